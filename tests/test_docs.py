@@ -19,13 +19,18 @@ def blocks(page, language):
 
 
 def examples(page):
-    """Each `$ command` of a console block, with a pattern for its output. A line `...` is any lines."""
+    """Each `$ command` of a console block, with its exit status and a pattern for its output.
+
+    A line `...` is any lines. The status is 0 unless the command ends in a comment, `# exit status 1`.
+    """
     for block in blocks(page, "console"):
         for example in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
             command, _, output = example.replace("\\\n", "").partition("\n")
             lines = output.rstrip("\n").splitlines()
+            status = re.search(r"# exit status (\d+)$", command)
             yield (
                 command,
+                int(status[1]) if status else 0,
                 "".join(r"(?:.*\n)*" if line == "..." else re.escape(line) + r"\n" for line in lines),
             )
 
@@ -48,10 +53,11 @@ def clone(tmp_path):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name
 )
-def test_each_example_prints_what_the_page_shows(page, clone):
-    for command, pattern in examples(page):
-        printed = run(["sh", "-c", command], clone).stdout
-        assert re.fullmatch(pattern, printed), f"$ {command}\n{printed}"
+def test_each_example_prints_and_exits_as_the_page_shows(page, clone):
+    for command, status, pattern in examples(page):
+        done = run(["sh", "-c", command], clone)
+        assert re.fullmatch(pattern, done.stdout), f"$ {command}\n{done.stdout}"
+        assert done.returncode == status, command
 
 
 def test_the_python_examples_run(clone):

@@ -6,15 +6,17 @@ from datetime import date
 
 import polars
 import pytest
+import simplefix
 
 from tests.support import stored
 from tests.support.callers import ABC, add_users
 from tests.support.console import Browser
+from tests.support.samples import SAMPLES
 from tradedock.export.datasets import all_datasets
 from tradedock.intake import cs2_edits
 from tradedock.intake.backlog import without_outcome
 from tradedock.store import drafts, executions, fetches, orders, reconciliations, submissions, verdicts
-from tradedock.store.table import FORMAT_VERSION
+from tradedock.store.table import FORMAT_VERSION, Key, decode
 
 DAY = stored.RECEIVED.date()
 
@@ -80,3 +82,50 @@ def test_a_stored_order_takes_another_makes_and_remembers_its_ids(dock, entries)
     assert answers == [("duplicate", 4000), ("accepted", 4100)]
     chain = orders.chain(dock.stack.table, "ABC", "PQ 0101/03042024")
     assert [step.quantity for step in chain] == [2000, 2500, 4000, 4000, 4100]
+
+
+def test_a_stored_journal_gives_its_verdict_again(dock, entries):
+    """A Makes run that broke off after its commit is finished from the journal, by whichever release."""
+    for record in submissions.listing(dock.stack.table, "ABC", format="makes").submissions:
+        verdict, findings = dock.verdict(record), verdicts.load_findings(dock.stack, record)
+        dock.stack.table.delete(Key(submissions.subject(record.id), "RECORD"))
+        finished = dock.deliver(record.upload)
+        assert finished.outputs == record.outputs
+        assert dock.verdict(finished) == verdict
+        assert verdicts.load_findings(dock.stack, finished) == findings
+
+
+def attribute_names(value, path=""):
+    """Every path to a value in an item. The keys of `summary` and the like are content, and are left out."""
+    if isinstance(value, list):
+        return {name for element in value for name in attribute_names(element, path)} | {path}
+    if isinstance(value, dict) and not path.endswith(("summary", "counts", "outputs", "details")):
+        return {name for key, inner in value.items() for name in attribute_names(inner, f"{path}/{key}")}
+    return {path}
+
+
+def stored_names(items):
+    return {name for item in items for name in attribute_names(item, item["pk"].partition("#")[0])}
+
+
+def test_items_are_written_under_the_names_of_the_current_format_version(dock):
+    lines = (stored.FOLDER / f"version-{FORMAT_VERSION}.jsonl").read_text().splitlines()
+    released = [decode(entry["Item"]) for entry in map(json.loads, lines) if "Item" in entry]
+    stored.fill(dock)
+    assert stored_names(dock.items()) == stored_names(released)
+
+
+def test_a_pending_replacement_is_stored_as_a_list_in_a_fixed_order(dock):
+    messages = (SAMPLES / "makes" / "good.fix").read_bytes().splitlines(keepends=True)
+    order = simplefix.FixParser()
+    order.append_buffer(messages[0].replace(b"|", b"\x01"))
+    replacement = order.get_message()
+    original_id = replacement.get(11).decode()
+    for tag, value in {35: "G", 11: "ZZ 9/03042024", 37: original_id, 41: original_id, 38: 900}.items():
+        replacement.remove(tag)
+        replacement.append_pair(tag, value)
+    dock.drop("makes/ABC/day.fix", messages[0] + replacement.encode() + b"\n")
+    [item] = [item for item in dock.items() if item["sk"] == "ORDER"]
+    terms = [item[name] for name in ("side", "symbol", "price", "time_in_force")]
+    terms += [item[name] for name in ("conditions", "account_type", "give_up")]
+    assert item["pending"] == [["ZZ 0009/03042024", ["ZZ 9/03042024", terms, 900, item["instructions"]]]]

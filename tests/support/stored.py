@@ -81,6 +81,7 @@ def load(dock, path):
         if "VersionId" in entry:
             stored = s3_backends[DEFAULT_ACCOUNT_ID]["aws"].get_object("inbox", entry["Key"])
             stored._version_id = entry["VersionId"]
+            stored.last_modified = RECEIVED.replace(tzinfo=None)
     return entries
 
 
