@@ -196,10 +196,10 @@ def test_an_order_s_chain_and_a_firm_s_orders_can_be_read(dock):
         (second.id, "cancel", None, 700, 600),
     ]
     record = orders.get(table, "ABC", KEY)
-    assert (record.id, record.status, record.conditions, record.steps) == (
+    assert (record.id, record.status, record.terms.conditions, record.steps) == (
         id_of(17),
         "cancel_pending",
-        "DNI DNR",
+        ("DNI", "DNR"),
         5,
     )
     assert orders.get(table, "XYZ", KEY) is orders.get(table, "ABC", "x" * 5000) is None

@@ -153,6 +153,15 @@ class Findings:
             worded += 1
         self.tally(rule, count - worded)
 
+    def merge(self, kept: Iterable[Finding], counts: dict[str, int]) -> None:
+        """Takes over the findings that were kept elsewhere, and the counts that go with them."""
+        left_out = dict(counts)
+        for finding in kept:
+            self.add(finding)
+            left_out[finding.code] -= 1
+        for code, count in left_out.items():
+            self.counts[code] += count
+
     def in_file_order(self, per_code: int | None = None) -> list[Finding]:
         most = self.keep if per_code is None else min(per_code, self.keep)
         firsts = (sorted(kept, key=_place)[:most] for kept in self._kept.values())

@@ -5,7 +5,7 @@ from typing import Any
 
 from tradedock.gateway import MAX_REPLY_BYTES, HttpError, Request, Response
 from tradedock.store.bucket import JSON
-from tradedock.store.submissions import Submission
+from tradedock.store.submissions import Submission, stored_form
 
 _LISTED = ("id", "status", "format", "firm", "file", "received_at", "day", "door", "user", "size", "sha256")
 
@@ -19,7 +19,8 @@ def error(_: Request, refusal: HttpError) -> Response:
 
 
 def entry(submission: Submission) -> dict[str, Any]:
-    return {name: getattr(submission, name) for name in (*_LISTED, "summary", "counts")}
+    record = stored_form(submission)
+    return {name: record[name] for name in (*_LISTED, "summary", "counts")}
 
 
 def verdict(document: dict[str, Any]) -> Response:

@@ -3,7 +3,6 @@
 import argparse
 import json
 from collections.abc import Iterator
-from dataclasses import asdict
 from datetime import date, datetime
 from itertools import islice
 
@@ -46,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
         recent = list(islice(_matching(deployment.stack.table, arguments), arguments.limit))
     if arguments.json:
         for submission in recent:
-            print(json.dumps(asdict(submission), default=str))
+            print(json.dumps(submissions.stored_form(submission), default=str))
     elif recent:
         stacks.print_table(_HEADER, map(_row, recent))
     else:

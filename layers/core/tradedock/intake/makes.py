@@ -52,7 +52,7 @@ def dry_run(stack: Stack, source: Source, context: Context, report: Report) -> N
         marked = orders_journal.mark_on(stack.table, firm)
         commit = orders_journal.commit_of(stack, marked.submission_id) if marked else None
         items = makes_journal.items_of(stack, commit, firm) if commit else ()
-        return {Key(item["pk"], item["sk"]): item for item in items}
+        return {Key.of(item): item for item in items}
 
     checker.check(source, context, report, book=StoredBook(stack.table, unapplied_items))
 
@@ -83,9 +83,10 @@ def _judge(job: Job, hold: Callable[[str], None]) -> Commit:
 
     book, report = StoredBook(job.stack.table, open_book), job.report
     with orders_journal.writing(job.stack, job.upload.id) as journal:
-        report.rows = recorder = makes_journal.Recorder(journal, job.upload.id, book)
+        report.rows = journal
+        recorder = makes_journal.Recorder(journal, job.upload.id, book)
         checker.check(
-            job.source, job.context, report, book=book, sink=recorder.output, listeners=[recorder.step]
+            job.source, job.context, report, book=book, sink=journal.add_output, listeners=[recorder.step]
         )
         recorder.finish(report)
     commit = Commit(job.upload.id, report.firm, list(book.firms), job.day.isoformat())

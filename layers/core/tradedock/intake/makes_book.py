@@ -1,19 +1,15 @@
 """The order book over DynamoDB: it fetches what each batch of messages names, and lists what changed."""
 
-from base64 import b64decode, b64encode
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, fields
-from datetime import date
+from dataclasses import dataclass, field
 from itertools import chain
-from typing import Any
 
-from tradedock.formats.makes.book import Answer, Ledger, Order, OrderBook, Replacement
+from tradedock.formats.makes.book import Answer, Ledger, Order, OrderBook
 from tradedock.formats.makes.messages import Message
-from tradedock.formats.makes.terms import Terms
-from tradedock.store.orders import order_item, order_key
-from tradedock.store.orders_ids import IdPage, page_item, page_key, page_of
-from tradedock.store.orders_journal import book_subject
+from tradedock.store.orders import order_item, order_key, order_of
+from tradedock.store.orders_ids import IdPage, StoredAnswer, page_item, page_key, page_of
+from tradedock.store.orders_journal import count_item, count_key, count_of
 from tradedock.store.table import Item, Key, Table
 from tradedock.verdict import RefusalError
 
@@ -80,9 +76,8 @@ class FirmBook:
     _orders: dict[str, Order] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self._count_key = Key(book_subject(self.firm), "COUNT")
-        count = self._read([self._count_key]).get(self._count_key)
-        self._stored_count = self.ledger.order_count = count["orders"] if count else 0
+        key = count_key(self.firm)
+        self._stored_count = self.ledger.order_count = count_of(self._read([key]).get(key))
 
     def fetch(self, keys: list[str]) -> None:
         places = {key: page_key(self.firm, key) for key in keys}
@@ -90,21 +85,24 @@ class FirmBook:
         pages = {key: self._pages[place] for key, place in places.items()}
         names = {key: page.orders[key] for key, page in pages.items() if key in page.orders}
         answers = {key: page.answers[key] for key, page in pages.items() if key in page.answers}
-        wanted = {*names.values(), *(answer[1] for answer in answers.values())} - {None, *self._orders}
+        answered = {answer.order_key for answer in answers.values() if answer.order_key is not None}
+        wanted = answered.union(names.values()).difference(self._orders)
         for item in self._read([order_key(self.firm, key) for key in sorted(wanted)]).values():
-            self._orders[item["key"]] = _order_of(item)
+            fetched = order_of(item)
+            self._orders[fetched.key] = fetched
         # A dry run holds no lease, and so may read a page before the orders that it names are written.
         self.ledger.orders.update(
             (key, self._orders[name]) for key, name in names.items() if name in self._orders
         )
-        for key, (reject, name, quantity, leaves) in answers.items():
-            self.ledger.answers[key] = Answer(reject, self._orders.get(name), quantity, leaves)
+        for key, stored in answers.items():
+            order = None if stored.order_key is None else self._orders.get(stored.order_key)
+            self.ledger.answers[key] = Answer(stored.reject, order, stored.quantity, stored.leaves)
         self.ledger.cancels.update(key for key, page in pages.items() if key in page.cancels)
 
     def changes(self, touched: Iterable[Order]) -> Iterator[Item]:
         """The items of these orders, and of the pages that have new IDs. It ends the book's use."""
         ledger = self.ledger
-        yield from (order_item(self.firm, _values_of(order)) for order in touched)
+        yield from (order_item(self.firm, order) for order in touched)
         keys_by_place: defaultdict[Key, list[str]] = defaultdict(list)
         for key in chain(ledger.orders, ledger.answers, sorted(ledger.cancels)):
             keys_by_place[page_key(self.firm, key)].append(key)
@@ -114,7 +112,7 @@ class FirmBook:
             if self._add_to(page, keys):
                 yield page_item(place, page)
         if ledger.order_count != self._stored_count:
-            yield {**self._count_key._asdict(), "orders": ledger.order_count}
+            yield count_item(self.firm, ledger.order_count)
 
     def _add_to(self, page: IdPage, keys: list[str]) -> bool:
         """Whether the page lacked anything that the ledger has under these keys."""
@@ -124,9 +122,11 @@ class FirmBook:
                 page.orders.setdefault(key, ledger.orders[key].key)
             if key in ledger.answers:
                 reject, order, quantity, leaves = ledger.answers[key]
-                page.answers.setdefault(key, [reject, order and order.key, quantity, leaves])
+                page.answers.setdefault(
+                    key, StoredAnswer(reject, order.key if order else None, quantity, leaves)
+                )
             if key in ledger.cancels:
-                page.cancels[key] = True
+                page.cancels.add(key)
         return page.size != size
 
     def _fetch_pages(self, places: Iterable[Key]) -> None:
@@ -135,43 +135,5 @@ class FirmBook:
         self._pages.update((place, page_of(found.get(place))) for place in missing)
 
     def _read(self, keys: list[Key]) -> dict[Key, Item]:
-        stored = {Key(item["pk"], item["sk"]): item for item in self.table.get_many(keys)}
+        stored = {Key.of(item): item for item in self.table.get_many(keys)}
         return stored | {key: self.newer[key] for key in keys if key in self.newer}
-
-
-_DATES = ("day", "filled_on")
-_BYTES = ("fills", "resent_fills")
-_FIELDS = [each.name for each in fields(Order) if each.name != "terms"]
-
-
-def _values_of(order: Order) -> dict[str, Any]:
-    """In types that both JSON and DynamoDB hold."""
-    values = {name: getattr(order, name) for name in _FIELDS}
-    return {
-        **values,
-        **order.terms._asdict(),
-        **{name: values[name] and values[name].isoformat() for name in _DATES},
-        **{name: b64encode(values[name]).decode() for name in _BYTES},
-        "pending": list((order.pending or {}).items()),
-        "id": order.id,
-        "status": order.status,
-    }
-
-
-def _order_of(item: Item) -> Order:
-    pending = {
-        key: asked and Replacement(asked[0], _terms_of(asked[1]), *asked[2:])
-        for key, asked in item["pending"]
-    }
-    values: dict[str, Any] = {
-        **{name: item[name] for name in _FIELDS},
-        **{name: item[name] and date.fromisoformat(item[name]) for name in _DATES},
-        **{name: b64decode(item[name]) for name in _BYTES},
-        "terms": _terms_of(item[name] for name in Terms._fields),
-        "pending": pending or None,
-    }
-    return Order(**values)
-
-
-def _terms_of(values: Iterable[Any]) -> Terms:
-    return Terms._make(tuple(value) if isinstance(value, list) else value for value in values)

@@ -1,13 +1,9 @@
 """What a Makes run puts in its journal, and how each part is then carried out."""
 
-import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
-from datetime import datetime
-from decimal import Decimal
 from itertools import islice
-from typing import Any
 
 from tradedock.formats.makes import host
 from tradedock.formats.makes.book import Order
@@ -16,33 +12,31 @@ from tradedock.formats.makes.tables import ANSWERS
 from tradedock.intake.job import Job
 from tradedock.intake.makes_book import StoredBook
 from tradedock.report import Report
-from tradedock.rows import Batch, Table
 from tradedock.store import orders, orders_journal
 from tradedock.store.bucket import BINARY, CSV, ObjectWriter
-from tradedock.store.orders_journal import Commit, JournalWriter, Mark
+from tradedock.store.orders_journal import (
+    Commit,
+    ItemsEntry,
+    JournalWriter,
+    Mark,
+    OutputEntry,
+    RowsEntry,
+    VerdictEntry,
+)
 from tradedock.store.stack import Stack
 from tradedock.store.table import Item, batched
-from tradedock.verdict import Excerpt, Finding, Rule
 
 ITEMS_BETWEEN_NOTES = 2500
-_ITEMS_IN_AN_ENTRY = 500
-_FROM_TEXT: dict[str, Any] = {"decimal": Decimal, "timestamp": datetime.fromisoformat}
 
 
 class Recorder:
-    """Takes a run's outputs, its rows (it is a `RowSink`) and its steps, and shows none of them to anyone."""
+    """Follows what a run does to orders, and puts the items that change in its journal."""
 
     def __init__(self, journal: JournalWriter, submission_id: str, book: StoredBook) -> None:
         self._journal = journal
         self._submission_id = submission_id
         self._book = book
         self._touched: defaultdict[str, dict[Order, None]] = defaultdict(dict)
-
-    def output(self, output: Output, content: bytes) -> None:
-        self._journal.add("output", output, content)
-
-    def write(self, table: Table, batch: Batch) -> None:
-        self._journal.add("rows", table.name, json.dumps(batch, default=str).encode())
 
     def step(self, step: host.Step) -> None:
         message, order, status, answer = step
@@ -54,24 +48,18 @@ class Recorder:
         order.steps += 1
         order.latest_steps += orders.step_line(orders.Step(self._submission_id, *said, *result))
         if len(order.latest_steps) > orders.STEP_BYTES_IN_A_PAGE:
-            self._add_items(message.firm, [_paged(message.firm, order)])
+            self._journal.add_items(message.firm, [_paged(message.firm, order)])
 
     def finish(self, report: Report) -> None:
         for firm, book in self._book.firms.items():
             touched = self._touched[firm]
             long = (order for order in touched if len(order.latest_steps) > orders.STEP_BYTES_IN_AN_ORDER)
-            self._add_items(firm, (_paged(firm, order) for order in long))
-            self._add_items(firm, book.changes(touched))
+            self._journal.add_items(firm, (_paged(firm, order) for order in long))
+            self._journal.add_items(firm, book.changes(touched))
             if touched:
                 named = ((order.key, order.id) for order in touched)
-                self._add_items(firm, [orders.submission_item(self._submission_id, firm, named)])
-        findings = report.findings
-        told = [report.summary, report.skipped, report.messages, findings.counts, findings.in_file_order()]
-        self._journal.add("report", None, json.dumps(told).encode())
-
-    def _add_items(self, firm: str, items: Iterable[Item]) -> None:
-        for batch in batched(items, _ITEMS_IN_AN_ENTRY):
-            self._journal.add("items", firm, json.dumps(batch).encode())
+                self._journal.add_items(firm, [orders.submission_item(self._submission_id, firm, named)])
+        self._journal.add_verdict(report)
 
 
 def _paged(firm: str, order: Order) -> Item:
@@ -81,9 +69,9 @@ def _paged(firm: str, order: Order) -> Item:
 
 
 def items_of(stack: Stack, commit: Commit, firm: str) -> Iterator[Item]:
-    for kind, label, content in orders_journal.entries(stack, commit.submission_id):
-        if kind == "items" and label == firm:
-            yield from json.loads(content)
+    for entry in orders_journal.entries(stack, commit.submission_id):
+        if isinstance(entry, ItemsEntry) and entry.firm == firm:
+            yield from entry.items
 
 
 def apply(stack: Stack, commit: Commit, firm: str, written: int = 0) -> None:
@@ -95,13 +83,14 @@ def apply(stack: Stack, commit: Commit, firm: str, written: int = 0) -> None:
         writers: dict[Output, ObjectWriter] = {}
 
         def items() -> Iterator[Item]:
-            for kind, label, content in orders_journal.entries(stack, commit.submission_id):
-                if kind == "items" and label == firm:
-                    yield from json.loads(content)
-                elif kind == "output" and (output := Output(*label)).firm == firm:
+            for entry in orders_journal.entries(stack, commit.submission_id):
+                if isinstance(entry, ItemsEntry) and entry.firm == firm:
+                    yield from entry.items
+                elif isinstance(entry, OutputEntry) and entry.output.firm == firm:
+                    output = entry.output
                     if output not in writers:
                         writers[output] = publishing.enter_context(stack.outbox.writer(_key(output, commit)))
-                    writers[output].write(content)
+                    writers[output].write(entry.content)
 
         for batch in batched(islice(items(), written, None), ITEMS_BETWEEN_NOTES):
             stack.table.write_many(batch)
@@ -116,46 +105,22 @@ def publish(job: Job, commit: Commit, *, restores_report: bool) -> None:
     job.report.firm = commit.firm
     with ExitStack() as publishing:
         writers: dict[Output, ObjectWriter] = {}
-        for kind, label, content in orders_journal.entries(job.stack, commit.submission_id):
-            if kind == "rows":
-                job.rows.write(ANSWERS, _typed(json.loads(content)))
-            elif kind == "report" and restores_report:
-                _restore(job.report, *json.loads(content))
-            elif kind == "output" and (output := Output(*label)).firm is None:
-                if output not in writers:
-                    content_type = CSV if output.extension == "csv" else BINARY
-                    writers[output] = publishing.enter_context(job.output(output.name, content_type))
-                writers[output].write(content)
-            elif kind == "output" and output.firm in commit.books:
-                job.outputs[output.name] = _key(output, commit)
+        for entry in orders_journal.entries(job.stack, commit.submission_id):
+            match entry:
+                case RowsEntry():
+                    job.rows.write(ANSWERS, entry.batch)
+                case VerdictEntry() if restores_report:
+                    entry.restore(job.report)
+                case OutputEntry(output, content) if output.firm is None:
+                    if output not in writers:
+                        content_type = CSV if output.extension == "csv" else BINARY
+                        writers[output] = publishing.enter_context(job.output(output.name, content_type))
+                    writers[output].write(content)
+                case OutputEntry(output, _) if output.firm in commit.books:
+                    job.outputs[output.name] = _key(output, commit)
     job.publish_rows()
 
 
 def _key(output: Output, commit: Commit) -> str:
     folder = f"drop-copies/{output.recipient}" if output.recipient else "makes-logs"
     return f"{folder}/{output.firm}/{commit.day}/{commit.submission_id}.{output.extension}"
-
-
-def _typed(batch: dict[str, list[Any]]) -> Batch:
-    for column in ANSWERS.columns:
-        if parse := _FROM_TEXT.get(column.kind):
-            batch[column.name] = [text and parse(text) for text in batch[column.name]]
-    return batch
-
-
-def _restore(
-    report: Report,
-    summary: dict[str, Any],
-    skipped: list[str],
-    messages: list[dict[str, Any]],
-    counts: dict[str, int],
-    findings: list[list[Any]],
-) -> None:
-    report.summary, report.skipped, report.messages = summary, skipped, messages
-    rules = {}
-    for values in findings:
-        finding = Finding(*values)._replace(excerpt=values[-1] and Excerpt(*values[-1]))
-        rules[finding.code] = Rule(finding.code, finding.severity, "")
-        report.findings.add(finding)
-    for code, rule in rules.items():
-        report.findings.tally(rule, counts[code] - report.findings.counts[code])

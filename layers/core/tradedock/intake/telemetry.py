@@ -6,7 +6,7 @@ from aws_lambda_powertools import Logger
 from aws_lambda_powertools.metrics import EphemeralMetrics, MetricUnit
 
 from tradedock.store import traces
-from tradedock.store.submissions import Submission
+from tradedock.store.submissions import Submission, stored_form
 
 NAMESPACE = "tradedock"
 
@@ -30,5 +30,6 @@ def count(metric: str, **dimensions: str) -> None:
 
 def outcome(submission: Submission) -> None:
     facts = ("status", "format", "firm", "door", "size", "counts")
-    logger.info("outcome", extra={name: getattr(submission, name) for name in facts})
+    record = stored_form(submission)
+    logger.info("outcome", extra={name: record[name] for name in facts})
     count(submission.status.capitalize(), format=submission.format or "unknown")

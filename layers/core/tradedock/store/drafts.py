@@ -3,7 +3,7 @@
 import secrets
 import time
 import zlib
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 from tradedock.store.table import Condition, Item, Key, Table
 
@@ -39,9 +39,36 @@ def _key(user: str, draft_id: str) -> Key:
     return Key(f"DRAFTS#{user}", draft_id)
 
 
+def _item(draft: Saved, packed_document: bytes) -> Item:
+    return {
+        **_key(draft.user, draft.id).attributes,
+        "id": draft.id,
+        "user": draft.user,
+        "firm": draft.firm,
+        "document": packed_document,
+        "baskets": draft.baskets,
+        "lines": draft.lines,
+        "saved_at": draft.saved_at,
+        "revision": draft.revision,
+        "sent": draft.sent,
+        "submission_id": draft.submission_id,
+        "expires_at": int(time.time()) + KEPT_DAYS * 86400,
+    }
+
+
 def _saved(item: Item, document: bytes = b"") -> Saved:
-    known = {name: value for name, value in item.items() if name in Saved.__dataclass_fields__}
-    return replace(Saved(**known), document=document)
+    return Saved(
+        id=item["id"],
+        user=item["user"],
+        firm=item["firm"],
+        document=document,
+        baskets=item["baskets"],
+        lines=item["lines"],
+        saved_at=item["saved_at"],
+        revision=item["revision"],
+        sent=item["sent"],
+        submission_id=item["submission_id"],
+    )
 
 
 def save(table: Table, draft: Saved) -> Saved:
@@ -50,15 +77,13 @@ def save(table: Table, draft: Saved) -> Saved:
     if len(draft.document) > _MAX_BYTES or len(packed) > _MAX_PACKED_BYTES:
         raise TooLargeError
     saved = replace(draft, revision=secrets.token_hex(8))
-    item = {
-        **_key(draft.user, draft.id)._asdict(),
-        **asdict(saved),
-        "document": packed,
-        "expires_at": int(time.time()) + KEPT_DAYS * 86400,
-    }
-    expected = "revision = :read" if draft.revision else "attribute_not_exists(pk)"
-    values = {":mine": saved.revision, **({":read": draft.revision} if draft.revision else {})}
-    table.put(item, Condition(f"{expected} OR revision = :mine", values))
+    # The second half of each condition lets boto3 send the write again.
+    if draft.revision:
+        values = {":read": draft.revision, ":mine": saved.revision}
+        unchanged = Condition("revision = :read OR revision = :mine", values)
+    else:
+        unchanged = Condition("attribute_not_exists(pk) OR revision = :mine", {":mine": saved.revision})
+    table.put(_item(saved, packed), unchanged)
     return saved
 
 

@@ -4,7 +4,7 @@ import json
 
 from tradedock.store.errors import StoreError
 from tradedock.store.stack import Stack
-from tradedock.store.submissions import Submission
+from tradedock.store.submissions import Submission, stored_form
 from tradedock.store.table import FORMAT_VERSION
 
 SOURCE = "tradedock"
@@ -25,7 +25,8 @@ _ANNOUNCED = (
 
 
 def announce(stack: Stack, submission: Submission) -> None:
-    detail = {name: getattr(submission, name) for name in _ANNOUNCED}
+    record = stored_form(submission)
+    detail = {name: record[name] for name in _ANNOUNCED}
     entry = {
         "EventBusName": stack.event_bus,
         "Source": SOURCE,

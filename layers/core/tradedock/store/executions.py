@@ -9,7 +9,7 @@ import io
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from itertools import groupby, islice
 from typing import Any, Literal, NamedTuple
@@ -25,7 +25,10 @@ from tradedock.store.table import ABSENT, Condition, ConditionFailedError, Item,
 from tradedock.store.verdicts import output_key
 
 BASKETS = "baskets.csv"
-BASKET_COLUMNS = ("basket_id", *Basket._fields)
+BASKET_COLUMNS = (
+    *("basket_id", "number", "nyse_stocks", "nyse_shares", "nyse_value"),
+    *("amex_stocks", "amex_shares", "amex_value", "buying_member", "cross_sale", "errors"),
+)
 BASKETS_IN_ITEM = 100
 
 _UNMARKED, _MATCHED, _MISMATCHED = range(3)
@@ -109,9 +112,6 @@ class Execution:
         return "overdue" if today.isoformat() > self.dptr_due else "due"
 
 
-_STORED = tuple(known.name for known in fields(Execution) if known.name != "marks")
-
-
 def _key(firm: str, trade_date: str, received_at: str, submission_id: str) -> Key:
     serial = ids.serial(datetime.fromisoformat(received_at), submission_id)
     return Key(f"EXECUTIONS#{firm}", f"{trade_date}#{serial}")
@@ -122,34 +122,116 @@ def _keys(execution: Execution, suffix: str = "") -> Item:
     return {"pk": pk, "sk": sk + suffix, "gsi2pk": "EXECUTIONS", "gsi2sk": f"{sk}#{execution.firm}{suffix}"}
 
 
-def _item(execution: Execution) -> Item:
+def _stored_basket(basket_id: str, basket: Basket) -> Item:
     return {
-        **_keys(execution),
-        **{name: getattr(execution, name) for name in _STORED},
-        "first_baskets": [
-            {**basket._asdict(), "basket_id": execution.basket_id(basket.number)}
-            for basket in execution.first_baskets
-        ],
-        "changes": [change._asdict() for change in execution.changes],
+        "basket_id": basket_id,
+        "number": basket.number,
+        "nyse_stocks": basket.nyse_stocks,
+        "nyse_shares": basket.nyse_shares,
+        "nyse_value": basket.nyse_value,
+        "amex_stocks": basket.amex_stocks,
+        "amex_shares": basket.amex_shares,
+        "amex_value": basket.amex_value,
+        "buying_member": basket.buying_member,
+        "cross_sale": basket.cross_sale,
+        "errors": basket.errors,
     }
 
 
 def _basket(stored: Mapping[str, Any]) -> Basket:
-    return Basket(*(stored[name] for name in Basket._fields))._replace(errors=tuple(stored["errors"]))
+    return Basket(
+        number=stored["number"],
+        nyse_stocks=stored["nyse_stocks"],
+        nyse_shares=stored["nyse_shares"],
+        nyse_value=stored["nyse_value"],
+        amex_stocks=stored["amex_stocks"],
+        amex_shares=stored["amex_shares"],
+        amex_value=stored["amex_value"],
+        buying_member=stored["buying_member"],
+        cross_sale=stored["cross_sale"],
+        errors=tuple(stored["errors"]),
+    )
+
+
+def _stored_change(change: Change) -> Item:
+    return {
+        "action": change.action,
+        "user": change.user,
+        "at": change.at,
+        "note": change.note,
+        "target": change.target,
+    }
+
+
+def _change(stored: Item) -> Change:
+    return Change(stored["action"], stored["user"], stored["at"], stored["note"], stored["target"])
+
+
+def _marks_item(execution: Execution, marks: Marks) -> Item:
+    return {
+        **_keys(execution, _WAVES + marks.waves_id),
+        "received_at": marks.received_at,
+        "turn": marks.turn,
+        "waves_id": marks.waves_id,
+        "marks": zlib.compress(marks.by_number),
+    }
+
+
+def _marks(item: Item) -> Marks:
+    return Marks(item["received_at"], item["turn"], item["waves_id"], zlib.decompress(item["marks"]))
+
+
+def _item(execution: Execution) -> Item:
+    return {
+        **_keys(execution),
+        "id": execution.id,
+        "firm": execution.firm,
+        "trade_date": execution.trade_date,
+        "status": execution.status,
+        "door": execution.door,
+        "user": execution.user,
+        "received_at": execution.received_at,
+        "reference": execution.reference,
+        "clearing_firm": execution.clearing_firm,
+        "selling_member": execution.selling_member,
+        "summary": execution.summary,
+        "errors": execution.errors,
+        "first_baskets": [
+            _stored_basket(execution.basket_id(basket.number), basket) for basket in execution.first_baskets
+        ],
+        "dptr_due": execution.dptr_due,
+        "replaces": execution.replaces,
+        "changes": [_stored_change(change) for change in execution.changes],
+    }
+
+
+def _execution(item: Item, waves_items: list[Item]) -> Execution:
+    return Execution(
+        id=item["id"],
+        firm=item["firm"],
+        trade_date=item["trade_date"],
+        status=item["status"],
+        door=item["door"],
+        user=item["user"],
+        received_at=item["received_at"],
+        reference=item["reference"],
+        clearing_firm=item["clearing_firm"],
+        selling_member=item["selling_member"],
+        summary=item["summary"],
+        errors=item["errors"],
+        first_baskets=[_basket(basket) for basket in item["first_baskets"]],
+        dptr_due=item["dptr_due"],
+        replaces=item["replaces"],
+        changes=[_change(change) for change in item["changes"]],
+        marks=sorted(map(_marks, waves_items)),
+    )
 
 
 def _executions(items: Iterable[Item]) -> Iterator[Execution]:
     for _, group in groupby(items, lambda item: (item["pk"], item["sk"].partition(_WAVES)[0])):
-        item, *waves = group
-        if _WAVES in item["sk"]:
-            continue  # An index can have the marks before it has their execution.
-        values: Item = {name: item[name] for name in _STORED}
-        values["first_baskets"] = [_basket(basket) for basket in item["first_baskets"]]
-        values["changes"] = [Change(**change) for change in item["changes"]]
-        marks = (
-            Marks(w["received_at"], w["turn"], w["waves_id"], zlib.decompress(w["marks"])) for w in waves
-        )
-        yield Execution(**values, marks=sorted(marks))
+        item, *waves_items = group
+        if _WAVES not in item["sk"]:  # An index can have the waves before it has their execution.
+            yield _execution(item, waves_items)
 
 
 def save(table: Table, execution: Execution) -> None:
@@ -202,8 +284,21 @@ def of_day(table: Table, firm: str | None, day: date) -> list[Execution]:
     return list(between(table, firm, day, day))
 
 
-def basket_row(basket_id: str, basket: Basket) -> tuple[object, ...]:
-    return basket_id, *basket[:-1], " ".join(basket.errors)
+def basket_row(basket_id: str, basket: Basket) -> list[object]:
+    """A row of baskets.csv."""
+    stored = {**_stored_basket(basket_id, basket), "errors": " ".join(basket.errors)}
+    return [stored[column] for column in BASKET_COLUMNS]
+
+
+def _basket_in_row(row: dict[str, str]) -> Basket:
+    stored: Item = {
+        "buying_member": unguard(row.pop("buying_member")) or None,
+        "cross_sale": row.pop("cross_sale") or None,
+        "errors": row.pop("errors").split(),
+    }
+    del row["basket_id"]
+    numbers = {column: int(cell) if cell else None for column, cell in row.items()}
+    return _basket(stored | numbers)
 
 
 def baskets(stack: Stack, execution: Execution) -> Iterator[Basket]:
@@ -215,10 +310,7 @@ def baskets(stack: Stack, execution: Execution) -> Iterator[Basket]:
     if body is None:
         raise StoreError("an execution's baskets are missing from the outbox")
     with io.TextIOWrapper(body, "utf-8", newline="") as text:
-        for row in islice(csv.reader(text), 1 + len(execution.first_baskets), None):
-            _, *numbers, member, cross_sale, errors = row
-            values = [int(number) if number else None for number in numbers]
-            yield Basket._make([*values, unguard(member) or None, cross_sale or None, tuple(errors.split())])
+        yield from map(_basket_in_row, islice(csv.DictReader(text), len(execution.first_baskets), None))
 
 
 def mark(
@@ -232,9 +324,8 @@ def mark(
         by_number = bytearray(max(matched) + 1)
         for number, matches in matched.items():
             by_number[number] = _MATCHED if matches else _MISMATCHED
-        marks = Marks(received_at, len(execution.marks), waves_id, zlib.compress(by_number))._asdict()
-        marks["marks"] = marks.pop("by_number")
-        items.append(_keys(execution, _WAVES + waves_id) | marks)
+        marks = Marks(received_at, len(execution.marks), waves_id, bytes(by_number))
+        items.append(_marks_item(execution, marks))
     table.write_many(items)
 
 
@@ -251,7 +342,7 @@ def first_sender(table: Table, firm: str, day: date, content: str) -> str | None
 def note_content(table: Table, firm: str, day: date, content: str, submission_id: str) -> str | None:
     """Makes this submission the first sender unless there is one, and returns whichever it is."""
     try:
-        table.put({**_content_key(firm, day, content)._asdict(), "submission_id": submission_id}, ABSENT)
+        table.put({**_content_key(firm, day, content).attributes, "submission_id": submission_id}, ABSENT)
     except ConditionFailedError:
         return first_sender(table, firm, day, content)
     return submission_id

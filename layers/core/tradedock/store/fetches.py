@@ -25,7 +25,7 @@ def first_day(table: Table, series: str, otherwise: date) -> date:
     key = Key(series, "FIRST")
     if item := table.get(key):
         return date.fromisoformat(item["day"])
-    table.put({**key._asdict(), "day": otherwise.isoformat()})
+    table.put({**key.attributes, "day": otherwise.isoformat()})
     return otherwise
 
 

@@ -52,7 +52,7 @@ def lease(table: Table, subject: str, invocation: Invocation, *, finishes: bool 
     """
     key, holder = lease_key(subject), os.urandom(12).hex()
     mine = Condition("holder = :me", {":me": holder})
-    item = {**key._asdict(), "holder": holder, "request_id": invocation.request_id}
+    item = {**key.attributes, "holder": holder, "request_id": invocation.request_id}
     given_up = {**item, "until_ms": 0}
     try:
         unfinished = _acquire(table, item, invocation)

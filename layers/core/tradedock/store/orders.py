@@ -6,11 +6,14 @@ holder of the firm's lease writes any of them.
 """
 
 import json
+from base64 import b64decode, b64encode
 from collections.abc import Iterable
-from dataclasses import dataclass
+from datetime import date
 from itertools import islice
 from typing import Any, NamedTuple
 
+from tradedock.formats.makes.book import Order, Replacement
+from tradedock.formats.makes.terms import Terms
 from tradedock.store.table import Condition, Item, Key, Table
 
 STEP_BYTES_IN_AN_ORDER = 540
@@ -19,31 +22,8 @@ STEP_BYTES_IN_AN_ORDER = 540
 STEP_BYTES_IN_A_PAGE = 50_000
 _NAMED_BY_A_SUBMISSION = 100
 _LONGEST_KEY = 200
+_TERMS = ("side", "symbol", "price", "time_in_force", "conditions", "account_type", "give_up")
 _compact = json.JSONEncoder(separators=(",", ":")).encode
-
-
-@dataclass(frozen=True)
-class OrderRecord:
-    """An order as it stands, with its terms in FCS words. `steps` is the length of its chain."""
-
-    firm: str
-    key: str
-    id: str
-    day: str | None
-    side: str | None
-    symbol: str | None
-    price: str | None
-    time_in_force: str | None
-    conditions: str | None
-    account_type: str | None
-    give_up: str | None
-    quantity: int
-    leaves: int
-    status: str
-    location: str
-    booth: str | None
-    instructions: str
-    steps: int
 
 
 class Step(NamedTuple):
@@ -70,7 +50,7 @@ class OrderRef(NamedTuple):
 class Listing(NamedTuple):
     """`cursor` resumes the listing, and is None at its end."""
 
-    orders: list[OrderRecord]
+    orders: list[Order]
     cursor: str | None
 
 
@@ -78,21 +58,114 @@ def order_key(firm: str, key: str) -> Key:
     return Key(f"ORDER#{firm}#{key}", "ORDER")
 
 
-def order_item(firm: str, values: dict[str, Any]) -> Item:
-    """`values` has an `OrderRecord`'s other fields, `number`, `latest_steps` and whatever else is kept."""
-    position = f"{values['day'] or '0'}#{values['number']:012}"
-    index = {"gsi1pk": f"ORDERS#{firm}", "gsi1sk": position}
-    return {**values, **order_key(firm, values["key"])._asdict(), **index, "firm": firm}
+def order_item(firm: str, order: Order) -> Item:
+    """The item goes through the journal first, so it has only types that JSON holds too."""
+    pending = order.pending or {}
+    return {
+        **order_key(firm, order.key).attributes,
+        "gsi1pk": f"ORDERS#{firm}",
+        "gsi1sk": f"{order.day or '0'}#{order.number:012}",
+        "firm": firm,
+        "id": order.id,
+        "status": order.status,
+        **dict(zip(_TERMS, _stored_terms(order.terms), strict=True)),
+        "key": order.key,
+        "first_id": order.first_id,
+        "later_id": order.later_id,
+        "number": order.number,
+        "day": order.day.isoformat() if order.day else None,
+        "time": order.time,
+        "quantity": order.quantity,
+        "leaves": order.leaves,
+        "chain_end": order.chain_end,
+        "instructions": order.instructions,
+        "exchange": order.exchange,
+        "booth": order.booth,
+        "location": order.location,
+        "local": order.local,
+        "crossing": order.crossing,
+        "ending": order.ending,
+        "pending": [[key, _stored_replacement(asked) if asked else None] for key, asked in pending.items()],
+        "filled_on": order.filled_on.isoformat() if order.filled_on else None,
+        "fills": b64encode(order.fills).decode(),
+        "resent_fills": b64encode(order.resent_fills).decode(),
+        "steps": order.steps,
+        "latest_steps": order.latest_steps,
+    }
+
+
+def order_of(item: Item) -> Order:
+    pending = {key: _replacement(asked) if asked else None for key, asked in item["pending"]}
+    return Order(
+        terms=_terms([item[name] for name in _TERMS]),
+        key=item["key"],
+        first_id=item["first_id"],
+        later_id=item["later_id"],
+        number=item["number"],
+        day=date.fromisoformat(item["day"]) if item["day"] else None,
+        time=item["time"],
+        quantity=item["quantity"],
+        leaves=item["leaves"],
+        chain_end=item["chain_end"],
+        instructions=item["instructions"],
+        exchange=item["exchange"],
+        booth=item["booth"],
+        location=item["location"],
+        local=item["local"],
+        crossing=item["crossing"],
+        ending=item["ending"],
+        pending=pending or None,
+        filled_on=date.fromisoformat(item["filled_on"]) if item["filled_on"] else None,
+        fills=b64decode(item["fills"]),
+        resent_fills=b64decode(item["resent_fills"]),
+        steps=item["steps"],
+        latest_steps=item["latest_steps"],
+    )
+
+
+def _stored_terms(terms: Terms) -> list[Any]:
+    """In the order of `_TERMS`."""
+    return [
+        terms.side,
+        terms.symbol,
+        terms.price,
+        terms.time_in_force,
+        terms.conditions,
+        terms.account_type,
+        terms.give_up,
+    ]
+
+
+def _terms(stored: list[Any]) -> Terms:
+    side, symbol, price, time_in_force, conditions, account_type, give_up = stored
+    conditions = None if conditions is None else tuple(conditions)
+    return Terms(side, symbol, price, time_in_force, conditions, account_type, give_up)
+
+
+def _stored_replacement(asked: Replacement) -> list[Any]:
+    return [asked.id, _stored_terms(asked.terms), asked.quantity, asked.instructions]
+
+
+def _replacement(stored: list[Any]) -> Replacement:
+    id, terms, quantity, instructions = stored
+    return Replacement(id, _terms(terms), quantity, instructions)
 
 
 def step_line(step: Step) -> str:
-    """Steps are stored as a text of such lines."""
-    return f"{_compact(step)}\n"
+    """Steps are stored as lines of text, each a JSON list."""
+    message = [step.submission_id, step.line, step.kind, step.id, step.time, step.shares]
+    result = [step.status, step.reject, step.quantity, step.leaves]
+    return _compact(message + result) + "\n"
+
+
+def _step(text: str) -> Step:
+    submission_id, line, kind, id, time, shares, status, reject, quantity, leaves = json.loads(text)
+    return Step(submission_id, line, kind, id, time, shares, status, reject, quantity, leaves)
 
 
 def steps_item(firm: str, key: str, lines: str, *, last: int) -> Item:
     """A page that ends with the order's step number `last`."""
-    return {**_page_key(firm, key, last)._asdict(), "steps": lines}
+    return {**_page_key(firm, key, last).attributes, "steps": lines}
 
 
 def submission_item(submission_id: str, firm: str, keys_and_ids: Iterable[tuple[str, str]]) -> Item:
@@ -110,20 +183,14 @@ def _page_key(firm: str, key: str, last: int) -> Key:
     return Key(order_key(firm, key).pk, f"STEPS#{last:012}")
 
 
-def _record(item: Item) -> OrderRecord:
-    values = {name: item[name] for name in OrderRecord.__dataclass_fields__}
-    conditions = item["conditions"]
-    return OrderRecord(**{**values, "conditions": None if conditions is None else " ".join(conditions)})
-
-
 def _item(table: Table, firm: str, key: str) -> Item | None:
     item = table.get(order_key(firm, key)) if len(firm + key) <= _LONGEST_KEY else None
     return item if item and item["firm"] == firm else None
 
 
-def get(table: Table, firm: str, key: str) -> OrderRecord | None:
+def get(table: Table, firm: str, key: str) -> Order | None:
     item = _item(table, firm, key)
-    return _record(item) if item else None
+    return order_of(item) if item else None
 
 
 def chain(table: Table, firm: str, key: str, limit: int = 1000) -> list[Step]:
@@ -139,7 +206,7 @@ def chain(table: Table, firm: str, key: str, limit: int = 1000) -> list[Step]:
     pages = table.query(keys, newest_first=True)
     while len(lines) < min(limit, item["steps"]) and (page := next(pages, None)):
         lines = page["steps"].splitlines() + lines
-    return [Step(*json.loads(line)) for line in lines[-limit:]]
+    return [_step(line) for line in lines[-limit:]]
 
 
 def listing(table: Table, firm: str, *, limit: int = 50, cursor: str | None = None) -> Listing:
@@ -148,7 +215,7 @@ def listing(table: Table, firm: str, *, limit: int = 50, cursor: str | None = No
     keys = Condition("gsi1pk = :pk AND gsi1sk < :before", values)
     items = list(islice(table.query(keys, index="gsi1", newest_first=True, page_size=limit + 1), limit + 1))
     more = items[limit - 1]["gsi1sk"] if len(items) > limit else None
-    return Listing([_record(item) for item in items[:limit]], more)
+    return Listing([order_of(item) for item in items[:limit]], more)
 
 
 def of_submission(table: Table, submission_id: str, limit: int = 100) -> list[OrderRef]:

@@ -7,19 +7,26 @@ import json
 import re
 import zlib
 from base64 import b64decode, b64encode
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tradedock.store.table import Item, Key
 
 _PAGED = re.compile(r"(.*?)[0-9]{0,3}(/[0-9]{8})?", re.DOTALL)
 
 
+class StoredAnswer(NamedTuple):
+    reject: str | None
+    order_key: str | None
+    quantity: int | None
+    leaves: int | None
+
+
 class IdPage(NamedTuple):
     """By an ID's key: the order that it names, the answer that it got, or that it is a cancel's."""
 
     orders: dict[str, str]
-    answers: dict[str, list[Any]]
-    cancels: dict[str, bool]
+    answers: dict[str, StoredAnswer]
+    cancels: set[str]
 
     @property
     def size(self) -> int:
@@ -33,9 +40,21 @@ def page_key(firm: str, key: str) -> Key:
 
 
 def page_of(item: Item | None) -> IdPage:
-    return IdPage(*json.loads(zlib.decompress(b64decode(item["ids"])))) if item else IdPage({}, {}, {})
+    if item is None:
+        return IdPage({}, {}, set())
+    orders, stored_answers, cancels = json.loads(zlib.decompress(b64decode(item["ids"])))
+    answers = {
+        key: StoredAnswer(reject, order_key, quantity, leaves)
+        for key, (reject, order_key, quantity, leaves) in stored_answers.items()
+    }
+    return IdPage(orders, answers, set(cancels))
 
 
 def page_item(key: Key, page: IdPage) -> Item:
-    packed = zlib.compress(json.dumps(page, separators=(",", ":"), sort_keys=True).encode())
-    return {**key._asdict(), "ids": b64encode(packed).decode()}
+    answers = {
+        id_key: [answer.reject, answer.order_key, answer.quantity, answer.leaves]
+        for id_key, answer in page.answers.items()
+    }
+    stored = [page.orders, answers, dict.fromkeys(page.cancels, True)]
+    packed = zlib.compress(json.dumps(stored, separators=(",", ":"), sort_keys=True).encode())
+    return {**key.attributes, "ids": b64encode(packed).decode()}

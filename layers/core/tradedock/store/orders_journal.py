@@ -10,16 +10,27 @@ import gzip
 import json
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple, cast
+from datetime import datetime
+from decimal import Decimal
+from typing import Any, NamedTuple, TypeAlias, cast
 
+from tradedock.formats.makes.outputs import Output
+from tradedock.formats.makes.tables import ANSWERS
+from tradedock.report import Report
+from tradedock.rows import Batch
+from tradedock.rows import Table as RowTable
 from tradedock.store.bucket import JSON, ObjectWriter
 from tradedock.store.errors import StoreError
 from tradedock.store.stack import Stack
-from tradedock.store.table import FORMAT_VERSION, Item, Key, Table
+from tradedock.store.table import FORMAT_VERSION, Item, Key, Table, batched
+from tradedock.store.verdicts import excerpt_of, stored_excerpt
+from tradedock.verdict import Finding
 
 _COMMIT = "commit.json"
+_ITEMS_IN_AN_ENTRY = 500
+_FROM_TEXT: dict[str, Any] = {"decimal": Decimal, "timestamp": datetime.fromisoformat}
 
 
 class Commit(NamedTuple):
@@ -38,20 +49,93 @@ class Mark(NamedTuple):
     written: int = 0
 
 
-class Entry(NamedTuple):
-    """`kind` says what the content is, and `label` what else its reader must know."""
+class ItemsEntry(NamedTuple):
+    """Items to write to a firm's book."""
 
-    kind: str
-    label: Any
+    firm: str
+    content: bytes
+
+    @property
+    def items(self) -> list[Item]:
+        items: list[Item] = json.loads(self.content)
+        return items
+
+
+class OutputEntry(NamedTuple):
+    """The next piece of an output."""
+
+    output: Output
     content: bytes
 
 
+class RowsEntry(NamedTuple):
+    """A batch of the table of answers."""
+
+    content: bytes
+
+    @property
+    def batch(self) -> Batch:
+        batch: dict[str, list[Any]] = json.loads(self.content)
+        for column in ANSWERS.columns:
+            if parse := _FROM_TEXT.get(column.kind):
+                batch[column.name] = [parse(text) if text else None for text in batch[column.name]]
+        return batch
+
+
+class VerdictEntry(NamedTuple):
+    """The verdict with all the findings that were kept, for a run that finishes another's work."""
+
+    content: bytes
+
+    def restore(self, report: Report) -> None:
+        report.summary, report.skipped, report.messages, counts, stored = json.loads(self.content)
+        findings = [
+            Finding(code, severity, message, line, column, field, value, title, excerpt_of(excerpt))
+            for code, severity, message, line, column, field, value, title, excerpt in stored
+        ]
+        report.findings.merge(findings, counts)
+
+
+Entry: TypeAlias = ItemsEntry | OutputEntry | RowsEntry | VerdictEntry
+
+
 class JournalWriter:
+    """An entry is a line of JSON, `[kind, label, size]`, and then that many bytes. The whole is gzipped."""
+
     def __init__(self, output: ObjectWriter) -> None:
         self._output = output
         self._packer = zlib.compressobj(1, wbits=31)
 
-    def add(self, kind: str, label: Any, content: bytes) -> None:
+    def add_items(self, firm: str, items: Iterable[Item]) -> None:
+        for batch in batched(items, _ITEMS_IN_AN_ENTRY):
+            self._add("items", firm, json.dumps(batch).encode())
+
+    def add_output(self, output: Output, content: bytes) -> None:
+        self._add("output", [output.kind, output.extension, output.recipient, output.firm], content)
+
+    def write(self, table: RowTable, batch: Batch) -> None:
+        """Adds rows, as a `RowSink`."""
+        self._add("rows", table.name, json.dumps(batch, default=str).encode())
+
+    def add_verdict(self, report: Report) -> None:
+        findings = [
+            [
+                f.code,
+                f.severity,
+                f.message,
+                f.line,
+                f.column,
+                f.field,
+                f.value,
+                f.title,
+                stored_excerpt(f.excerpt),
+            ]
+            for f in report.findings.in_file_order()
+        ]
+        stored = [report.summary, report.skipped, report.messages, report.findings.counts, findings]
+        self._add("report", None, json.dumps(stored).encode())
+
+    def _add(self, kind: str, label: Any, content: bytes) -> None:
         heading = json.dumps([kind, label, len(content)]).encode()
         self._output.write(self._packer.compress(b"%b\n%b" % (heading, content)))
 
@@ -64,6 +148,18 @@ def book_subject(firm: str) -> str:
     return f"BOOK#{firm}"
 
 
+def count_key(firm: str) -> Key:
+    return Key(book_subject(firm), "COUNT")
+
+
+def count_item(firm: str, orders: int) -> Item:
+    return {**count_key(firm).attributes, "orders": orders}
+
+
+def count_of(item: Item | None) -> int:
+    return item["orders"] if item else 0
+
+
 def _object_key(submission_id: str, name: str) -> str:
     return f"state/makes/{submission_id}/{name}"
 
@@ -73,7 +169,7 @@ def _mark_key(firm: str) -> Key:
 
 
 def _mark_item(firm: str, mark: Mark) -> Item:
-    return {**_mark_key(firm)._asdict(), **mark._asdict()}
+    return {**_mark_key(firm).attributes, "submission_id": mark.submission_id, "written": mark.written}
 
 
 @contextmanager
@@ -92,7 +188,16 @@ def entries(stack: Stack, submission_id: str) -> Iterator[Entry]:
     with gzip.GzipFile(fileobj=cast(Any, body)) as journal:
         while heading := journal.readline():
             kind, label, size = json.loads(heading)
-            yield Entry(kind, label, journal.read(size))
+            yield _entry(kind, label, journal.read(size))
+
+
+def _entry(kind: str, label: Any, content: bytes) -> Entry:
+    if kind == "items":
+        return ItemsEntry(label, content)
+    if kind == "output":
+        output_kind, extension, recipient, firm = label
+        return OutputEntry(Output(output_kind, extension, recipient, firm), content)
+    return RowsEntry(content) if kind == "rows" else VerdictEntry(content)
 
 
 def commit(stack: Stack, record: Commit) -> None:
@@ -100,14 +205,22 @@ def commit(stack: Stack, record: Commit) -> None:
     key = _object_key(record.submission_id, _COMMIT)
     etag = stack.outbox.etag(key)
     stack.table.write_many(_mark_item(firm, Mark(record.submission_id)) for firm in record.books)
+    stored = {
+        "submission_id": record.submission_id,
+        "firm": record.firm,
+        "books": record.books,
+        "day": record.day,
+    }
     # boto3 may send the write twice, and then the second finds the first.
-    if not _replace(stack, key, record._asdict(), etag) and not commit_of(stack, record.submission_id):
+    if not _replace(stack, key, stored, etag) and not commit_of(stack, record.submission_id):
         raise StoreError("the commit was barred")
 
 
 def commit_of(stack: Stack, submission_id: str) -> Commit | None:
     stored = json.loads(stack.outbox.get(_object_key(submission_id, _COMMIT)) or "{}")
-    return Commit._make(map(stored.get, Commit._fields)) if "books" in stored else None
+    if "books" not in stored:
+        return None
+    return Commit(stored["submission_id"], stored["firm"], stored["books"], stored["day"])
 
 
 def settled_commit(stack: Stack, submission_id: str) -> Commit | None:

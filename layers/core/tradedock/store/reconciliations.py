@@ -3,7 +3,7 @@
 import codecs
 import csv
 from contextlib import closing
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
 from typing import Literal, NamedTuple
@@ -65,22 +65,64 @@ def subject(firm: str, day: date | str, environment: str) -> str:
     return f"RECONCILIATION#{firm}#{day}#{environment}"
 
 
-def _reconciliation(item: Item) -> Reconciliation:
-    def side(stored: Item) -> Side:
-        return Side(**{name: value for name, value in stored.items() if name in Side.__dataclass_fields__})
+def _stored_side(side: Side) -> Item:
+    return {
+        "id": side.id,
+        "file": side.file,
+        "bucket": side.bucket,
+        "key": side.key,
+        "version_id": side.version_id,
+        "received_at": side.received_at,
+        "trades": side.trades,
+        "member": side.member,
+    }
 
-    known = {name: value for name, value in item.items() if name in Reconciliation.__dataclass_fields__}
-    known["reports"] = [side(report) for report in item["reports"]]
-    known["blotter"] = item["blotter"] and side(item["blotter"])
-    return Reconciliation(**known)
+
+def _side(stored: Item) -> Side:
+    return Side(
+        id=stored["id"],
+        file=stored["file"],
+        bucket=stored["bucket"],
+        key=stored["key"],
+        version_id=stored["version_id"],
+        received_at=stored["received_at"],
+        trades=stored["trades"],
+        member=stored["member"],
+    )
+
+
+def _item(record: Reconciliation) -> Item:
+    position = f"{record.day}#{record.firm}#{record.environment}"
+    return {
+        **Key(subject(record.firm, record.day, record.environment), "RECORD").attributes,
+        **days.listed(_KIND, record.firm, position),
+        "firm": record.firm,
+        "day": record.day,
+        "environment": record.environment,
+        "status": record.status,
+        "reports": [_stored_side(report) for report in record.reports],
+        "blotter": _stored_side(record.blotter) if record.blotter else None,
+        "summary": record.summary,
+        "breaks_key": record.breaks_key,
+    }
+
+
+def _reconciliation(item: Item) -> Reconciliation:
+    return Reconciliation(
+        firm=item["firm"],
+        day=item["day"],
+        environment=item["environment"],
+        status=item["status"],
+        reports=[_side(report) for report in item["reports"]],
+        blotter=_side(item["blotter"]) if item["blotter"] else None,
+        summary=item["summary"],
+        breaks_key=item["breaks_key"],
+    )
 
 
 def save(table: Table, reconciliation: Reconciliation) -> None:
     """The caller holds the lease of its `subject`."""
-    firm, day, environment = reconciliation.firm, reconciliation.day, reconciliation.environment
-    position = f"{day}#{firm}#{environment}"
-    keys = {"pk": subject(firm, day, environment), "sk": "RECORD", **days.listed(_KIND, firm, position)}
-    table.put({**keys, **asdict(reconciliation)})
+    table.put(_item(reconciliation))
 
 
 def get(table: Table, firm: str, day: date, environment: str = "Prod") -> Reconciliation | None:

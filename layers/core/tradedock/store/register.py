@@ -1,7 +1,6 @@
 """The firm register, as kept in DynamoDB."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
 
 from tradedock.firms import Firm
 from tradedock.store.table import Condition, Item, Key, Table
@@ -11,7 +10,7 @@ _FIRMS = "FIRMS"
 
 def save(table: Table, firms: Iterable[Firm]) -> None:
     """Adds or replaces these firms, and leaves any others."""
-    table.write_many({"pk": _FIRMS, "sk": firm.id, **asdict(firm)} for firm in firms)
+    table.write_many(map(_item, firms))
 
 
 def load(table: Table) -> dict[str, Firm]:
@@ -23,7 +22,30 @@ def get(table: Table, firm_id: str) -> Firm | None:
     return _firm(item) if item else None
 
 
+def _item(firm: Firm) -> Item:
+    return {
+        **Key(_FIRMS, firm.id).attributes,
+        "id": firm.id,
+        "name": firm.name,
+        "clearing_numbers": firm.clearing_numbers,
+        "clearing_member": firm.clearing_member,
+        "contact_name": firm.contact_name,
+        "contact_phone": firm.contact_phone,
+        "makes_enabled": firm.makes_enabled,
+        "drop_copy_to": firm.drop_copy_to,
+        "booths": firm.booths,
+    }
+
+
 def _firm(item: Item) -> Firm:
-    known = {name: value for name, value in item.items() if name in Firm.__dataclass_fields__}
-    values: Item = {name: tuple(value) if isinstance(value, list) else value for name, value in known.items()}
-    return Firm(**values)
+    return Firm(
+        id=item["id"],
+        name=item["name"],
+        clearing_numbers=tuple(item["clearing_numbers"]),
+        clearing_member=item["clearing_member"],
+        contact_name=item["contact_name"],
+        contact_phone=item["contact_phone"],
+        makes_enabled=item["makes_enabled"],
+        drop_copy_to=item["drop_copy_to"],
+        booths=None if item["booths"] is None else tuple(item["booths"]),
+    )

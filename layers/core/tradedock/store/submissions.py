@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from typing import Any, Literal, NamedTuple
 
@@ -76,9 +76,54 @@ def _key(submission_id: str) -> Key:
     return Key(subject(submission_id), "RECORD")
 
 
+def stored_form(submission: Submission) -> Item:
+    """The record's attributes. The API, events and `tradedock status` publish it under the same names."""
+    return {
+        "id": submission.id,
+        "status": submission.status,
+        "format": submission.format,
+        "firm": submission.firm,
+        "file": submission.file,
+        "bucket": submission.bucket,
+        "key": submission.key,
+        "version_id": submission.version_id,
+        "received_at": submission.received_at,
+        "recorded_at": submission.recorded_at,
+        "day": submission.day,
+        "door": submission.door,
+        "user": submission.user,
+        "size": submission.size,
+        "sha256": submission.sha256,
+        "summary": submission.summary,
+        "counts": submission.counts,
+        "findings": submission.findings,
+        "outputs": submission.outputs,
+        "details": submission.details,
+    }
+
+
 def _submission(item: Item) -> Submission:
     return Submission(
-        **{name: value for name, value in item.items() if name in Submission.__dataclass_fields__}
+        id=item["id"],
+        status=item["status"],
+        format=item["format"],
+        firm=item["firm"],
+        file=item["file"],
+        bucket=item["bucket"],
+        key=item["key"],
+        version_id=item["version_id"],
+        received_at=item["received_at"],
+        recorded_at=item["recorded_at"],
+        day=item["day"],
+        door=item["door"],
+        user=item["user"],
+        size=item["size"],
+        sha256=item["sha256"],
+        summary=item["summary"],
+        counts=item["counts"],
+        findings=item["findings"],
+        outputs=item["outputs"],
+        details=item["details"],
     )
 
 
@@ -87,7 +132,7 @@ def save(table: Table, submission: Submission) -> None:
     # S3's times are whole seconds, so the time of recording breaks ties.
     position = f"{submission.day}#{submission.received_at}#{submission.recorded_at}#{submission.id}"
     listed = days.listed(KIND, submission.firm or NO_FIRM, position)
-    item = {**_key(submission.id)._asdict(), **asdict(submission), **listed}
+    item = {**_key(submission.id).attributes, **stored_form(submission), **listed}
     unjudged = Condition("attribute_not_exists(pk) OR #s = :failed", {":failed": "failed"}, {"#s": "status"})
     with suppress(ConditionFailedError):
         table.put(item, unjudged)

@@ -2,6 +2,9 @@
 
 An item's key is `pk` and `sk`. Two indexes, `gsi1` and `gsi2`, have the keys `gsi1pk`, `gsi1sk`, `gsi2pk`
 and `gsi2sk`. An item with `expires_at` (epoch seconds) is deleted some time after that.
+
+Each module beside this one writes its items out attribute by attribute. Those names are the stored format,
+and do not follow the names of any class's fields.
 """
 
 import random
@@ -33,6 +36,14 @@ _T = TypeVar("_T")
 class Key(NamedTuple):
     pk: str
     sk: str
+
+    @classmethod
+    def of(cls, item: Item) -> "Key":
+        return cls(item["pk"], item["sk"])
+
+    @property
+    def attributes(self) -> Item:
+        return {"pk": self.pk, "sk": self.sk}
 
 
 class Condition(NamedTuple):
@@ -104,7 +115,7 @@ class Table:
         self.name = name
 
     def get(self, key: Key) -> Item | None:
-        found = self.client.get_item(TableName=self.name, Key=encode(key._asdict()), ConsistentRead=True)
+        found = self.client.get_item(TableName=self.name, Key=encode(key.attributes), ConsistentRead=True)
         return decode(found["Item"]) if "Item" in found else None
 
     def put(self, item: Item, condition: Condition | None = None) -> Item | None:
@@ -118,12 +129,12 @@ class Table:
         return decode(replaced) if replaced else None
 
     def delete(self, key: Key, condition: Condition | None = None) -> None:
-        self._write(self.client.delete_item, {"Key": encode(key._asdict())}, condition)
+        self._write(self.client.delete_item, {"Key": encode(key.attributes)}, condition)
 
     def get_many(self, keys: Iterable[Key]) -> Iterator[Item]:
         """The items that exist, in no set order."""
         for batch in batched(dict.fromkeys(keys), MAX_BATCH_GET):
-            wanted = [encode(key._asdict()) for key in batch]
+            wanted = [encode(key.attributes) for key in batch]
             for reply in self._until_done(
                 self.client.batch_get_item, {"Keys": wanted, "ConsistentRead": True}, "UnprocessedKeys"
             ):
@@ -133,7 +144,7 @@ class Table:
         """Not atomic, and no key may come twice."""
         for requests in (
             ({"PutRequest": {"Item": stamped(item)}} for item in puts),
-            ({"DeleteRequest": {"Key": encode(key._asdict())}} for key in deletes),
+            ({"DeleteRequest": {"Key": encode(key.attributes)}} for key in deletes),
         ):
             for batch in batched(requests, MAX_BATCH_WRITE):
                 list(self._until_done(self.client.batch_write_item, batch, "UnprocessedItems"))

@@ -58,9 +58,20 @@ def load(stack: Stack, submission: Submission) -> dict[str, Any]:
     return stored
 
 
+def stored_excerpt(excerpt: Excerpt | None) -> list[Any] | None:
+    return [excerpt.text, excerpt.start, excerpt.width] if excerpt else None
+
+
+def excerpt_of(stored: list[Any] | None) -> Excerpt | None:
+    return Excerpt(text=stored[0], start=stored[1], width=stored[2]) if stored else None
+
+
 def excerpts(findings: Iterable[Finding]) -> dict[str, Any]:
     """The masked lines of a verdict's findings, in the same order."""
-    return {"format_version": FORMAT_VERSION, "excerpts": [finding.excerpt for finding in findings]}
+    return {
+        "format_version": FORMAT_VERSION,
+        "excerpts": [stored_excerpt(finding.excerpt) for finding in findings],
+    }
 
 
 def load_findings(stack: Stack, submission: Submission) -> list[Finding]:
@@ -70,7 +81,7 @@ def load_findings(stack: Stack, submission: Submission) -> list[Finding]:
         return findings
     stored = _read(stack, submission.outputs[EXCERPTS])["excerpts"]
     return [
-        finding._replace(excerpt=Excerpt(*excerpt) if excerpt else None)
+        finding._replace(excerpt=excerpt_of(excerpt))
         for finding, excerpt in zip(findings, stored, strict=True)
     ]
 

@@ -37,4 +37,4 @@ def show(visit: Visit, firm: str) -> Response:
     if order is None:
         raise HttpError(404, "There is no such order")
     steps = orders.chain(visit.stack.table, firm, order.key, _STEPS_SHOWN)
-    return visit.page("order.html", order=order, steps=steps, step_names=_STEP_NAMES)
+    return visit.page("order.html", firm=firm, order=order, steps=steps, step_names=_STEP_NAMES)
