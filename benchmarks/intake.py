@@ -16,7 +16,7 @@ from benchmarks.startup import function_environment
 from benchmarks.timing import MB, Run, python, run, tradedock
 from benchmarks.workloads import Plan, Workload
 from tradedock.local.template import Template
-from tradedock.settings import Settings
+from tradedock.model.settings import Settings
 
 SECONDS_A_CALL = 0.02
 BYTES_A_SECOND = 75 * MB

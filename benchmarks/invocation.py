@@ -14,7 +14,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from benchmarks.timing import ROOT
-from tradedock import runtime
+from tradedock.handlers import runtime
 
 _WRITE_UNIT_BYTES, _READ_UNIT_BYTES = 1024, 4096
 _READS = ("GetItem", "BatchGetItem", "Query")

@@ -10,12 +10,12 @@ from dataclasses import fields
 from pathlib import Path
 
 from scripts.glue_tables import glue_type
-from tradedock.catalogue import rules
-from tradedock.export.datasets import all_datasets
-from tradedock.fixedwidth.layout import Code, Field, Need, Record
+from tradedock.files.fixedwidth.layout import Code, Field, Need, Record
 from tradedock.formats.ebs import layout as ebs
 from tradedock.formats.ehr import layout as ehr
-from tradedock.settings import Settings
+from tradedock.model.settings import Settings
+from tradedock.operations.rules import rules
+from tradedock.store.datasets import all_datasets
 
 DOCS = Path(__file__).parents[1] / "docs"
 _BLOCK = re.compile(r"(<!-- generated: (\w+) ?(\w*) -->\n).*?(<!-- end generated -->)", re.DOTALL)
@@ -36,8 +36,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def codes(format: str) -> str:
-    rows = ((f"`{rule.code}`", rule.severity, rule.when, rule.title or "") for rule in rules(format))
-    return table(("Code", "Severity", "When", "The exchange's title"), rows)
+    rows = (
+        (f"`{rule.code}`", rule.severity, rule.when, rule.source, rule.title or "") for rule in rules(format)
+    )
+    return table(("Code", "Severity", "When", "Source", "The exchange's title"), rows)
 
 
 def _content(field: Field) -> str:
@@ -88,11 +90,11 @@ def refreshed(page: str) -> str:
 
 
 def main(only_check: bool) -> int:
-    pages = {path: path.read_text(encoding="utf-8") for path in sorted(DOCS.glob("*.md"))}
+    pages = {path: path.read_text(encoding="utf-8") for path in sorted(DOCS.rglob("*.md"))}
     stale = {path: fresh for path, page in pages.items() if (fresh := refreshed(page)) != page}
     for path, fresh in stale.items():
         if only_check:
-            print(f"docs/{path.name} is stale; run make docs", file=sys.stderr)
+            print(f"{path.relative_to(DOCS.parent)} is stale; run make docs", file=sys.stderr)
         else:
             path.write_text(fresh, encoding="utf-8")
     return 1 if stale and only_check else 0

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from tradedock.export.datasets import Dataset, all_datasets
-from tradedock.rows import Column
+from tradedock.model.rows import Column
+from tradedock.store.datasets import Dataset, all_datasets
 
 TEMPLATE = Path(__file__).parents[1] / "template.yaml"
 START = "  # generated: glue tables (python scripts/glue_tables.py)\n"

@@ -9,13 +9,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tradedock.cli import stacks
+from tradedock.cli.inputs import PASSWORD_VARIABLE
 from tradedock.cli.main import WRONG_CALL, complain
 from tradedock.cli.main import main as tradedock
-from tradedock.cli.passwords import PASSWORD_VARIABLE
-from tradedock.formats import FORMATS
+from tradedock.formats.registry import FORMATS
 from tradedock.local.isolation import isolate_process
+from tradedock.model.verdict import InputError
 from tradedock.store import register, submissions
-from tradedock.verdict import InputError
 
 SAMPLES = Path(os.path.relpath(Path(__file__).parents[1] / "samples"))
 SAMPLE_FIRM = "ABC"
@@ -53,7 +53,7 @@ def send(arguments: argparse.Namespace) -> int:
             )
         soap_url = deployment.outputs["SoapUrl"]
         earlier = submissions.listing(deployment.stack.table, SAMPLE_FIRM, format="makes", status="accepted")
-        applied = {submission.sha256 for submission in earlier.submissions}
+        applied = {submission.sha256 for submission in earlier.records}
     where = [
         f"--{option.replace('_', '-')}={value}"
         for option in ("stack", "region", "profile", "aws_port")

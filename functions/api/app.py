@@ -1,8 +1,8 @@
 """Serves the JSON API."""
 
-from tradedock import coldstart
+from tradedock.handlers import coldstart
 
 with coldstart.loading():
-    from tradedock.api.routes import handle_request
+    from tradedock.handlers.api.routes import handle_request
 
 handler = handle_request

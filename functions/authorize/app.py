@@ -1,8 +1,8 @@
 """Checks the HTTP Basic login of a call to the web service or the JSON API."""
 
-from tradedock import coldstart
+from tradedock.handlers import coldstart
 
 with coldstart.loading():
-    from tradedock.triggers.authorizer import handle_authorization
+    from tradedock.handlers.authorizer import handle_authorization
 
 handler = handle_authorization

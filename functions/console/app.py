@@ -1,8 +1,8 @@
 """Serves the web console."""
 
-from tradedock import coldstart
+from tradedock.handlers import coldstart
 
 with coldstart.loading():
-    from tradedock.web.app import handle
+    from tradedock.handlers.console.app import handle_request
 
-handler = handle
+handler = handle_request

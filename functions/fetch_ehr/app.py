@@ -1,8 +1,8 @@
 """Fetches the EHR reports that are due from the exchange's FTP site."""
 
-from tradedock import coldstart
+from tradedock.handlers import coldstart
 
 with coldstart.loading():
-    from tradedock.triggers.schedule import handle_schedule
+    from tradedock.handlers.events.fetch_ehr import handle_schedule
 
 handler = handle_schedule

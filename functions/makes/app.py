@@ -1,9 +1,9 @@
 """Judges the files dropped under makes/."""
 
-from tradedock import coldstart
+from tradedock.handlers import coldstart
 
 with coldstart.loading():
-    import tradedock.intake.makes  # noqa: F401 (loaded while Lambda starts up, not in the first invocation)
-    from tradedock.triggers.bucket import handle_upload
+    import tradedock.intake.makes.processor  # noqa: F401 (loaded before the first invocation)
+    from tradedock.handlers.events.bucket import handle_upload
 
 handler = handle_upload

@@ -1,8 +1,8 @@
 """Records an upload as failed once Lambda has given up on its event."""
 
-from tradedock import coldstart
+from tradedock.handlers import coldstart
 
 with coldstart.loading():
-    from tradedock.triggers.bucket import handle_failure
+    from tradedock.handlers.events.bucket import handle_failure
 
 handler = handle_failure

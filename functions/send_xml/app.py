@@ -1,8 +1,8 @@
 """Serves the sendXml web service, its WSDL and the XSD."""
 
-from tradedock import coldstart
+from tradedock.handlers import coldstart
 
 with coldstart.loading():
-    from tradedock.soap.service import handle_request
+    from tradedock.handlers.soap.service import handle_request
 
 handler = handle_request

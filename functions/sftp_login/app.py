@@ -1,8 +1,8 @@
 """Tells Transfer Family who may log in by SFTP, and to which folders."""
 
-from tradedock import coldstart
+from tradedock.handlers import coldstart
 
 with coldstart.loading():
-    from tradedock.sftp.identity import handle_login
+    from tradedock.handlers.sftp import handle_login
 
 handler = handle_login

@@ -10,13 +10,12 @@ from contextlib import suppress
 import pytest
 
 from tests.support import ebs
-from tests.support.samples import sample
-from tradedock.catalogue import rules
-from tradedock.cli import progress
+from tests.support.samples import SAMPLES, sample
+from tradedock.cli import inputs
 from tradedock.cli.main import COMMANDS, main
-from tradedock.cli.plain import Printer
-from tradedock.formats import FORMATS
-from tradedock.verdict import ERROR, WARNING, Excerpt, Rule, Verdict
+from tradedock.cli.printing import Printer
+from tradedock.model.rules import Rule
+from tradedock.model.verdict import ERROR, WARNING, Excerpt, Verdict
 
 RUN = "from tradedock.cli.main import main; raise SystemExit(main())"
 GOOD, FAULTY = str(sample("ebs")), str(sample("ebs", "faulty"))
@@ -63,14 +62,14 @@ def test_a_finding_reads_like_a_compilers():
     ]
     out = io.StringIO()
     Printer(out).show(
-        Verdict("ehr", "a.txt", "rejected", {"trades": 1200}, findings, {"T-BAD": 150, "T-ODD": 1}, ["143"])
+        Verdict("cs2", "a.txt", "rejected", {"trades": 1200}, findings, {"T-BAD": 150, "T-ODD": 1}, ["143"])
     )
     assert out.getvalue().splitlines() == [
         "a.txt: warning T-ODD: it is odd",
         "a.txt:12:3: error T-BAD: it is ?[2J [Bad Thing]",
         "    12 | a XYZ|",
         "       |   ^^^ side",
-        "a.txt: rejected, 150 errors, 1 warning (2 shown); ehr: trades 1,200; not checked: 143",
+        "a.txt: rejected, 150 errors, 1 warning (2 shown); cs2: trades 1,200; not checked: the hours",
     ]
 
 
@@ -95,17 +94,28 @@ def test_colour_is_only_for_a_terminal_that_wants_it():
 def test_a_long_read_at_a_terminal_shows_its_progress(tmp_path):
     path = tmp_path / "sheet.txt"
     path.write_bytes(ebs.content(ebs.sheet(ebs.equity())))
-    at_once = f"import {progress.__name__} as p; p.QUIET_SECONDS = 0; "
+    at_once = f"import {inputs.__name__} as p; p.QUIET_SECONDS = 0; "
     assert b"100%|" in at_a_terminal("check", str(path), before=at_once)
     assert tradedock("check", path, before=at_once, capture_output=True).stderr == b""
 
 
-@pytest.mark.parametrize("format", FORMATS)
-def test_rules_lists_each_code_once(capsys, format):
-    assert main(["rules", format]) == 0
-    codes = [line.split()[0] for line in capsys.readouterr().out.splitlines()]
-    assert codes == list(dict.fromkeys(rule.code for rule in rules(format) + rules("file")))
-    assert {"cs2": "145", "ebs": "EBS-AMOUNT", "ehr": "EHR-TOTAL", "makes": "MAKES-FIRM"}[format] in codes
+@pytest.mark.parametrize(
+    ("words", "environment", "unchecked"),
+    [
+        ([sample("cs2")], {}, "the firm's details (give --firms) and the hours (give --received-at)"),
+        ([sample("cs2"), "--firms", SAMPLES / "firms.toml"], {}, "the hours (give --received-at)"),
+        ([sample("makes")], {}, "the hours (give --received-at) and the firm's details (give --firms)"),
+        (
+            [sample("cs2"), "--firms", SAMPLES / "firms.toml", "--received-at", "2017-02-17T16:15:00-05:00"],
+            {"TRADEDOCK_ENFORCE_HOURS": "false"},
+            "the hours (TRADEDOCK_ENFORCE_HOURS is false)",
+        ),
+        (["-"], {}, "the file's name (give the file's path)"),
+    ],
+)
+def test_what_was_not_checked_is_said_with_its_remedy(words, environment, unchecked):
+    done = tradedock("check", *words, input=sample("ehr").read_bytes(), env=environment, capture_output=True)
+    assert done.stdout.decode().endswith(f"; not checked: {unchecked}\n")
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -17,10 +17,10 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from tests.support.sendxml import execution
 from tradedock.cli.main import main
-from tradedock.soap import envelope
-from tradedock.soap.envelope import FaultError
+from tradedock.formats.cs2 import soap_envelope
+from tradedock.formats.cs2.soap_envelope import SoapFaultError
 
-ACCEPTED = envelope.write(envelope.RESPONSE, "ACCEPTED 7f")
+ACCEPTED = soap_envelope.write(soap_envelope.RESPONSE, "ACCEPTED 7f")
 
 
 @pytest.fixture
@@ -105,7 +105,7 @@ def test_a_file_arrives_as_its_text_however_it_was_saved(send, declared, save):
     text = execution("Zoë € ]]>", declared=declared).replace("\n", "\r\n")
     with service() as (url, received):
         assert send(url, save(text)) == (0, "ACCEPTED 7f\n")
-    assert envelope.read(envelope.REQUEST, received[0], None, 32) == text
+    assert soap_envelope.read(soap_envelope.REQUEST, received[0], None, 32) == text
 
 
 @pytest.mark.parametrize("status", [301, 302, 303, 307, 308])
@@ -128,13 +128,16 @@ def test_a_private_certificate_is_trusted_only_with_its_ca_file(send, tmp_path):
 @pytest.mark.parametrize(
     ("answer", "cause"),
     [
-        ((500, envelope.write_fault(FaultError("Out of order", "Server"))), "no verdict: 'Out of order'"),
+        (
+            (500, soap_envelope.write_fault(SoapFaultError("Out of order", "Server"))),
+            "no verdict: 'Out of order'",
+        ),
         (
             (429, b"Slow down\x1b", {"Content-Type": "text/plain"}),
             r"HTTP 429, not a verdict: 'Slow down\x1b'",
         ),
         ((200, b"<html>", {"Content-Type": "text/html"}), "HTTP 200, not a verdict"),
-        ((200, envelope.write(envelope.RESPONSE, "OK")), "neither ACCEPTED nor REJECTED"),
+        ((200, soap_envelope.write(soap_envelope.RESPONSE, "OK")), "neither ACCEPTED nor REJECTED"),
         ((None,), "may have been filed"),
     ],
 )

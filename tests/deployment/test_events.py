@@ -10,7 +10,7 @@ import requests
 
 from tests.support.policies import FUNCTIONS, TEMPLATE
 from tests.support.served import serve
-from tradedock.formats import FORMATS
+from tradedock.formats.registry import FORMATS
 from tradedock.local.template import Template
 
 EVENTS = TEMPLATE.root / "events"

@@ -7,11 +7,11 @@ import tomllib
 import pytest
 
 from tests.support.policies import FUNCTIONS, TEMPLATE, allows, listed, permits, statements
-from tradedock.formats import FORMATS
+from tradedock.formats.registry import FORMATS
 from tradedock.local.template import REGION, STACK_NAME, Template
 from tradedock.local.triggers import NewObject, events_for
-from tradedock.settings import Settings
-from tradedock.verdict import InputError
+from tradedock.model.settings import Settings
+from tradedock.model.verdict import InputError
 
 RESOURCES = TEMPLATE.document["Resources"]
 INBOX, OUTBOX, TABLE = map(TEMPLATE.arn, ("Inbox", "Outbox", "Table"))

@@ -13,9 +13,9 @@ import tradedock
 from tests.support.dock import s3_event
 from tests.support.invoking import LambdaContext, invoke
 from tests.support.samples import SAMPLES, sample
-from tradedock.formats import FORMATS
+from tradedock.formats.registry import FORMATS
+from tradedock.handlers.runtime import HandlerError
 from tradedock.intake.backlog import without_outcome
-from tradedock.runtime import HandlerError
 from tradedock.store import submissions, verdicts
 from tradedock.store.inbox import key_for
 
@@ -43,7 +43,7 @@ def test_a_file_gets_a_record_and_the_verdict_that_check_gives(dock, format, kin
     )
     added = {"id": record.id, "firm": "ABC", "sha256": hashlib.sha256(content).hexdigest()}
     assert dock.newest_verdict(key).items() >= (local.to_dict() | added).items()
-    assert submissions.listing(dock.stack.table, "ABC").submissions == [record]
+    assert submissions.listing(dock.stack.table, "ABC").records == [record]
 
 
 @pytest.mark.parametrize("name", ["a b.xml", "a+b.xml", "100%.xml", "%41.xml", "a=b&c.xml", "été/€.xml"])
@@ -99,7 +99,7 @@ def test_a_stray_key_cannot_put_an_object_among_the_tables(dock):
 def test_with_no_firm_folder_the_content_names_the_firm_or_nobody_does(dock):
     assert dock.drop("cs2/a.xml", GOOD).firm == "ABC"
     nobodys = dock.drop("cs2/b.xml", GOOD.replace(b"1234", b"9999"))
-    assert submissions.listing(dock.stack.table, submissions.NO_FIRM).submissions == [nobodys]
+    assert submissions.listing(dock.stack.table, submissions.NO_FIRM).records == [nobodys]
 
 
 def test_the_folder_outranks_the_content(dock):
@@ -188,7 +188,7 @@ def test_thousands_of_faults_and_a_huge_value_fit_the_record_and_all_reach_the_o
 
 def test_an_sftp_upload_is_recorded_with_its_user(dock):
     record = dock.drop("cs2/ABC/a.xml", GOOD, **{"user-agent": "AWSTransfer", "user-agent-id": "desk@s-0123"})
-    assert (record.door, record.user) == ("sftp", "desk")
+    assert (record.channel, record.user) == ("sftp", "desk")
 
 
 @pytest.mark.parametrize(

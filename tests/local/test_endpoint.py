@@ -61,7 +61,7 @@ def test_every_way_of_uploading_reaches_a_function_with_the_key_and_version(serv
     verdict = served.verdict(key)
     version = stack.s3.head_object(Bucket=stack.inbox_name, Key=key)["VersionId"]
     record = submissions.get(stack.table, verdict["id"])
-    assert (record.key, record.version_id, record.size, record.door) == (key, version, len(CONTENT), "api")
+    assert (record.key, record.version_id, record.size, record.channel) == (key, version, len(CONTENT), "api")
 
 
 def test_of_racing_conditional_writes_exactly_one_wins(served):

@@ -12,7 +12,7 @@ from tradedock.local import functions
 from tradedock.local.functions import Function, FunctionError
 from tradedock.local.isolation import worker_environment
 from tradedock.local.template import Template
-from tradedock.verdict import InputError
+from tradedock.model.verdict import InputError
 
 TEMPLATE = """
 Parameters:

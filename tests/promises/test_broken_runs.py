@@ -18,7 +18,7 @@ from moto.s3 import models as s3_models
 from tests.support.dock import s3_event
 from tests.support.flows import FLOWS
 from tests.support.invoking import LambdaContext, invoke
-from tradedock.runtime import HandlerError
+from tradedock.handlers.runtime import HandlerError
 from tradedock.store import inbox, leases
 from tradedock.store import table as table_module
 

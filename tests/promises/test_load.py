@@ -44,9 +44,9 @@ def test_no_upload_is_lost_or_doubled(tmp_path):
             uploads = list(clients.map(send, range(UPLOADS)))
         eventually(lambda: served.log.read_text().count('"message":"outcome"') >= UPLOADS, seconds=500)
         verdicts = [served.verdict(upload.key) for upload in uploads]
-        records = submissions.listing(stack.table, "ABC", limit=2 * UPLOADS).submissions
+        records = submissions.listing(stack.table, "ABC", limit=2 * UPLOADS).records
         tables = Counter(key.split("/")[1] for key in stack.outbox.keys("tables/"))
-        book = orders.listing(stack.table, "ABC", limit=UPLOADS).orders
+        book = orders.listing(stack.table, "ABC", limit=UPLOADS).records
         queue = {"QueueUrl": served.outputs["DeadLetterQueueUrl"]}
         assert "Messages" not in stack.client("sqs").receive_message(**queue)
 

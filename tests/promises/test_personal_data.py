@@ -14,8 +14,8 @@ from tests.support.console import Browser
 from tests.support.dock import s3_event
 from tests.support.invoking import handler_of, invoke
 from tradedock.cli.main import main
+from tradedock.handlers.runtime import HandlerError
 from tradedock.intake import telemetry
-from tradedock.runtime import HandlerError
 
 MARKS = ("ZQX", "zqx", "73737")
 PERSON = {
@@ -120,10 +120,10 @@ def test_the_marks_are_found_where_they_belong(dock):
 
 
 def test_an_exception_that_quotes_the_file_is_logged_without_its_text(dock, logs, monkeypatch):
-    def crash(source, context, report):
+    def crash(source, *_):
         raise ValueError(source.head)
 
-    monkeypatch.setattr("tradedock.intake.ebs.check", crash)
+    monkeypatch.setattr("tradedock.formats.ebs.checker.check", crash)
     with pytest.raises(HandlerError) as raised:
         dock.drop("ebs/ABC/sheet.txt", FILES["clean"])
     assert "ValueError" in logs.getvalue()

@@ -5,12 +5,12 @@ from urllib.parse import urlsplit
 
 from tests.support.samples import sample
 from tradedock.cli.main import main
-from tradedock.web.app import OPEN_ROUTES, ROUTES
+from tradedock.handlers.console.app import OPEN_ROUTES, ROUTES
 
 OPEN = "GET /login, POST /login, GET /static/<name>"
 BEHIND_A_LOGIN = """\
 GET /, POST /logout, GET /firms, GET /instructions, GET /dptr, GET /orders, GET /orders/<firm>,
-GET /upload, POST /uploads, GET /uploads/<ticket_id>,
+GET /upload, POST /uploads, GET /uploads/<upload_id>,
 GET /submissions/<submission_id>, GET /submissions/<submission_id>/download,
 GET /executions, GET /executions/new, POST /executions/new, GET /executions/<execution_id>,
 GET /executions/<execution_id>/baskets/<number>, POST /executions/<execution_id>/delete,

@@ -12,10 +12,10 @@ from tests.support import stored
 from tests.support.callers import ABC, add_users
 from tests.support.console import Browser
 from tests.support.samples import SAMPLES
-from tradedock.export.datasets import all_datasets
-from tradedock.intake import cs2_edits
 from tradedock.intake.backlog import without_outcome
+from tradedock.intake.cs2 import edits
 from tradedock.store import drafts, executions, fetches, orders, reconciliations, submissions, verdicts
+from tradedock.store.datasets import all_datasets
 from tradedock.store.table import FORMAT_VERSION, Key, decode
 
 DAY = stored.RECEIVED.date()
@@ -46,7 +46,7 @@ def test_everything_says_its_version_and_parquet_has_columns_that_are_still_decl
 
 
 def test_each_submission_opens_with_its_findings_and_its_page(dock, entries):
-    records = submissions.listing(dock.stack.table, "ABC", first_day=DAY, last_day=DAY).submissions
+    records = submissions.listing(dock.stack.table, "ABC", first_day=DAY, last_day=DAY).records
     assert (len(records), without_outcome(dock.stack)) == (12, [])
     add_users(dock)
     browser = Browser(ABC)
@@ -67,10 +67,10 @@ def test_executions_drafts_and_reconciliations_open(dock, entries):
     assert [basket.nyse_stocks for basket in executions.baskets(stack, accepted)] == [15]
     assert [accepted.dptr(basket, DAY) for basket in executions.baskets(stack, accepted)] == ["matched"]
     assert (rejected.state, [change.user for change in rejected.changes]) == ("edited", [ABC.user])
-    assert cs2_edits.load_draft(stack, rejected).clearing_firm == "1234"
+    assert edits.load_draft(stack, rejected).clearing_firm == "1234"
     [draft] = drafts.unsubmitted(stack.table, ABC.user)
     assert b"<submission" in drafts.get(stack.table, ABC.user, draft.id).document
-    [day] = reconciliations.listing(stack.table, "ABC").reconciliations
+    [day] = reconciliations.listing(stack.table, "ABC").records
     assert len(reconciliations.breaks(stack, day)) == day.summary["breaks"] == 3
     assert fetches.settled_days(stack.table, "FETCH#ABC#ABC#Prod#0", date.min) == {DAY}
 
@@ -80,13 +80,13 @@ def test_a_stored_order_takes_another_makes_and_remembers_its_ids(dock, entries)
     record = dock.drop("makes/ABC/later.fcs", makes.format("103 PD") + makes.format(104), at=stored.RECEIVED)
     answers = [(answer["status"], answer["order_quantity"]) for answer in dock.verdict(record)["messages"]]
     assert answers == [("duplicate", 4000), ("accepted", 4100)]
-    chain = orders.chain(dock.stack.table, "ABC", "PQ 0101/03042024")
+    chain = orders.history(dock.stack.table, "ABC", "PQ 0101/03042024")
     assert [step.quantity for step in chain] == [2000, 2500, 4000, 4000, 4100]
 
 
 def test_a_stored_journal_gives_its_verdict_again(dock, entries):
     """A Makes run that broke off after its commit is finished from the journal, by whichever release."""
-    for record in submissions.listing(dock.stack.table, "ABC", format="makes").submissions:
+    for record in submissions.listing(dock.stack.table, "ABC", format="makes").records:
         verdict, findings = dock.verdict(record), verdicts.load_findings(dock.stack, record)
         dock.stack.table.delete(Key(submissions.subject(record.id), "RECORD"))
         finished = dock.deliver(record.upload)

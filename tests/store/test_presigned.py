@@ -5,11 +5,12 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from tradedock.store import presigned
+from tradedock.store.inbox import UploadNotes
 
 
 def test_a_ticket_is_signed_for_one_key_its_notes_and_a_size(dock):
     dock.configure(max_ebs_bytes=1000)
-    ticket = presigned.ticket(dock.stack, "ebs", "ABC", "../XYZ/a${filename}", door="upload", user="a@b")
+    ticket = presigned.upload(dock.stack, "ebs", "ABC", "../XYZ/a${filename}", UploadNotes("upload", "a@b"))
     key = f"ebs/ABC/{ticket.id.removeprefix('ebs-ABC-')}/a_"
     conditions = json.loads(base64.b64decode(ticket.fields["policy"]))["conditions"]
     assert [one for one in conditions if isinstance(one, list)] == [["content-length-range", 0, 1000]]
@@ -20,18 +21,18 @@ def test_a_ticket_is_signed_for_one_key_its_notes_and_a_size(dock):
 
 
 def test_no_ticket_promises_more_than_s3_takes_at_once(dock):
-    assert presigned.ticket(dock.stack, "ehr", "ABC", "a").max_bytes == 5 * 2**30
+    assert presigned.upload(dock.stack, "ehr", "ABC", "a").max_bytes == 5 * 2**30
 
 
 @pytest.mark.parametrize(("format", "firm"), [("ebs", "ABC"), ("ebs", None), (None, "ABC"), (None, None)])
 def test_a_ticket_finds_its_own_upload_among_those_of_one_name(dock, format, firm):
-    mine, other = (presigned.ticket(dock.stack, format, firm, "a.txt") for _ in range(2))
+    mine, other = (presigned.upload(dock.stack, format, firm, "a.txt") for _ in range(2))
     dock.put(other.fields["key"], "other")
-    assert presigned.redeemed(dock.stack, mine.id) is None
+    assert presigned.uploaded(dock.stack, mine.id) is None
     upload = dock.put(mine.fields["key"], "mine")
-    assert presigned.is_ticket(mine.id)
-    assert presigned.redeemed(dock.stack, mine.id) == upload
-    assert (upload.format, upload.firm, presigned.ticket_firm(mine.id)) == (format, firm, firm)
+    assert presigned.is_upload_id(mine.id)
+    assert presigned.uploaded(dock.stack, mine.id) == upload
+    assert (upload.format, upload.firm, presigned.firm_of(mine.id)) == (format, firm, firm)
 
 
 def test_the_original_is_downloaded_in_the_version_that_was_judged(dock):

@@ -47,7 +47,7 @@ def test_listing_is_newest_first_by_firm_and_day(table, firm, filters, expected)
 
 def test_another_firms_cursor_shows_nothing_of_theirs(table):
     cursor = submissions.listing(table, "XYZ", limit=1).cursor
-    assert {entry.firm for entry in submissions.listing(table, "ABC", cursor=cursor).submissions} == {"ABC"}
+    assert {entry.firm for entry in submissions.listing(table, "ABC", cursor=cursor).records} == {"ABC"}
 
 
 def test_only_a_failed_record_is_ever_replaced(dock):

@@ -4,7 +4,7 @@ import pytest
 
 from tradedock.store import table as table_module
 from tradedock.store.errors import StoreError
-from tradedock.store.table import ABSENT, Condition, ConditionFailedError, Key, Table
+from tradedock.store.table import ABSENT, Condition, ConditionFailedError, DynamoTable, Key
 
 
 def test_values_come_back_plain_and_stamped(dock):
@@ -44,4 +44,4 @@ def test_a_batch_that_is_never_done_is_a_fault(monkeypatch):
 
     monkeypatch.setattr(table_module, "back_off", lambda attempt: None)
     with pytest.raises(StoreError):
-        Table(Throttled(), "table").write_many([{"pk": "T#1", "sk": "a"}])
+        DynamoTable(Throttled(), "table").write_many([{"pk": "T#1", "sk": "a"}])

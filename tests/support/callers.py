@@ -72,4 +72,5 @@ def call(handler, method, path, body=b"", *, login=None, query=None, headers=Non
     event, function = http_event(method, path, body, query=query, headers=headers), function_of(handler)
     reply = invoke(function, event) if function else handler(event, LambdaContext())
     cookies = reply["multiValueHeaders"].get("Set-Cookie", [])
-    return Reply(reply["statusCode"], reply["headers"], base64.b64decode(reply["body"]), cookies)
+    sent = {name: values[0] for name, values in reply["multiValueHeaders"].items() if values}
+    return Reply(reply["statusCode"], sent, base64.b64decode(reply["body"]), cookies)

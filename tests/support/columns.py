@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from tradedock.rows import NULL, Coded
+from tradedock.model.rows import NULL, Coded
 
 
 def _plain(column, values):

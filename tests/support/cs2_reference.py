@@ -5,7 +5,7 @@ from functools import cache
 
 from lxml import etree
 
-from tradedock.formats.cs2.schema import xsd
+from tradedock.formats.cs2 import xsd
 
 SCHEMA = etree.XMLSchema(etree.fromstring(xsd()))
 BLANKS = " \t\r\n"

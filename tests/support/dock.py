@@ -14,9 +14,11 @@ from moto.s3.models import s3_backends
 
 from tests.support.invoking import intercepting, invoke
 from tests.support.samples import SAMPLES
-from tradedock import Settings, load_firms, runtime
+from tradedock import Settings, load_firms
+from tradedock.handlers import runtime
 from tradedock.local.shortcuts import reply_as_it_stands
 from tradedock.store import inbox, register, submissions, verdicts
+from tradedock.store.bucket import Bucket
 from tradedock.store.stack import Stack
 from tradedock.store.table import decode
 
@@ -78,10 +80,11 @@ class Dock:
     def configure(self, **settings):
         self.stack.settings = replace(self.stack.settings, **settings)
 
-    def put(self, key, content, *, at=None, **notes):
+    def put(self, key, content, *, at=None, **metadata):
         """Uploads without delivering the event. `at` backdates the upload."""
         content = content.encode() if isinstance(content, str) else content
-        upload = inbox.keep_parts(self.stack, key, [content], **notes)
+        version_id = Bucket(self.stack.s3, "inbox", metadata).put(key, content)
+        upload = inbox.Upload("inbox", key, version_id or inbox.UNVERSIONED)
         if at:
             stored = s3_backends[DEFAULT_ACCOUNT_ID]["aws"].get_object("inbox", key, upload.version_id)
             stored.last_modified = (at - at.utcoffset()).replace(tzinfo=None)

@@ -18,7 +18,7 @@ from moto.s3.models import s3_backends
 from tests.support.callers import ABC
 from tests.support.dock import Dock
 from tests.support.samples import ROOT, SAMPLES, sample
-from tradedock.intake import cs2_edits
+from tradedock.intake.cs2 import edits
 from tradedock.store import drafts, executions, fetches, inbox
 from tradedock.store.table import FORMAT_VERSION, encode
 
@@ -37,9 +37,11 @@ def fill(dock):
     ]
     stack = dock.stack
     rejected = executions.get(stack.table, records[0].id)
-    edit = cs2_edits.load_draft(stack, rejected)
-    cs2_edits.save_draft(stack, rejected, edit, user=ABC.user, at=RECEIVED, note="Saved unchanged")
-    drafts.save(stack.table, drafts.Saved("20240304-0a1b2c", ABC.user, "ABC", sample("cs2").read_bytes()))
+    edit = edits.load_draft(stack, rejected)
+    edits.save_draft(stack, rejected, edit, user=ABC.user, at=RECEIVED, note="Saved unchanged")
+    drafts.save(
+        stack.table, drafts.SavedDraft("20240304-0a1b2c", ABC.user, "ABC", sample("cs2").read_bytes())
+    )
     series = fetches.subject("ABC", "ABC#Prod#0")
     fetches.settle(stack.table, series, fetches.first_day(stack.table, series, RECEIVED.date()))
 

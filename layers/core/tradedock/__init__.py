@@ -8,42 +8,42 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from tradedock.building_ebs import build_ebs as build_ebs
-    from tradedock.catalogue import rules as rules
-    from tradedock.checking import check as check
-    from tradedock.converting import convert as convert
-    from tradedock.firms import Firm as Firm
-    from tradedock.firms import load_firms as load_firms
-    from tradedock.formats.cs2.build import build_cs2 as build_cs2
+    from tradedock.files.firm_register import load_firms as load_firms
     from tradedock.formats.ebs.building.header import BlueSheetHeader as BlueSheetHeader
+    from tradedock.formats.ebs.trade_request import TradeRequest as TradeRequest
     from tradedock.formats.makes.book import OrderBook as OrderBook
-    from tradedock.reconciling import reconcile as reconcile
-    from tradedock.request import TradeRequest as TradeRequest
-    from tradedock.settings import Settings as Settings
-    from tradedock.soap.client import send as send
-    from tradedock.verdict import Finding as Finding
-    from tradedock.verdict import InputError as InputError
-    from tradedock.verdict import Rule as Rule
-    from tradedock.verdict import Verdict as Verdict
+    from tradedock.model.firms import Firm as Firm
+    from tradedock.model.rules import Rule as Rule
+    from tradedock.model.settings import Settings as Settings
+    from tradedock.model.verdict import Finding as Finding
+    from tradedock.model.verdict import InputError as InputError
+    from tradedock.model.verdict import Verdict as Verdict
+    from tradedock.operations.build_cs2 import build_cs2 as build_cs2
+    from tradedock.operations.build_ebs import build_ebs as build_ebs
+    from tradedock.operations.check import check as check
+    from tradedock.operations.convert import convert as convert
+    from tradedock.operations.reconcile import reconcile as reconcile
+    from tradedock.operations.rules import rules as rules
+    from tradedock.operations.send import send as send
 else:
     _MODULES = {
         "BlueSheetHeader": "formats.ebs.building.header",
-        "Finding": "verdict",
-        "Firm": "firms",
-        "InputError": "verdict",
+        "Finding": "model.verdict",
+        "Firm": "model.firms",
+        "InputError": "model.verdict",
         "OrderBook": "formats.makes.book",
-        "Rule": "verdict",
-        "Settings": "settings",
-        "TradeRequest": "request",
-        "Verdict": "verdict",
-        "build_cs2": "formats.cs2.build",
-        "build_ebs": "building_ebs",
-        "check": "checking",
-        "convert": "converting",
-        "load_firms": "firms",
-        "reconcile": "reconciling",
-        "rules": "catalogue",
-        "send": "soap.client",
+        "Rule": "model.rules",
+        "Settings": "model.settings",
+        "TradeRequest": "formats.ebs.trade_request",
+        "Verdict": "model.verdict",
+        "build_cs2": "operations.build_cs2",
+        "build_ebs": "operations.build_ebs",
+        "check": "operations.check",
+        "convert": "operations.convert",
+        "load_firms": "files.firm_register",
+        "reconcile": "operations.reconcile",
+        "rules": "operations.rules",
+        "send": "operations.send",
     }
     __all__ = list(_MODULES)
 

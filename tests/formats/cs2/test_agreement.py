@@ -11,8 +11,7 @@ from lxml import etree
 from tests.support import cs2_reference as reference
 from tests.support.cs2 import basket, check, document, line
 from tradedock import Settings
-from tradedock.formats.cs2 import fields
-from tradedock.formats.cs2.schema import xsd
+from tradedock.formats.cs2 import fields, xsd
 
 VALUES = (
     *(None, "", " ", "N", "Y", "A", "y", " N", "&#89;", "S1", "A B", "A&amp;B"),

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.cs2 import FIRST_STOCK_LINE, basket, check, codes, document, line
 from tradedock import Firm, Settings
-from tradedock.catalogue import rules
+from tradedock.operations.rules import rules
 
 ABC = Firm("ABC", "Example", (1234,), "ABC", "Desk", "212-555-0100")
 XYZ = replace(ABC, id="XYZ", clearing_numbers=(5678,))

@@ -11,10 +11,11 @@ import pytest
 from tests.support.cs2 import FIRST_STOCK_LINE, basket, check, codes, document, line
 from tests.support.samples import SAMPLES
 from tradedock import Settings
-from tradedock.formats.cs2 import baskets, checker, names
+from tradedock.files.source import Source
+from tradedock.formats.base import CheckContext
+from tradedock.formats.cs2 import baskets, checker, reader
 from tradedock.formats.cs2.explain import explain
-from tradedock.report import Context, Report
-from tradedock.source import Source
+from tradedock.model.findings import VerdictBuilder
 
 GOOD = document()
 ACCENTED = document(basket(line("NESTLÉ", shareNum="x")))
@@ -170,8 +171,8 @@ def test_encoding_line_ends_and_chunk_size_change_nothing(content, chunk_bytes):
 
 @pytest.mark.parametrize("encoding", ["ISO-8859-1", "UTF-16", "klingon"])
 def test_text_that_a_door_decoded_ignores_its_declaration(encoding):
-    report = Report()
-    checker.check(Source(io.BytesIO(declared(encoding).encode()), encoding="utf-8"), Context(), report)
+    report = VerdictBuilder()
+    checker.check(Source(io.BytesIO(declared(encoding).encode()), encoding="utf-8"), CheckContext(), report)
     assert report.findings.in_file_order() == check(ACCENTED).findings
 
 
@@ -208,7 +209,7 @@ def test_a_stretch_without_a_record_is_limited(stretch):
     "markup", ["<n%d/>", "<a><b n%d='1'/></a>", "<a xmlns='urn:n%d'/>", "<?n%d?>", line(**{"n%d": 1})]
 )
 def test_the_different_names_of_a_document_are_limited(markup, monkeypatch):
-    monkeypatch.setattr(names, "MAX_CHARACTERS", 200)
+    monkeypatch.setattr(reader, "MAX_NAME_CHARACTERS", 200)
     assert "FILE-LIMIT" not in codes(document(basket(*[markup % 1] * 100)))
     assert "FILE-LIMIT" in codes(document(basket(*(markup % n for n in range(100)))))
 

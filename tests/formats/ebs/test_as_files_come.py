@@ -5,8 +5,8 @@ import pytest
 
 from tests.support.ebs import check, content, equity, faults, header, option, put, sheet
 from tradedock import Settings
-from tradedock.formats.ebs.envelope import read_header
-from tradedock.source import Source
+from tradedock.files.source import Source
+from tradedock.formats.ebs.envelope import header_texts
 
 LINES = sheet(equity(), option(), equity(account="2"))
 MARKED = [LINES[0], put(LINES[1], 1, "\0"), *LINES[2:-1], put(LINES[-1], 1, "\xff")]
@@ -96,5 +96,5 @@ def test_other_text_is_no_blue_sheet(text):
 
 
 def test_header_values_can_be_read_alone():
-    values = read_header(Source(io.BytesIO(ALIKE["EBCDIC"]), settings=Settings(chunk_bytes=10)))
+    values = header_texts(Source(io.BytesIO(ALIKE["EBCDIC"]), settings=Settings(chunk_bytes=10)))
     assert (values["originator"], values["creation_time"], values["requestor"]) == ("ABCX", "08:15:00", "R")

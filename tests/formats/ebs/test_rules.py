@@ -1,8 +1,8 @@
 import pytest
 
 from tests.support.ebs import PLACES, check, equity, faults, option, put, sheet
-from tradedock import catalogue
 from tradedock.formats.ebs import duplicates
+from tradedock.operations.rules import rules
 
 OLD = {
     "trade_date": "090213",
@@ -155,7 +155,7 @@ def test_a_fault_in_the_order_of_records_is_reported_once(case, chunk_bytes):
 def test_every_code_fires():
     fired = {code for *_, code in ONE_FAULT} | {code for _, found in FILES.values() for *_, code in found}
     tested_with_building = {"EBS-CELL", "EBS-REQUEST"}
-    assert fired | tested_with_building == {rule.code for rule in catalogue.rules("ebs")}
+    assert fired | tested_with_building == {rule.code for rule in rules("ebs")}
 
 
 def test_messages_give_both_figures_and_the_first_of_two_repeats():

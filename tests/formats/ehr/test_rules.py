@@ -6,8 +6,8 @@ import pytest
 from tests.support.columns import Rows
 from tests.support.ebs import content, put
 from tests.support.ehr import HEADER, NAME, PLACES, check, faults, footer, report, trade
-from tradedock import catalogue
-from tradedock.formats.ehr import ledger
+from tradedock.formats.ehr import totals
+from tradedock.operations.rules import rules
 
 # fmt: off
 BAD_FIELDS = [
@@ -105,7 +105,7 @@ def test_a_fault_of_the_report_is_reported_once(case, chunk_bytes):
 
 def test_every_code_fires():
     fired = {code for _, found in FILES.values() for *_, code in found}
-    assert fired == {rule.code for rule in catalogue.rules("ehr") if "BLOTTER" not in rule.code}
+    assert fired == {rule.code for rule in rules("ehr") if "BLOTTER" not in rule.code}
 
 
 def test_a_download_cut_anywhere_has_one_finding():
@@ -185,5 +185,5 @@ def test_occ_410_records_are_named_as_such():
 
 
 def test_too_many_symbols_are_refused(monkeypatch):
-    monkeypatch.setattr(ledger, "MOST_SYMBOLS", 1)
+    monkeypatch.setattr(totals, "MOST_SYMBOLS", 1)
     assert faults(SOUND) == [(4, None, "FILE-LIMIT")]

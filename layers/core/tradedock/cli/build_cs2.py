@@ -7,11 +7,12 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from tradedock.cli.plain import Printer
-from tradedock.outfile import OutFile
-from tradedock.settings import Settings
-from tradedock.spreadsheet.habits import DATE_ORDERS
-from tradedock.verdict import InputError
+from tradedock.cli.printing import Printer
+from tradedock.files.atomic import AtomicFile
+from tradedock.files.spreadsheet.dialect import DATE_ORDERS
+from tradedock.formats.base import FIRM_DETAILS, HOURS
+from tradedock.model.settings import Settings
+from tradedock.model.verdict import InputError
 
 DESCRIPTION = """\
 Net a CSV of trades by symbol, and write the CS2 execution and its DPTR waves. The execution
@@ -24,6 +25,8 @@ Exit status: 0 written, 1 it would be rejected, 2 wrong call or faulty CSV."""
 EXAMPLES = """\
 tradedock build cs2 trades.csv -o basket.xml
 tradedock build cs2 trades.csv -o basket.xml --clearing-firm 1234 --buying-member ABC"""
+
+_HINTS = {FIRM_DETAILS: "run check with --firms", HOURS: "run check with --received-at"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,10 +41,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from tradedock.formats.cs2.build import build_cs2  # `build ebs` has no use for lxml.
+    from tradedock.operations.build_cs2 import build_cs2  # `build ebs` has no use for lxml.
 
     trades = sys.stdin.buffer if arguments.trades == "-" else arguments.trades
-    with OutFile(arguments.output, [trades]) as xml:
+    with AtomicFile(arguments.output, [trades]) as xml:
         waves_path = arguments.waves or Path(arguments.output).with_suffix(".waves.csv")
         if Path(waves_path).resolve() == Path(arguments.output).resolve():
             raise InputError("the XML and the waves need a file each")
@@ -54,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
             settings=Settings.from_environment(os.environ),
         )
         if built.verdict.accepted:
-            with OutFile(waves_path, [trades]) as waves:
+            with AtomicFile(waves_path, [trades]) as waves:
                 xml.stream.write(built.xml)
                 waves.stream.write(built.waves)
                 waves.commit()
@@ -66,5 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps(verdict.to_dict()))
     else:
-        Printer(sys.stdout).show_writing(verdict, [arguments.output, waves_path] if verdict.accepted else [])
+        Printer(sys.stdout, _HINTS).show_writing(
+            verdict, [arguments.output, waves_path] if verdict.accepted else []
+        )
     return 0 if verdict.accepted else 1

@@ -8,11 +8,11 @@ from dataclasses import fields, replace
 from datetime import time
 
 from tradedock.cli import request_options
-from tradedock.cli.plain import Printer
-from tradedock.cli.progress import open_input
+from tradedock.cli.inputs import open_input
+from tradedock.cli.printing import Printer
 from tradedock.cli.request_options import iso_date
-from tradedock.settings import Settings
-from tradedock.spreadsheet.habits import DATE_ORDERS
+from tradedock.files.spreadsheet.dialect import DATE_ORDERS
+from tradedock.model.settings import Settings
 
 DESCRIPTION = """\
 Write a blue sheet from a CSV with one trade a row. It is checked before it is written.
@@ -61,8 +61,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     # `build cs2` has no use for NumPy.
-    from tradedock.building_ebs import build_ebs
     from tradedock.formats.ebs.building.header import BlueSheetHeader
+    from tradedock.operations.build_ebs import build_ebs
 
     header = BlueSheetHeader(**{part.name: getattr(arguments, part.name) for part in fields(BlueSheetHeader)})
     with open_input(arguments.trades) as trades:

@@ -7,15 +7,17 @@ import os
 import sys
 from typing import TYPE_CHECKING, TextIO
 
-from tradedock.checking import check, moment
 from tradedock.cli import request_options
+from tradedock.cli.inputs import open_input
 from tradedock.cli.main import complain
-from tradedock.cli.plain import Printer, printable
-from tradedock.cli.progress import open_input
-from tradedock.firms import load_firms
-from tradedock.formats import FORMATS
-from tradedock.settings import Settings
-from tradedock.verdict import InputError
+from tradedock.cli.printing import Printer, option_hints, printable
+from tradedock.files.firm_register import load_firms
+from tradedock.formats.base import Format
+from tradedock.formats.makes import Makes
+from tradedock.formats.registry import FORMATS
+from tradedock.model.settings import Settings
+from tradedock.model.verdict import InputError
+from tradedock.operations.check import check, time_of_receipt
 
 if TYPE_CHECKING:
     from tradedock.formats.makes.book import OrderBook
@@ -56,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     settings = Settings.from_environment(os.environ)
-    received_at = None if arguments.received_at is None else moment(arguments.received_at)
+    received_at = None if arguments.received_at is None else time_of_receipt(arguments.received_at)
     firms = None if arguments.firms is None else load_firms(arguments.firms)
     request = request_options.request_from(arguments)
     book, orders = _book_for(arguments.files), arguments.orders
@@ -82,14 +84,14 @@ def run(arguments: argparse.Namespace) -> int:
         except OSError as error:
             status = complain(error)
             continue
-        if verdict.format == "makes" and verdict.summary and "MAKES-ORDERS" not in verdict.counts:
+        if verdict.format == Makes.name and verdict.summary and "MAKES-ORDERS" not in verdict.counts:
             orders = None  # They are in the book, and loading them again would undo this file's Makes.
         if arguments.json:
             print(json.dumps(verdict.to_dict()), flush=True)
         else:
-            Printer(sys.stdout).show(verdict)
-        if arguments.explain and verdict.format == "cs2" and "waves" not in verdict.summary:
-            _explain(path, settings, sys.stderr if arguments.json else sys.stdout)
+            Printer(sys.stdout, option_hints(settings)).show(verdict)
+        if arguments.explain and verdict.format:
+            _explain(FORMATS[verdict.format], path, settings, sys.stderr if arguments.json else sys.stdout)
         status = max(status, 0 if verdict.accepted else 1)
     return status
 
@@ -103,8 +105,7 @@ def _book_for(files: list[str]) -> "OrderBook | None":
     return OrderBook()
 
 
-def _explain(path: str, settings: Settings, out: TextIO) -> None:
-    from tradedock.formats.cs2.explain import explain  # xmlschema is slow to import.
-
+def _explain(format: Format, path: str, settings: Settings, out: TextIO) -> None:
     with open_input(path) as stream:
-        print(*map(printable, explain(stream, settings)), sep="\n", file=out)
+        for line in format.second_opinion(stream, settings):
+            print(printable(line), file=out)

@@ -4,11 +4,11 @@ import argparse
 import os
 import sys
 
-from tradedock.cli.plain import Printer
-from tradedock.cli.progress import open_input
-from tradedock.converting import convert, has_output
-from tradedock.formats import FORMATS
-from tradedock.settings import Settings
+from tradedock.cli.inputs import open_input
+from tradedock.cli.printing import Printer, option_hints
+from tradedock.formats.registry import FORMATS
+from tradedock.model.settings import Settings
+from tradedock.operations.convert import convert, has_output
 
 EXAMPLES = """\
 tradedock convert report.txt -o trades.parquet
@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    settings = Settings.from_environment(os.environ)
     with open_input(arguments.file) as stream:
         verdict = convert(
             stream,
@@ -44,7 +45,9 @@ def run(arguments: argparse.Namespace) -> int:
             firms=arguments.firms,
             firm=arguments.firm,
             orders=arguments.orders,
-            settings=Settings.from_environment(os.environ),
+            settings=settings,
         )
-    Printer(sys.stdout).show_writing(verdict, [arguments.output] if has_output(verdict) else [])
+    Printer(sys.stdout, option_hints(settings)).show_writing(
+        verdict, [arguments.output] if has_output(verdict) else []
+    )
     return 0 if verdict.accepted else 1

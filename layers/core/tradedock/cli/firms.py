@@ -5,7 +5,7 @@ import json
 from dataclasses import asdict
 
 from tradedock.cli import stacks
-from tradedock.firms import load_firms
+from tradedock.files.firm_register import load_firms
 from tradedock.store import register
 
 EXAMPLES = """\

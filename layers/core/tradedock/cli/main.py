@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NamedTuple, NoReturn
 
-from tradedock.coldstart import spare_blas_threads
-from tradedock.verdict import InputError
+from tradedock.handlers.coldstart import spare_blas_threads
+from tradedock.model.verdict import InputError
 
 
 class Command(NamedTuple):
@@ -22,7 +22,7 @@ class Command(NamedTuple):
 
 COMMANDS = {
     "check": Command("say whether files would be accepted, and what is wrong with them"),
-    "rules": Command("list the codes that a file can get"),
+    "rules": Command("list the codes that a file can get, or explain one"),
     "convert": Command("write a file's rows as CSV, JSON Lines or Parquet"),
     "build": Command("write a blue sheet or a CS2 execution from a CSV of trades"),
     "reconcile": Command("compare an EHR report with the firm's own blotter"),
@@ -36,7 +36,7 @@ COMMANDS = {
 }
 EXAMPLES = """\
 tradedock check blue-sheet.txt
-tradedock rules ebs
+tradedock rules 119
 tradedock check --help"""
 WRONG_CALL = 2
 

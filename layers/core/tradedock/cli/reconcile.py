@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from datetime import timedelta
 from itertools import chain
 
-from tradedock.cli.plain import printable
-from tradedock.cli.progress import open_input
-from tradedock.formats.ehr.reconcile.outcome import STATUSES, Entry, Reconciliation
-from tradedock.outfile import OutFile
-from tradedock.reconciling import reconcile
-from tradedock.settings import Settings
-from tradedock.spreadsheet.habits import DATE_ORDERS
-from tradedock.verdict import InputError
+from tradedock.cli.inputs import open_input
+from tradedock.cli.printing import printable
+from tradedock.files.atomic import AtomicFile
+from tradedock.files.spreadsheet.dialect import DATE_ORDERS
+from tradedock.formats.ehr.reconciliation import STATUSES, Entry, Reconciliation
+from tradedock.model.settings import Settings
+from tradedock.model.verdict import InputError
+from tradedock.operations.reconcile import reconcile
 
 EXAMPLES = """\
 tradedock reconcile ISE_EHR_0_1_Prod_ABC_20130425.txt blotter.csv
@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
             settings=Settings.from_environment(os.environ),
         )
     if arguments.output:
-        with OutFile(arguments.output, [arguments.report, arguments.blotter]) as output:
+        with AtomicFile(arguments.output, [arguments.report, arguments.blotter]) as output:
             output.stream.writelines(map(str.encode, outcome.breaks_csv()))
             output.commit()
     sys.stdout.writelines(_json(outcome) if arguments.json else _plain(outcome, arguments.all))

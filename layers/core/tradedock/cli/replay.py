@@ -5,13 +5,13 @@ import time
 from datetime import date, datetime
 
 from tradedock.cli import stacks
-from tradedock.cli.plain import printable
+from tradedock.cli.printing import printable
 from tradedock.intake.backlog import without_outcome
+from tradedock.model.calendar import NEW_YORK
 from tradedock.store import submissions
 from tradedock.store.inbox import Upload
 from tradedock.store.submissions import timestamp
-from tradedock.store.table import Table
-from tradedock.tradingdays import NEW_YORK
+from tradedock.store.table import DynamoTable
 
 EXAMPLES = """\
 tradedock replay --dry-run
@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 1 if left else 0
 
 
-def _outcome(table: Table, upload: Upload, asked_at: str, timeout: float) -> str | None:
+def _outcome(table: DynamoTable, upload: Upload, asked_at: str, timeout: float) -> str | None:
     deadline, pause = time.monotonic() + timeout, 0.1
     while time.monotonic() < deadline:
         time.sleep(pause := min(pause * 1.5, 2))

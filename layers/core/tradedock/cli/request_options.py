@@ -5,8 +5,8 @@ import re
 from datetime import date
 from typing import TYPE_CHECKING
 
-from tradedock.request import TradeRequest
-from tradedock.verdict import InputError
+from tradedock.formats.ebs.trade_request import TradeRequest
+from tradedock.model.verdict import InputError
 
 if TYPE_CHECKING:
     from decimal import Decimal

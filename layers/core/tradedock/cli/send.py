@@ -3,9 +3,9 @@
 import argparse
 import sys
 
-from tradedock.cli.passwords import PASSWORD_VARIABLE, password_for
-from tradedock.cli.plain import printable
-from tradedock.soap.client import send
+from tradedock.cli.inputs import PASSWORD_VARIABLE, password_for
+from tradedock.cli.printing import printable
+from tradedock.operations.send import send
 
 EXAMPLES = f"""\
 tradedock send http://127.0.0.1:8080 basket.xml --user abc

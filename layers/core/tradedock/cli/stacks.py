@@ -11,13 +11,16 @@ from dataclasses import replace
 from boto3.exceptions import Boto3Error
 from botocore.exceptions import BotoCoreError, ClientError, EndpointConnectionError
 
-from tradedock.cli.plain import Printer, printable
-from tradedock.firms import FIRM_ID
+from tradedock.cli.printing import Printer, printable
+from tradedock.formats.base import HOURS
+from tradedock.model.firms import FIRM_ID
+from tradedock.model.verdict import InputError, Verdict
 from tradedock.store import deployment, verdicts
 from tradedock.store.errors import StoreError
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import Submission
-from tradedock.verdict import InputError, Verdict
+
+_HINTS = {HOURS: "the stack's EnforceHours is false"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,7 +83,7 @@ def show_verdict(stack: Stack, submission: Submission, name: str, as_json: bool)
         print(printable(f"{name}: failed; the file is kept, and `tradedock replay` runs it again"))
     else:
         findings = verdicts.load_findings(stack, submission)
-        Printer(sys.stdout).show(replace(Verdict.from_dict(document), file=name, findings=findings))
+        Printer(sys.stdout, _HINTS).show(replace(Verdict.from_dict(document), file=name, findings=findings))
     if not as_json:
         print(printable(f"{name}: submission {submission.id}"), flush=True)
     return {"accepted": 0, "rejected": 1, "failed": 2}[submission.status]

@@ -7,12 +7,12 @@ from datetime import date, datetime
 from itertools import islice
 
 from tradedock.cli import stacks
-from tradedock.formats import FORMATS
+from tradedock.formats.registry import FORMATS
+from tradedock.model.calendar import NEW_YORK
+from tradedock.model.verdict import InputError
 from tradedock.store import submissions
 from tradedock.store.submissions import STATUSES, Submission
-from tradedock.store.table import Table
-from tradedock.tradingdays import NEW_YORK
-from tradedock.verdict import InputError
+from tradedock.store.table import DynamoTable
 
 EXAMPLES = """\
 tradedock status
@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _matching(table: Table, arguments: argparse.Namespace) -> Iterator[Submission]:
+def _matching(table: DynamoTable, arguments: argparse.Namespace) -> Iterator[Submission]:
     cursor = None
     while True:
         found, cursor = submissions.listing(

@@ -8,16 +8,16 @@ from itertools import chain
 from typing import IO
 
 from tradedock.cli import stacks
+from tradedock.cli.inputs import open_input
 from tradedock.cli.main import complain
-from tradedock.cli.plain import printable
-from tradedock.cli.progress import open_input
-from tradedock.formats import FORMATS
-from tradedock.intake.sorting import format_of
+from tradedock.cli.printing import printable
+from tradedock.formats.detection import format_of
+from tradedock.formats.registry import FORMATS
+from tradedock.model.verdict import InputError
 from tradedock.store import inbox, submissions
 from tradedock.store.bucket import PART_BYTES
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import Submission
-from tradedock.verdict import InputError
 
 EXAMPLES = """\
 tradedock submit basket.xml --firm ABC --wait

@@ -5,7 +5,7 @@ import json
 from dataclasses import asdict
 
 from tradedock.cli import stacks
-from tradedock.cli.passwords import PASSWORD_VARIABLE, password_for
+from tradedock.cli.inputs import PASSWORD_VARIABLE, password_for
 from tradedock.store import logins
 from tradedock.store.stack import Stack
 

@@ -1,5 +1,4 @@
-"""The way of a file, the same for every door: keep the original, check, write the outputs, record.
+"""What a stack does with a file from any channel: keep the original, check it, write the outputs, record it.
 
-`pipeline` runs those steps. The check and whatever else a format keeps are in its desk, the module
-`tradedock.intake.<format>`, whose `take(job)` may be run again from any point with the same result.
+`pipeline` runs those steps. Whatever is particular to a format is in that format's `Processor`.
 """

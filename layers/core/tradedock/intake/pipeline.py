@@ -5,42 +5,43 @@ that follows a broken one writes the same things again. The record is the point 
 exists the file is never judged again, and only the announcing may be repeated.
 """
 
+import io
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import UTC, datetime
-from importlib import import_module
 from typing import Any
 
-from tradedock import filerules
-from tradedock.formats import FORMATS
-from tradedock.formats.identify import identify
+from tradedock.files.source import Source
+from tradedock.formats.base import CheckContext, Format
+from tradedock.formats.detection import identify
+from tradedock.formats.registry import FORMATS
 from tradedock.intake import telemetry
-from tradedock.intake.findings import write_findings
-from tradedock.intake.job import Job
-from tradedock.intake.rows import OutboxRows
-from tradedock.report import Context, Report
-from tradedock.source import Source
+from tradedock.intake.outbox_rows import OutboxRows
+from tradedock.intake.processor import Job
+from tradedock.intake.registry import processor_for
+from tradedock.model.calendar import new_york_day
+from tradedock.model.findings import Findings, VerdictBuilder
+from tradedock.model.rules import FILE_FORMAT, FILE_LIMIT, RefusalError
+from tradedock.model.verdict import ERROR, clip
 from tradedock.store import events, inbox, register, submissions, verdicts
-from tradedock.store.errors import UnjudgedError
-from tradedock.store.inbox import Upload
+from tradedock.store.errors import VerdictPendingError
+from tradedock.store.inbox import Upload, UploadNotes
 from tradedock.store.leases import Invocation, lease
-from tradedock.store.original import BLOCK_BYTES, Original
 from tradedock.store.stack import Stack
-from tradedock.store.submissions import FINDINGS_IN_RECORD, Status, Submission, timestamp
-from tradedock.tradingdays import new_york_day
-from tradedock.verdict import ERROR, Findings, RefusalError, clip
+from tradedock.store.submissions import FINDINGS_IN_RECORD, Submission, SubmissionStatus, timestamp
+from tradedock.store.upload_reader import BLOCK_BYTES, UploadReader
 
 # Past a limit, a refusal must come quickly, and hashing gigabytes would hold it up.
 _MOST_HASHED_PAST_A_LIMIT = 64 * BLOCK_BYTES
 
 
-def submit(stack: Stack, invocation: Invocation, key: str, content: bytes, **notes: str | None) -> Submission:
-    """Keeps a file that came by a door, and judges it at once. See `inbox.key_for` and `inbox.metadata`."""
-    upload = inbox.keep_once(stack, key, content, **notes)
+def submit(stack: Stack, invocation: Invocation, key: str, content: bytes, notes: UploadNotes) -> Submission:
+    """Keeps a file that came by a door, and judges it at once. See `inbox.key_for`."""
+    upload = inbox.keep_once(stack, key, content, notes)
     try:
         return process(stack, invocation, upload)
     except Exception as fault:
-        raise UnjudgedError(upload.id) from fault
+        raise VerdictPendingError(upload.id) from fault
 
 
 def process(stack: Stack, invocation: Invocation, upload: Upload) -> Submission:
@@ -49,7 +50,7 @@ def process(stack: Stack, invocation: Invocation, upload: Upload) -> Submission:
     with lease(stack.table, submissions.subject(upload.id), invocation) as resumed:
         submission = submissions.get(stack.table, upload.id)
         if submission is None or submission.status == "failed":
-            with Original(stack, upload) as original:
+            with UploadReader(stack, upload) as original:
                 submission, verdict = _judge(stack, invocation, upload, original, resumed)
             submissions.save(stack.table, submission)
         elif resumed:
@@ -72,13 +73,26 @@ def give_up(stack: Stack, invocation: Invocation, upload: Upload, received_at: d
     return submission
 
 
+def dry_run(
+    stack: Stack, content: bytes, name: str, *, format: str | None, firm: str | None, at: datetime
+) -> VerdictBuilder:
+    """What the stack would say of a file that came at this time. Nothing is stored or changed."""
+    builder = VerdictBuilder(firm=firm)
+    with builder.catching_refusal():
+        source = Source(io.BytesIO(content), name, stack.settings)
+        found = identify(source, format, builder)
+        context = CheckContext(at, register.load(stack.table), firm)
+        processor_for(found).dry_run(stack, source, context, builder)
+    return builder
+
+
 def _announce(stack: Stack, submission: Submission, verdict: dict[str, Any]) -> None:
     verdicts.show_if_newest(stack, submission.upload, verdict)
     events.announce(stack, submission)
     telemetry.outcome(submission)
 
 
-def _bare_record(upload: Upload, status: Status, received_at: datetime) -> Submission:
+def _bare_record(upload: Upload, status: SubmissionStatus, received_at: datetime) -> Submission:
     return Submission(
         id=upload.id,
         status=status,
@@ -95,37 +109,37 @@ def _bare_record(upload: Upload, status: Status, received_at: datetime) -> Submi
 
 
 def _judge(
-    stack: Stack, invocation: Invocation, upload: Upload, original: Original, resumed: bool
+    stack: Stack, invocation: Invocation, upload: Upload, original: UploadReader, resumed: bool
 ) -> tuple[Submission, dict[str, Any]]:
     """Checks the file and writes its outputs. Returns the record to save, and the verdict."""
     firms, day = register.load(stack.table), new_york_day(original.received_at)
     # Outside the four folders, the second part of a key need not be meant for a firm.
     firm = upload.firm if upload.format or upload.firm in firms else None
-    report = Report(firm=firm, findings=Findings(stack.settings.max_findings_per_code))
+    builder = VerdictBuilder(firm=firm, findings=Findings(stack.settings.max_findings_per_code))
     job = None
-    with ExitStack() as cleanup, report.refusals():
+    with ExitStack() as cleanup, builder.catching_refusal():
         source = Source(original.stream, upload.name, stack.settings, encoding=original.encoding)
-        format = _identify(source, upload, original.door, report)
-        report.rows = rows = OutboxRows(stack, upload.id, report, day)
+        format = _identify(source, upload, original.channel, builder)
+        builder.rows = rows = OutboxRows(stack, upload.id, builder, day)
         cleanup.callback(rows.discard)
-        context = Context(original.received_at, firms, firm)
-        job = Job(stack, invocation, upload, original, source, context, report, rows, day, resumed)
-        import_module(f"tradedock.intake.{format}").take(job)
+        context = CheckContext(original.received_at, firms, firm)
+        job = Job(stack, invocation, upload, original, source, context, builder, rows, day, resumed)
+        processor_for(format).process(job)
 
-    verdict = report.verdict(upload.name)
+    verdict = builder.verdict(upload.name)
     outputs = {
         **(job.outputs if job else {}),
-        **write_findings(stack, upload.id, report, verdict),
-        verdicts.VERDICT: verdicts.output_key(report.firm, upload.id, verdicts.VERDICT),
+        **verdicts.write_findings(stack, upload.id, builder, verdict),
+        verdicts.VERDICT: verdicts.output_key(builder.firm, upload.id, verdicts.VERDICT),
     }
-    too_large = filerules.LIMIT.code in verdict.counts and original.size > _MOST_HASHED_PAST_A_LIMIT
+    too_large = FILE_LIMIT.code in verdict.counts and original.size > _MOST_HASHED_PAST_A_LIMIT
     errors_first = sorted(verdict.findings, key=lambda finding: finding.severity != ERROR)
     submission = replace(
         _bare_record(upload, verdict.status, original.received_at),
         format=upload.format or verdict.format,
-        firm=report.firm,
-        door=original.door,
-        user=clip(original.notes.get("user", "")) or None,
+        firm=builder.firm,
+        channel=original.channel,
+        user=clip(original.notes.user or "") or None,
         size=original.size,
         sha256=None if too_large else original.sha256(),
         summary=verdict.summary,
@@ -134,36 +148,35 @@ def _judge(
         outputs=outputs,
         details=job.details if job else {},
     )
-    if resumed:
-        from tradedock.intake import leftovers  # It loads CS2's store, which other formats seldom need.
-
-        leftovers.withdraw(stack, submission, report.day or day)
+    if resumed and upload.format:
+        processor_for(FORMATS[upload.format]).roll_back(stack, submission, builder.day or day)
     document = verdicts.document(verdict, submission)
     verdicts.save(stack, outputs[verdicts.VERDICT], document)
     return submission, document
 
 
-def _identify(source: Source, upload: Upload, door: str, report: Report) -> str:
+def _identify(source: Source, upload: Upload, channel: str, builder: VerdictBuilder) -> Format:
     if upload.format:
-        format = identify(source, upload.format, report)
+        format = identify(source, upload.format, builder)
         # Going by the content would let whoever may write to this folder file as any firm.
         if (folder := upload.misnamed_folder) is not None:
             message = (
                 f"The folder {clip(folder, 60)!r} is not a firm's ID, which has 1 to 8 letters or digits. "
-                f"Put the file in {format}/<FIRM>/"
+                f"Put the file in {format.name}/<FIRM>/"
             )
-            raise RefusalError(filerules.FORMAT.finding(message))
+            raise RefusalError(FILE_FORMAT, message)
         return format
     try:
-        format = identify(source, None, report)
+        format = identify(source, None, builder)
     except RefusalError as refusal:
-        if door not in ("bucket", "sftp"):  # The sender chose no folder.
+        if channel not in ("bucket", "sftp"):  # The sender chose no folder.
             raise
         folders = ", ".join(f"{name}/" for name in FORMATS)
-        message = f"{refusal.finding.message}. Files belong in the folders {folders}"
-        raise RefusalError(refusal.finding._replace(message=message)) from None
-    place = f"{format}/{report.firm or '<FIRM>'}/"
+        message = f"{refusal.message}. Files belong in the folders {folders}"
+        raise RefusalError(refusal.rule, message, refusal.location) from None
+    place = f"{format.name}/{builder.firm or '<FIRM>'}/"
     message = (
-        f"The file is outside the folders that are read. It seems to be {FORMATS[format]}: put it in {place}"
+        "The file is outside the folders that are read. "
+        f"It seems to be {format.description}: put it in {place}"
     )
-    raise RefusalError(filerules.FORMAT.finding(message))
+    raise RefusalError(FILE_FORMAT, message)

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from tradedock.firms import load_firms
+from tradedock.files.firm_register import load_firms
+from tradedock.handlers.events.bucket import uploads_in
+from tradedock.model.verdict import InputError
 from tradedock.store import logins, register
 from tradedock.store.inbox import Upload
 from tradedock.store.stack import Stack
-from tradedock.triggers.bucket import uploads_in
-from tradedock.verdict import InputError
 
 
 class User(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import fields
 
 from tradedock.local.template import REGION
-from tradedock.settings import Settings
+from tradedock.model.settings import Settings
 
 _OWN = {
     "AWS_ACCESS_KEY_ID": "local",

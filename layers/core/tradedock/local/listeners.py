@@ -18,7 +18,7 @@ from werkzeug.wsgi import LimitedStream
 
 from tradedock.local.functions import MAX_PAYLOAD_BYTES
 from tradedock.local.restapi import Call, Reply
-from tradedock.verdict import InputError
+from tradedock.model.verdict import InputError
 
 HOST = "127.0.0.1"
 _MOST_DISCARDED_BYTES = 1 << 30

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from tradedock.verdict import InputError
+from tradedock.model.verdict import InputError
 
 STACK_NAME = "tradedock-local"
 REGION = "us-east-1"

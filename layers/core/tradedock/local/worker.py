@@ -16,7 +16,7 @@ from typing import Any
 
 
 @dataclass
-class _Context:
+class _LambdaContext:
     aws_request_id: str
     invoked_function_arn: str
     function_name: str
@@ -39,7 +39,7 @@ def _answer(handler: str, invocation: dict[str, Any]) -> str:
     module, _, name = handler.rpartition(".")
     try:
         handle = getattr(import_module(module), name)
-        return json.dumps({"result": handle(invocation["event"], _Context(**invocation["context"]))})
+        return json.dumps({"result": handle(invocation["event"], _LambdaContext(**invocation["context"]))})
     except Exception as error:
         traceback.print_exc()
         return json.dumps({"error": {"errorType": type(error).__name__, "errorMessage": str(error)}})

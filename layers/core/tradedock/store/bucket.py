@@ -88,7 +88,7 @@ class Bucket:
         return ObjectWriter(self, key, content_type)
 
 
-class _Part(io.RawIOBase):
+class _PartBuffer(io.RawIOBase):
     """Bytes in small pages, read as one stream. One growing buffer would leave holes in the heap."""
 
     def __init__(self) -> None:
@@ -134,7 +134,7 @@ class ObjectWriter:
         self.version_id: str | None = None
         self._bucket = bucket
         self._content_type = content_type
-        self._buffer = _Part()
+        self._buffer = _PartBuffer()
         self._upload: dict[str, Any] | None = None
         self._parts: list[Future[Any]] = []
         self._sender = ThreadPoolExecutor(1)
@@ -178,7 +178,7 @@ class ObjectWriter:
     def discard(self) -> None:
         """Does nothing after `commit`. Parts that a dead function leaves are cleared by a lifecycle rule."""
         self._sender.shutdown()
-        self._buffer = _Part()
+        self._buffer = _PartBuffer()
         if upload := self._upload:
             self._upload = None
             self._bucket.client.abort_multipart_upload(**upload)
@@ -196,7 +196,7 @@ class ObjectWriter:
             self._upload = {"Bucket": self._bucket.name, "Key": self.key, "UploadId": started["UploadId"]}
         if self._parts:
             self._parts[-1].result()  # One part in flight bounds the memory.
-        part, self._buffer = io.BufferedReader(self._buffer), _Part()
+        part, self._buffer = io.BufferedReader(self._buffer), _PartBuffer()
         request = {**self._upload, "PartNumber": len(self._parts) + 1, "ChecksumAlgorithm": "CRC32"}
         self._parts.append(self._sender.submit(client.upload_part, Body=part, **request))
 

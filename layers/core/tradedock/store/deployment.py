@@ -11,10 +11,10 @@ import botocore.session
 from botocore.config import Config
 from botocore.exceptions import ClientError
 
+from tradedock.model.verdict import InputError
 from tradedock.store.errors import error_code
 from tradedock.store.inbox import Upload
 from tradedock.store.stack import Stack
-from tradedock.verdict import InputError
 
 LOCAL_STACK = "tradedock-local"
 _OUTPUTS = ("Url", "InboxBucket", "OutboxBucket", "TableName", "UserPoolId", "UserPoolClientId")

@@ -5,7 +5,7 @@ import time
 import zlib
 from dataclasses import dataclass, replace
 
-from tradedock.store.table import Condition, Item, Key, Table
+from tradedock.store.table import Condition, DynamoTable, Item, Key
 
 KEPT_DAYS = 30
 _MAX_BYTES = 4 << 20
@@ -17,7 +17,7 @@ class TooLargeError(Exception):
 
 
 @dataclass(frozen=True)
-class Saved:
+class SavedDraft:
     """`document` is the execution's XML so far. `revision` is empty until the first save.
 
     `sent` is set before the draft is submitted, and `submission_id` once that is known to have happened.
@@ -39,7 +39,7 @@ def _key(user: str, draft_id: str) -> Key:
     return Key(f"DRAFTS#{user}", draft_id)
 
 
-def _item(draft: Saved, packed_document: bytes) -> Item:
+def _item(draft: SavedDraft, packed_document: bytes) -> Item:
     return {
         **_key(draft.user, draft.id).attributes,
         "id": draft.id,
@@ -56,8 +56,8 @@ def _item(draft: Saved, packed_document: bytes) -> Item:
     }
 
 
-def _saved(item: Item, document: bytes = b"") -> Saved:
-    return Saved(
+def _saved(item: Item, document: bytes = b"") -> SavedDraft:
+    return SavedDraft(
         id=item["id"],
         user=item["user"],
         firm=item["firm"],
@@ -71,7 +71,7 @@ def _saved(item: Item, document: bytes = b"") -> Saved:
     )
 
 
-def save(table: Table, draft: Saved) -> Saved:
+def save(table: DynamoTable, draft: SavedDraft) -> SavedDraft:
     """Raises `ConditionFailedError` if the draft has been saved or discarded since it was read."""
     packed = zlib.compress(draft.document)
     if len(draft.document) > _MAX_BYTES or len(packed) > _MAX_PACKED_BYTES:
@@ -87,16 +87,16 @@ def save(table: Table, draft: Saved) -> Saved:
     return saved
 
 
-def get(table: Table, user: str, draft_id: str) -> Saved | None:
+def get(table: DynamoTable, user: str, draft_id: str) -> SavedDraft | None:
     item = table.get(_key(user, draft_id[:64]))
     return _saved(item, zlib.decompress(item["document"])) if item else None
 
 
-def unsubmitted(table: Table, user: str) -> list[Saved]:
+def unsubmitted(table: DynamoTable, user: str) -> list[SavedDraft]:
     """By descending ID, as many as one query gives, and without their documents."""
     page = table.page(Condition("pk = :pk", {":pk": _key(user, "").pk}), newest_first=True)
     return [_saved(item) for item in page.items if not item["submission_id"]]
 
 
-def discard(table: Table, draft: Saved) -> None:
+def discard(table: DynamoTable, draft: SavedDraft) -> None:
     table.delete(_key(draft.user, draft.id))

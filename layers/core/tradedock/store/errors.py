@@ -7,7 +7,7 @@ class StoreError(Exception):
     """A passing fault, after which the work is safe to try again."""
 
 
-class UnjudgedError(Exception):
+class VerdictPendingError(Exception):
     """A door kept a file, and then broke off. The bucket's event will see to the verdict."""
 
     def __init__(self, submission_id: str) -> None:

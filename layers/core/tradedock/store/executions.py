@@ -14,14 +14,14 @@ from datetime import date, datetime
 from itertools import groupby, islice
 from typing import Any, Literal, NamedTuple
 
+from tradedock.files.spreadsheet.cells import unguard
 from tradedock.formats.cs2 import ids
 from tradedock.formats.cs2.baskets import Basket
-from tradedock.spreadsheet.cells import unguard
 from tradedock.store import submissions
 from tradedock.store.errors import StoreError
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import NO_FIRM, Submission
-from tradedock.store.table import ABSENT, Condition, ConditionFailedError, Item, Key, Table
+from tradedock.store.table import ABSENT, Condition, ConditionFailedError, DynamoTable, Item, Key
 from tradedock.store.verdicts import output_key
 
 BASKETS = "baskets.csv"
@@ -31,7 +31,7 @@ BASKET_COLUMNS = (
 )
 BASKETS_IN_ITEM = 100
 
-_UNMARKED, _MATCHED, _MISMATCHED = range(3)
+_NOT_REPORTED, _MATCHED, _MISMATCHED = range(3)
 _WAVES = "#WAVES#"
 
 
@@ -45,7 +45,7 @@ class Change(NamedTuple):
     target: str | None = None
 
 
-class Marks(NamedTuple):
+class WaveResults(NamedTuple):
     """What one waves file said of an execution, a byte a basket. S3's times tie, and `turn` breaks ties."""
 
     received_at: str
@@ -62,7 +62,7 @@ class Execution:
     firm: str
     trade_date: str
     status: Literal["accepted", "rejected"]
-    door: str
+    channel: str
     user: str | None
     received_at: str
     reference: str
@@ -74,7 +74,7 @@ class Execution:
     dptr_due: str | None = None
     replaces: str | None = None
     changes: list[Change] = field(default_factory=list)
-    marks: list[Marks] = field(default_factory=list)
+    wave_results: list[WaveResults] = field(default_factory=list)
 
     @property
     def state(self) -> Literal["filed", "edited", "deleted", "resubmitted"]:
@@ -97,7 +97,7 @@ class Execution:
 
     @property
     def id_stem(self) -> str:
-        return ids.id_stem(self.firm, self.door, datetime.fromisoformat(self.received_at), self.id)
+        return ids.id_stem(self.firm, self.channel, datetime.fromisoformat(self.received_at), self.id)
 
     def basket_id(self, number: int) -> str:
         return ids.basket_id(self.id_stem, number)
@@ -106,9 +106,9 @@ class Execution:
         """The newest waves file to name the basket decides. A rejected execution owes no report."""
         if self.dptr_due is None:
             return None
-        for marks in reversed(self.marks):
-            if basket.number < len(marks.by_number) and marks.by_number[basket.number] != _UNMARKED:
-                return "matched" if marks.by_number[basket.number] == _MATCHED else "mismatched"
+        for results in reversed(self.wave_results):
+            if basket.number < len(results.by_number) and results.by_number[basket.number] != _NOT_REPORTED:
+                return "matched" if results.by_number[basket.number] == _MATCHED else "mismatched"
         return "overdue" if today.isoformat() > self.dptr_due else "due"
 
 
@@ -167,18 +167,18 @@ def _change(stored: Item) -> Change:
     return Change(stored["action"], stored["user"], stored["at"], stored["note"], stored["target"])
 
 
-def _marks_item(execution: Execution, marks: Marks) -> Item:
+def _wave_results_item(execution: Execution, results: WaveResults) -> Item:
     return {
-        **_keys(execution, _WAVES + marks.waves_id),
-        "received_at": marks.received_at,
-        "turn": marks.turn,
-        "waves_id": marks.waves_id,
-        "marks": zlib.compress(marks.by_number),
+        **_keys(execution, _WAVES + results.waves_id),
+        "received_at": results.received_at,
+        "turn": results.turn,
+        "waves_id": results.waves_id,
+        "marks": zlib.compress(results.by_number),
     }
 
 
-def _marks(item: Item) -> Marks:
-    return Marks(item["received_at"], item["turn"], item["waves_id"], zlib.decompress(item["marks"]))
+def _wave_results(item: Item) -> WaveResults:
+    return WaveResults(item["received_at"], item["turn"], item["waves_id"], zlib.decompress(item["marks"]))
 
 
 def _item(execution: Execution) -> Item:
@@ -188,7 +188,7 @@ def _item(execution: Execution) -> Item:
         "firm": execution.firm,
         "trade_date": execution.trade_date,
         "status": execution.status,
-        "door": execution.door,
+        "door": execution.channel,
         "user": execution.user,
         "received_at": execution.received_at,
         "reference": execution.reference,
@@ -211,7 +211,7 @@ def _execution(item: Item, waves_items: list[Item]) -> Execution:
         firm=item["firm"],
         trade_date=item["trade_date"],
         status=item["status"],
-        door=item["door"],
+        channel=item["door"],
         user=item["user"],
         received_at=item["received_at"],
         reference=item["reference"],
@@ -223,7 +223,7 @@ def _execution(item: Item, waves_items: list[Item]) -> Execution:
         dptr_due=item["dptr_due"],
         replaces=item["replaces"],
         changes=[_change(change) for change in item["changes"]],
-        marks=sorted(map(_marks, waves_items)),
+        wave_results=sorted(map(_wave_results, waves_items)),
     )
 
 
@@ -234,19 +234,19 @@ def _executions(items: Iterable[Item]) -> Iterator[Execution]:
             yield _execution(item, waves_items)
 
 
-def save(table: Table, execution: Execution) -> None:
+def save(table: DynamoTable, execution: Execution) -> None:
     """Never replaces another submission's execution, so no basket ID can be given twice."""
     table.put(_item(execution), Condition("attribute_not_exists(pk) OR id = :id", {":id": execution.id}))
 
 
-def remove(table: Table, submission: Submission) -> None:
+def remove(table: DynamoTable, submission: Submission) -> None:
     """Deletes the execution that a broken run made of the submission, if there is one."""
     key = _key(submission.firm or NO_FIRM, submission.day, submission.received_at, submission.id)
     with suppress(ConditionFailedError):
         table.delete(key, Condition("id = :id", {":id": submission.id}))
 
 
-def record_change(table: Table, execution: Execution, change: Change) -> Execution | None:
+def record_change(table: DynamoTable, execution: Execution, change: Change) -> Execution | None:
     """The changed execution; None if it is not editable, or has changed since it was read."""
     if not execution.editable:
         return None
@@ -261,7 +261,7 @@ def record_change(table: Table, execution: Execution, change: Change) -> Executi
     return changed
 
 
-def get(table: Table, submission_id: str) -> Execution | None:
+def get(table: DynamoTable, submission_id: str) -> Execution | None:
     submission = submissions.get(table, submission_id)
     if submission is None or submission.firm is None or BASKETS not in submission.outputs:
         return None
@@ -270,7 +270,7 @@ def get(table: Table, submission_id: str) -> Execution | None:
     return next(_executions(table.query(keys)), None)
 
 
-def between(table: Table, firm: str | None, first_day: date, last_day: date) -> Iterator[Execution]:
+def between(table: DynamoTable, firm: str | None, first_day: date, last_day: date) -> Iterator[Execution]:
     """Oldest first: one firm's, or everybody's for None."""
     index, pk = (None, f"EXECUTIONS#{firm}") if firm else ("gsi2", "EXECUTIONS")
     keys = Condition(
@@ -280,7 +280,7 @@ def between(table: Table, firm: str | None, first_day: date, last_day: date) -> 
     return _executions(table.query(keys, index=index))
 
 
-def of_day(table: Table, firm: str | None, day: date) -> list[Execution]:
+def of_day(table: DynamoTable, firm: str | None, day: date) -> list[Execution]:
     return list(between(table, firm, day, day))
 
 
@@ -313,19 +313,22 @@ def baskets(stack: Stack, execution: Execution) -> Iterator[Basket]:
         yield from map(_basket_in_row, islice(csv.DictReader(text), len(execution.first_baskets), None))
 
 
-def mark(
-    table: Table, waves_id: str, received_at: str, results: Iterable[tuple[Execution, Mapping[int, bool]]]
+def save_wave_results(
+    table: DynamoTable,
+    waves_id: str,
+    received_at: str,
+    compared: Iterable[tuple[Execution, Mapping[int, bool]]],
 ) -> None:
     """Records whether each of these baskets, by number, matched its waves."""
     items = []
-    for execution, matched in results:
-        if any(marks.waves_id == waves_id for marks in execution.marks):
+    for execution, matched in compared:
+        if any(results.waves_id == waves_id for results in execution.wave_results):
             continue
         by_number = bytearray(max(matched) + 1)
         for number, matches in matched.items():
             by_number[number] = _MATCHED if matches else _MISMATCHED
-        marks = Marks(received_at, len(execution.marks), waves_id, bytes(by_number))
-        items.append(_marks_item(execution, marks))
+        results = WaveResults(received_at, len(execution.wave_results), waves_id, bytes(by_number))
+        items.append(_wave_results_item(execution, results))
     table.write_many(items)
 
 
@@ -333,13 +336,13 @@ def _content_key(firm: str, day: date, content: str) -> Key:
     return Key(f"CONTENT#{firm}#{day}", content)
 
 
-def first_sender(table: Table, firm: str, day: date, content: str) -> str | None:
+def first_sender(table: DynamoTable, firm: str, day: date, content: str) -> str | None:
     """The ID of the firm's first submission of this content on this day."""
     item = table.get(_content_key(firm, day, content))
     return item["submission_id"] if item else None
 
 
-def note_content(table: Table, firm: str, day: date, content: str, submission_id: str) -> str | None:
+def note_content(table: DynamoTable, firm: str, day: date, content: str, submission_id: str) -> str | None:
     """Makes this submission the first sender unless there is one, and returns whichever it is."""
     try:
         table.put({**_content_key(firm, day, content).attributes, "submission_id": submission_id}, ABSENT)

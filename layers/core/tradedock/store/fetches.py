@@ -5,9 +5,9 @@ from datetime import date
 from tradedock.store import inbox
 from tradedock.store.bucket import Bucket
 from tradedock.store.stack import Stack
-from tradedock.store.table import Condition, Key, Table
+from tradedock.store.table import Condition, DynamoTable, Key
 
-DOOR = "ftp"
+CHANNEL = "ftp"
 
 
 def secret(stack: Stack, secret_id: str) -> str:
@@ -20,7 +20,7 @@ def subject(firm: str, reports: str) -> str:
     return f"FETCH#{firm}#{reports}"
 
 
-def first_day(table: Table, series: str, otherwise: date) -> date:
+def first_day(table: DynamoTable, series: str, otherwise: date) -> date:
     """The first day that was ever due. No report is expected from before it."""
     key = Key(series, "FIRST")
     if item := table.get(key):
@@ -29,19 +29,19 @@ def first_day(table: Table, series: str, otherwise: date) -> date:
     return otherwise
 
 
-def settled_days(table: Table, series: str, since: date) -> set[date]:
+def settled_days(table: DynamoTable, series: str, since: date) -> set[date]:
     values = {":pk": series, ":first": f"DAY#{since}", ":last": "DAY#~"}
     items = table.query(Condition("pk = :pk AND sk BETWEEN :first AND :last", values))
     return {date.fromisoformat(item["day"]) for item in items}
 
 
-def settle(table: Table, series: str, day: date) -> None:
+def settle(table: DynamoTable, series: str, day: date) -> None:
     table.put({"pk": series, "sk": f"DAY#{day}", "day": day.isoformat()})
 
 
-def inbox_door(stack: Stack) -> Bucket:
+def inbox_bucket(stack: Stack) -> Bucket:
     """The inbox, for writing files that say they were fetched."""
-    return Bucket(stack.s3, stack.inbox_name, inbox.metadata({"door": DOOR}))
+    return Bucket(stack.s3, stack.inbox_name, inbox.UploadNotes(CHANNEL).metadata)
 
 
 def was_fetched(stack: Stack, key: str) -> bool:
@@ -51,4 +51,4 @@ def was_fetched(stack: Stack, key: str) -> bool:
         for upload, _ in inbox.uploads(stack, key)
         if upload.key == key
     )
-    return any(head["Metadata"].get("door") == DOOR for head in heads)
+    return any(inbox.UploadNotes.of(head["Metadata"]).channel == CHANNEL for head in heads)

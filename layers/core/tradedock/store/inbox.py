@@ -7,12 +7,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import takewhile
-from urllib.parse import quote
+from typing import NamedTuple
+from urllib.parse import quote, unquote
 
 from botocore.exceptions import ClientError
 
-from tradedock.firms import FIRM_ID
-from tradedock.formats import FORMATS
+from tradedock.formats.registry import FORMATS
+from tradedock.model.firms import FIRM_ID
 from tradedock.store.bucket import MAX_KEY_BYTES, Bucket
 from tradedock.store.errors import error_code
 from tradedock.store.stack import Stack
@@ -69,9 +70,38 @@ def key_for(format: str | None, firm: str | None, name: str) -> str:
     return "/".join(filter(None, (format or "unknown", firm, own_name if own_name.strip(".") else "upload")))
 
 
-def metadata(notes: Mapping[str, str | None]) -> dict[str, str]:
-    """A door's notes on an upload (`door`, `user`, `encoding`), in the ASCII that S3 carries."""
-    return {name: quote(value) for name, value in notes.items() if value}
+class UploadNotes(NamedTuple):
+    """What a channel knows of an upload, kept in the object's metadata.
+
+    `encoding` is "utf-8" if the channel was given text, not bytes. `replaces` is an earlier submission's ID.
+    """
+
+    channel: str | None = None
+    user: str | None = None
+    encoding: str | None = None
+    replaces: str | None = None
+
+    @property
+    def metadata(self) -> dict[str, str]:
+        """Percent-encoded, because S3's metadata is ASCII."""
+        stored = {
+            "door": self.channel,
+            "user": self.user,
+            "encoding": self.encoding,
+            "replaces": self.replaces,
+        }
+        return {name: quote(value) for name, value in stored.items() if value}
+
+    @classmethod
+    def of(cls, metadata: Mapping[str, str]) -> "UploadNotes":
+        stored = {name.lower(): unquote(value) for name, value in metadata.items()}
+        notes = cls(stored.get("door"), stored.get("user"), stored.get("encoding"), stored.get("replaces"))
+        if stored.get("user-agent") == "AWSTransfer":  # Transfer Family adds its own metadata.
+            return notes._replace(channel="sftp", user=stored.get("user-agent-id", "").rpartition("@")[0])
+        return notes
+
+
+NO_NOTES = UploadNotes()
 
 
 def set_apart(key: str) -> str:
@@ -80,7 +110,7 @@ def set_apart(key: str) -> str:
     return f"{folder}/{secrets.token_hex(12)}/{name}"
 
 
-def keep_once(stack: Stack, key: str, content: bytes, **notes: str | None) -> Upload:
+def keep_once(stack: Stack, key: str, content: bytes, notes: UploadNotes = NO_NOTES) -> Upload:
     """Stores an original, `set_apart`. The bucket's event then sees to it even if the caller dies.
 
     boto3 sends a write again when its reply is lost. Without the condition, that would add a second
@@ -88,7 +118,7 @@ def keep_once(stack: Stack, key: str, content: bytes, **notes: str | None) -> Up
     """
     key = set_apart(key)
     try:
-        version_id = Bucket(stack.s3, stack.inbox_name, metadata(notes)).put(key, content, IfNoneMatch="*")
+        version_id = Bucket(stack.s3, stack.inbox_name, notes.metadata).put(key, content, IfNoneMatch="*")
     except ClientError as error:
         if error_code(error) != "PreconditionFailed":
             raise
@@ -96,9 +126,9 @@ def keep_once(stack: Stack, key: str, content: bytes, **notes: str | None) -> Up
     return Upload(stack.inbox_name, key, version_id or UNVERSIONED)
 
 
-def keep_parts(stack: Stack, key: str, parts: Iterable[bytes], **notes: str | None) -> Upload:
+def keep_parts(stack: Stack, key: str, parts: Iterable[bytes], notes: UploadNotes = NO_NOTES) -> Upload:
     """Stores an original of any size. If the parts break off, nothing is stored."""
-    with Bucket(stack.s3, stack.inbox_name, metadata(notes)).writer(key) as writer:
+    with Bucket(stack.s3, stack.inbox_name, notes.metadata).writer(key) as writer:
         for part in parts:
             writer.write(part)
     return Upload(stack.inbox_name, key, writer.version_id or UNVERSIONED)

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from tradedock.store.errors import StoreError
-from tradedock.store.table import Condition, ConditionFailedError, Item, Key, Table, back_off
+from tradedock.store.table import Condition, ConditionFailedError, DynamoTable, Item, Key, back_off
 
 RETRY_GAP_SECONDS = 55
 """How long a holder must have been silent for its own request ID to take over."""
@@ -44,7 +44,9 @@ def lease_key(subject: str) -> Key:
 
 
 @contextmanager
-def lease(table: Table, subject: str, invocation: Invocation, *, finishes: bool = True) -> Iterator[bool]:
+def lease(
+    table: DynamoTable, subject: str, invocation: Invocation, *, finishes: bool = True
+) -> Iterator[bool]:
     """Waits for the lease and holds it. Yields whether an earlier holder left its work unfinished.
 
     After an exception, or when the block never `finishes` the work, the lease is free at once but stays
@@ -95,7 +97,7 @@ def _heartbeat(beat: Callable[[], object]) -> Iterator[None]:
         thread.join()  # A late beat would bring back a lease that was given up.
 
 
-def _acquire(table: Table, item: Item, invocation: Invocation) -> bool:
+def _acquire(table: DynamoTable, item: Item, invocation: Invocation) -> bool:
     attempt = 0
     while True:
         now = time.time()

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 from botocore.exceptions import ClientError
 
-from tradedock.firms import FIRM_ID
+from tradedock.model.firms import FIRM_ID
+from tradedock.model.verdict import InputError
 from tradedock.store import register
 from tradedock.store.errors import StoreError, error_code
 from tradedock.store.stack import Stack
-from tradedock.verdict import InputError
 
 # The pool makes this attribute immutable and every user is given it, so nobody can choose their own firm.
 _FIRM = "custom:firm"

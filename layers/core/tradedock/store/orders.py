@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 
 from tradedock.formats.makes.book import Order, Replacement
 from tradedock.formats.makes.terms import Terms
-from tradedock.store.table import Condition, Item, Key, Table
+from tradedock.store.listings import Listing
+from tradedock.store.table import Condition, DynamoTable, Item, Key
 
 STEP_BYTES_IN_AN_ORDER = 540
 """With more, the order's item would pass the 1 KB that one write unit buys."""
@@ -26,7 +27,7 @@ _TERMS = ("side", "symbol", "price", "time_in_force", "conditions", "account_typ
 _compact = json.JSONEncoder(separators=(",", ":")).encode
 
 
-class Step(NamedTuple):
+class HistoryStep(NamedTuple):
     """One message on an order. `quantity` and `leaves` are the order's after it."""
 
     submission_id: str
@@ -45,13 +46,6 @@ class OrderRef(NamedTuple):
     firm: str
     key: str
     id: str
-
-
-class Listing(NamedTuple):
-    """`cursor` resumes the listing, and is None at its end."""
-
-    orders: list[Order]
-    cursor: str | None
 
 
 def order_key(firm: str, key: str) -> Key:
@@ -151,16 +145,16 @@ def _replacement(stored: list[Any]) -> Replacement:
     return Replacement(id, _terms(terms), quantity, instructions)
 
 
-def step_line(step: Step) -> str:
+def step_line(step: HistoryStep) -> str:
     """Steps are stored as lines of text, each a JSON list."""
     message = [step.submission_id, step.line, step.kind, step.id, step.time, step.shares]
     result = [step.status, step.reject, step.quantity, step.leaves]
     return _compact(message + result) + "\n"
 
 
-def _step(text: str) -> Step:
+def _step(text: str) -> HistoryStep:
     submission_id, line, kind, id, time, shares, status, reject, quantity, leaves = json.loads(text)
-    return Step(submission_id, line, kind, id, time, shares, status, reject, quantity, leaves)
+    return HistoryStep(submission_id, line, kind, id, time, shares, status, reject, quantity, leaves)
 
 
 def steps_item(firm: str, key: str, lines: str, *, last: int) -> Item:
@@ -183,17 +177,17 @@ def _page_key(firm: str, key: str, last: int) -> Key:
     return Key(order_key(firm, key).pk, f"STEPS#{last:012}")
 
 
-def _item(table: Table, firm: str, key: str) -> Item | None:
+def _item(table: DynamoTable, firm: str, key: str) -> Item | None:
     item = table.get(order_key(firm, key)) if len(firm + key) <= _LONGEST_KEY else None
     return item if item and item["firm"] == firm else None
 
 
-def get(table: Table, firm: str, key: str) -> Order | None:
+def get(table: DynamoTable, firm: str, key: str) -> Order | None:
     item = _item(table, firm, key)
     return order_of(item) if item else None
 
 
-def chain(table: Table, firm: str, key: str, limit: int = 1000) -> list[Step]:
+def history(table: DynamoTable, firm: str, key: str, limit: int = 1000) -> list[HistoryStep]:
     """The order's latest steps, oldest first."""
     item = _item(table, firm, key)
     if item is None:
@@ -209,7 +203,7 @@ def chain(table: Table, firm: str, key: str, limit: int = 1000) -> list[Step]:
     return [_step(line) for line in lines[-limit:]]
 
 
-def listing(table: Table, firm: str, *, limit: int = 50, cursor: str | None = None) -> Listing:
+def listing(table: DynamoTable, firm: str, *, limit: int = 50, cursor: str | None = None) -> Listing[Order]:
     """Newest first. The cursor is only a position, so no value of it leads to another firm."""
     values = {":pk": f"ORDERS#{firm}", ":before": cursor[:_LONGEST_KEY] if cursor else "~"}
     keys = Condition("gsi1pk = :pk AND gsi1sk < :before", values)
@@ -218,7 +212,7 @@ def listing(table: Table, firm: str, *, limit: int = 50, cursor: str | None = No
     return Listing([order_of(item) for item in items[:limit]], more)
 
 
-def of_submission(table: Table, submission_id: str, limit: int = 100) -> list[OrderRef]:
+def of_submission(table: DynamoTable, submission_id: str, limit: int = 100) -> list[OrderRef]:
     """The first orders that a submission changed, or asked to."""
     firms = table.query(Condition("pk = :pk", {":pk": _of_submission(submission_id)}))
     named = (OrderRef(item["sk"], key, id) for item in firms for key, id in json.loads(item["orders"]))

@@ -4,7 +4,8 @@ import re
 from typing import NamedTuple
 from urllib.parse import quote, urlsplit
 
-from tradedock.firms import FIRM_ID
+from tradedock.formats.registry import FORMATS
+from tradedock.model.firms import FIRM_ID
 from tradedock.store import inbox
 from tradedock.store.bucket import BINARY
 from tradedock.store.stack import Stack
@@ -15,10 +16,10 @@ UPLOAD_SECONDS = 900  # S3 looks at the expiry when a transfer starts, so a long
 DOWNLOAD_SECONDS = 60
 MAX_POST_BYTES = 5 << 30  # The most that S3 takes in one request.
 
-_TICKET = re.compile(rf"([a-z0-9]{{1,10}})-({FIRM_ID.pattern}|{NO_FIRM})-({inbox.SERIAL.pattern})")
+_UPLOAD_ID = re.compile(rf"([a-z0-9]{{1,10}})-({FIRM_ID.pattern}|{NO_FIRM})-({inbox.SERIAL.pattern})")
 
 
-class Ticket(NamedTuple):
+class PresignedUpload(NamedTuple):
     """Leave to upload one file: POST `fields`, and last the file as `file`, to `url` as a multipart form."""
 
     id: str
@@ -27,13 +28,16 @@ class Ticket(NamedTuple):
     max_bytes: int
 
 
-def ticket(stack: Stack, format: str | None, firm: str | None, name: str, **notes: str | None) -> Ticket:
-    """The upload gets a folder of its own inside the firm's, by which `redeemed` finds it again."""
+def upload(
+    stack: Stack, format: str | None, firm: str | None, name: str, notes: inbox.UploadNotes = inbox.NO_NOTES
+) -> PresignedUpload:
+    """The upload gets a folder of its own inside the firm's, by which `uploaded` finds it again."""
     # S3 would put the form's own file name in place of this variable.
     key = inbox.set_apart(inbox.key_for(format, firm, name.replace("${filename}", "_")))
     folder, *_, serial, _ = key.split("/")
-    fields = {f"x-amz-meta-{note}": value for note, value in inbox.metadata(notes).items()}
-    max_bytes = min(MAX_POST_BYTES, stack.settings.max_bytes(format))
+    fields = {f"x-amz-meta-{note}": value for note, value in notes.metadata.items()}
+    limit = FORMATS[format].max_bytes(stack.settings) if format else stack.settings.max_bytes(None)
+    max_bytes = min(MAX_POST_BYTES, limit)
     post = stack.s3.generate_presigned_post(
         stack.inbox_name,
         key,
@@ -44,21 +48,25 @@ def ticket(stack: Stack, format: str | None, firm: str | None, name: str, **note
         ],
         ExpiresIn=UPLOAD_SECONDS,
     )
-    return Ticket(f"{folder}-{firm or NO_FIRM}-{serial}", post["url"], post["fields"], max_bytes)
+    return PresignedUpload(f"{folder}-{firm or NO_FIRM}-{serial}", post["url"], post["fields"], max_bytes)
 
 
-def is_ticket(ticket_id: str) -> bool:
-    return _TICKET.fullmatch(ticket_id) is not None
+def published_form(upload: PresignedUpload) -> dict[str, object]:
+    return {"id": upload.id, "url": upload.url, "fields": upload.fields, "max_bytes": upload.max_bytes}
 
 
-def ticket_firm(ticket_id: str) -> str | None:
-    firm = ticket_id.split("-")[1]
+def is_upload_id(upload_id: str) -> bool:
+    return _UPLOAD_ID.fullmatch(upload_id) is not None
+
+
+def firm_of(upload_id: str) -> str | None:
+    firm = upload_id.split("-")[1]
     return None if firm == NO_FIRM else firm
 
 
-def redeemed(stack: Stack, ticket_id: str) -> inbox.Upload | None:
+def uploaded(stack: Stack, upload_id: str) -> inbox.Upload | None:
     """What was last uploaded with a ticket, if anything yet."""
-    prefix = "".join(f"{part}/" for part in ticket_id.split("-") if part != NO_FIRM)
+    prefix = "".join(f"{part}/" for part in upload_id.split("-") if part != NO_FIRM)
     return next((upload for upload, _ in inbox.uploads(stack, prefix, page_size=5)), None)
 
 

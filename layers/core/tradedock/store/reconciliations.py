@@ -6,23 +6,24 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from botocore.exceptions import ClientError
 
-from tradedock.spreadsheet.cells import unguard
-from tradedock.store import days
+from tradedock.files.spreadsheet.cells import unguard
+from tradedock.store import listings
 from tradedock.store.errors import StoreError, error_code
 from tradedock.store.inbox import Upload
+from tradedock.store.listings import Listing
 from tradedock.store.stack import Stack
-from tradedock.store.table import Item, Key, Table
+from tradedock.store.table import DynamoTable, Item, Key
 
 _KIND = "RECONCILIATIONS"
-Status = Literal["awaiting_report", "awaiting_blotter", "matched", "breaks", "too_large"]
+ReconciliationStatus = Literal["awaiting_report", "awaiting_blotter", "matched", "breaks", "too_large"]
 
 
 @dataclass(frozen=True)
-class Side:
+class ReconciledFile:
     """An accepted report or blotter. `id` is its submission's; `member` is from a report's name."""
 
     id: str
@@ -40,24 +41,17 @@ class Side:
 
 
 @dataclass(frozen=True)
-class Reconciliation:
+class ReconciliationRecord:
     """`reports` has one for each of the firm's members. `breaks_key` is the breaks' CSV in the outbox."""
 
     firm: str
     day: str
     environment: str
-    status: Status = "awaiting_report"
-    reports: list[Side] = field(default_factory=list)
-    blotter: Side | None = None
+    status: ReconciliationStatus = "awaiting_report"
+    reports: list[ReconciledFile] = field(default_factory=list)
+    blotter: ReconciledFile | None = None
     summary: dict[str, int] = field(default_factory=dict)
     breaks_key: str | None = None
-
-
-class Listing(NamedTuple):
-    """`cursor` resumes the listing, and is None at its end."""
-
-    reconciliations: list[Reconciliation]
-    cursor: str | None
 
 
 def subject(firm: str, day: date | str, environment: str) -> str:
@@ -65,7 +59,7 @@ def subject(firm: str, day: date | str, environment: str) -> str:
     return f"RECONCILIATION#{firm}#{day}#{environment}"
 
 
-def _stored_side(side: Side) -> Item:
+def _stored_file(side: ReconciledFile) -> Item:
     return {
         "id": side.id,
         "file": side.file,
@@ -78,8 +72,8 @@ def _stored_side(side: Side) -> Item:
     }
 
 
-def _side(stored: Item) -> Side:
-    return Side(
+def _file(stored: Item) -> ReconciledFile:
+    return ReconciledFile(
         id=stored["id"],
         file=stored["file"],
         bucket=stored["bucket"],
@@ -91,46 +85,46 @@ def _side(stored: Item) -> Side:
     )
 
 
-def _item(record: Reconciliation) -> Item:
+def _item(record: ReconciliationRecord) -> Item:
     position = f"{record.day}#{record.firm}#{record.environment}"
     return {
         **Key(subject(record.firm, record.day, record.environment), "RECORD").attributes,
-        **days.listed(_KIND, record.firm, position),
+        **listings.listed(_KIND, record.firm, position),
         "firm": record.firm,
         "day": record.day,
         "environment": record.environment,
         "status": record.status,
-        "reports": [_stored_side(report) for report in record.reports],
-        "blotter": _stored_side(record.blotter) if record.blotter else None,
+        "reports": [_stored_file(report) for report in record.reports],
+        "blotter": _stored_file(record.blotter) if record.blotter else None,
         "summary": record.summary,
         "breaks_key": record.breaks_key,
     }
 
 
-def _reconciliation(item: Item) -> Reconciliation:
-    return Reconciliation(
+def _reconciliation(item: Item) -> ReconciliationRecord:
+    return ReconciliationRecord(
         firm=item["firm"],
         day=item["day"],
         environment=item["environment"],
         status=item["status"],
-        reports=[_side(report) for report in item["reports"]],
-        blotter=_side(item["blotter"]) if item["blotter"] else None,
+        reports=[_file(report) for report in item["reports"]],
+        blotter=_file(item["blotter"]) if item["blotter"] else None,
         summary=item["summary"],
         breaks_key=item["breaks_key"],
     )
 
 
-def save(table: Table, reconciliation: Reconciliation) -> None:
+def save(table: DynamoTable, reconciliation: ReconciliationRecord) -> None:
     """The caller holds the lease of its `subject`."""
     table.put(_item(reconciliation))
 
 
-def get(table: Table, firm: str, day: date, environment: str = "Prod") -> Reconciliation | None:
+def get(table: DynamoTable, firm: str, day: date, environment: str = "Prod") -> ReconciliationRecord | None:
     item = table.get(Key(subject(firm[:20], day, environment[:20]), "RECORD"))
     return _reconciliation(item) if item else None
 
 
-def is_kept(stack: Stack, side: Side) -> bool:
+def is_kept(stack: Stack, side: ReconciledFile) -> bool:
     """Whether its original is still in the inbox, whose retention may have run out."""
     try:
         stack.s3.head_object(Bucket=side.bucket, Key=side.key, VersionId=side.version_id)
@@ -142,23 +136,23 @@ def is_kept(stack: Stack, side: Side) -> bool:
 
 
 def listing(
-    table: Table,
+    table: DynamoTable,
     firm: str | None,
     *,
     first_day: date | None = None,
     last_day: date | None = None,
     limit: int = 50,
     cursor: str | None = None,
-) -> Listing:
+) -> Listing[ReconciliationRecord]:
     """Newest day first: one firm's, or everybody's for None. No cursor leads to another firm."""
-    listed = days.newest_first(table, _KIND, firm, (first_day, last_day), cursor, limit + 1)
+    listed = listings.newest_first(table, _KIND, firm, (first_day, last_day), cursor, limit + 1)
     items = list(islice(listed, limit + 1))
-    following = items[limit][days.POSITION] if len(items) > limit else None
+    following = items[limit][listings.POSITION] if len(items) > limit else None
     return Listing([_reconciliation(item) for item in items[:limit]], following)
 
 
 def breaks(
-    stack: Stack, reconciliation: Reconciliation, start: int = 0, limit: int = 100
+    stack: Stack, reconciliation: ReconciliationRecord, start: int = 0, limit: int = 100
 ) -> list[dict[str, str]]:
     """Rows of the breaks' CSV, which is read no further than the last of them."""
     if reconciliation.breaks_key is None:

@@ -2,22 +2,22 @@
 
 from collections.abc import Iterable
 
-from tradedock.firms import Firm
-from tradedock.store.table import Condition, Item, Key, Table
+from tradedock.model.firms import Firm
+from tradedock.store.table import Condition, DynamoTable, Item, Key
 
 _FIRMS = "FIRMS"
 
 
-def save(table: Table, firms: Iterable[Firm]) -> None:
+def save(table: DynamoTable, firms: Iterable[Firm]) -> None:
     """Adds or replaces these firms, and leaves any others."""
     table.write_many(map(_item, firms))
 
 
-def load(table: Table) -> dict[str, Firm]:
+def load(table: DynamoTable) -> dict[str, Firm]:
     return {item["sk"]: _firm(item) for item in table.query(Condition("pk = :pk", {":pk": _FIRMS}))}
 
 
-def get(table: Table, firm_id: str) -> Firm | None:
+def get(table: DynamoTable, firm_id: str) -> Firm | None:
     item = table.get(Key(_FIRMS, firm_id))
     return _firm(item) if item else None
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import boto3
 from botocore.config import Config
 
-from tradedock.settings import Settings
+from tradedock.model.settings import Settings
 from tradedock.store.bucket import Bucket
-from tradedock.store.table import Table
+from tradedock.store.table import DynamoTable
 
 if TYPE_CHECKING:
     from mypy_boto3_s3 import S3Client
@@ -75,5 +75,5 @@ class Stack:
         return Bucket(self.s3, self.outbox_name)
 
     @cached_property
-    def table(self) -> Table:
-        return Table(self.client("dynamodb"), self.table_name)
+    def table(self) -> DynamoTable:
+        return DynamoTable(self.client("dynamodb"), self.table_name)

@@ -1,18 +1,20 @@
 """The record of each upload's outcome, and its listing by firm and day."""
 
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from typing import Any, Literal, NamedTuple
 
-from tradedock.store import days
+from tradedock.store import listings, submissions
 from tradedock.store.inbox import Upload
 from tradedock.store.leases import lease_key
-from tradedock.store.table import Condition, ConditionFailedError, Item, Key, Table
+from tradedock.store.listings import Listing
+from tradedock.store.table import Condition, ConditionFailedError, DynamoTable, Item, Key
 
-Status = Literal["accepted", "rejected", "failed"]
-STATUSES: tuple[Status, ...] = ("accepted", "rejected", "failed")
+SubmissionStatus = Literal["accepted", "rejected", "failed"]
+STATUSES: tuple[SubmissionStatus, ...] = ("accepted", "rejected", "failed")
 
 NO_FIRM = "_"
 """Stands for the firm in the keys of a submission that is the operator's alone."""
@@ -31,7 +33,7 @@ class Submission:
     """
 
     id: str
-    status: Status
+    status: SubmissionStatus
     format: str | None
     firm: str | None
     file: str
@@ -41,7 +43,7 @@ class Submission:
     received_at: str
     recorded_at: str
     day: str
-    door: str = "bucket"
+    channel: str = "bucket"
     user: str | None = None
     size: int | None = None
     sha256: str | None = None
@@ -54,13 +56,6 @@ class Submission:
     @property
     def upload(self) -> Upload:
         return Upload(self.bucket, self.key, self.version_id)
-
-
-class Listing(NamedTuple):
-    """`cursor` resumes the listing, and is None at its end."""
-
-    submissions: list[Submission]
-    cursor: str | None
 
 
 def timestamp(moment: datetime, precision: str = "seconds") -> str:
@@ -90,7 +85,7 @@ def stored_form(submission: Submission) -> Item:
         "received_at": submission.received_at,
         "recorded_at": submission.recorded_at,
         "day": submission.day,
-        "door": submission.door,
+        "door": submission.channel,
         "user": submission.user,
         "size": submission.size,
         "sha256": submission.sha256,
@@ -115,7 +110,7 @@ def _submission(item: Item) -> Submission:
         received_at=item["received_at"],
         recorded_at=item["recorded_at"],
         day=item["day"],
-        door=item["door"],
+        channel=item["door"],
         user=item["user"],
         size=item["size"],
         sha256=item["sha256"],
@@ -127,23 +122,23 @@ def _submission(item: Item) -> Submission:
     )
 
 
-def save(table: Table, submission: Submission) -> None:
+def save(table: DynamoTable, submission: Submission) -> None:
     """Records the outcome, unless the upload has been judged already."""
     # S3's times are whole seconds, so the time of recording breaks ties.
     position = f"{submission.day}#{submission.received_at}#{submission.recorded_at}#{submission.id}"
-    listed = days.listed(KIND, submission.firm or NO_FIRM, position)
+    listed = listings.listed(KIND, submission.firm or NO_FIRM, position)
     item = {**_key(submission.id).attributes, **stored_form(submission), **listed}
     unjudged = Condition("attribute_not_exists(pk) OR #s = :failed", {":failed": "failed"}, {"#s": "status"})
     with suppress(ConditionFailedError):
         table.put(item, unjudged)
 
 
-def get(table: Table, submission_id: str) -> Submission | None:
+def get(table: DynamoTable, submission_id: str) -> Submission | None:
     item = table.get(_key(submission_id)) if 0 < len(submission_id) <= 64 else None
     return _submission(item) if item else None
 
 
-def unfinished(table: Table, uploads: Iterable[Upload]) -> list[Upload]:
+def unfinished(table: DynamoTable, uploads: Iterable[Upload]) -> list[Upload]:
     """Those with no record, a `failed` one, or a lease that shows a run under way or broken off."""
     by_subject = {subject(upload.id): upload for upload in uploads}
     keys = [key for name, upload in by_subject.items() for key in (_key(upload.id), lease_key(name))]
@@ -154,7 +149,7 @@ def unfinished(table: Table, uploads: Iterable[Upload]) -> list[Upload]:
 
 
 def listing(
-    table: Table,
+    table: DynamoTable,
     firm: str | None,
     *,
     first_day: date | None = None,
@@ -163,7 +158,7 @@ def listing(
     status: str | None = None,
     limit: int = 50,
     cursor: str | None = None,
-) -> Listing:
+) -> Listing[Submission]:
     """Newest first: one firm's (`NO_FIRM` for nobody's), or everybody's for None.
 
     A narrow filter can give a short page, even an empty one, that still has a cursor.
@@ -172,12 +167,46 @@ def listing(
     found: list[Submission] = []
     reached = None
     for seen, item in enumerate(
-        days.newest_first(table, KIND, firm, (first_day, last_day), cursor, page_size)
+        listings.newest_first(table, KIND, firm, (first_day, last_day), cursor, page_size)
     ):
         wanted = format in (None, item["format"]) and status in (None, item["status"])
         if (wanted and len(found) == limit) or seen == page_size * _MAX_PAGES_A_LISTING:
             return Listing(found, reached)
-        reached = item[days.POSITION]
+        reached = item[listings.POSITION]
         if wanted and reached != cursor:
             found.append(_submission(item))
     return Listing(found, None)
+
+
+_MAX_PAGES_COUNTED = 5
+_COUNTED_IN_A_PAGE = 1000
+
+
+class DailyCounts(NamedTuple):
+    """`counts` is by ISO day and status. If counting was cut short, it `stopped_in` a day, going back."""
+
+    counts: Counter[tuple[str, str]]
+    stopped_in: str | None
+
+
+def daily_counts(
+    table: DynamoTable, firm: str | None, first_day: date, last_day: date, format: str | None
+) -> DailyCounts:
+    """One firm's, or everybody's for None."""
+    index, keys = listings.between(submissions.KIND, firm, f"{first_day}", f"{last_day}~")
+    request: dict[str, Any] = {
+        **keys.request("KeyConditionExpression"),
+        "ProjectionExpression": "#day, #status, #format",
+        "ExpressionAttributeNames": {"#day": "day", "#status": "status", "#format": "format"},
+        "ScanIndexForward": False,
+        "Limit": _COUNTED_IN_A_PAGE,
+    }
+    counts: Counter[tuple[str, str]] = Counter()
+    for _ in range(_MAX_PAGES_COUNTED):
+        reply = table.client.query(TableName=table.name, IndexName=index, **request)
+        wanted = (item for item in reply["Items"] if format in (None, item["format"].get("S")))
+        counts.update((item["day"]["S"], item["status"]["S"]) for item in wanted)
+        if "LastEvaluatedKey" not in reply:
+            return DailyCounts(counts, None)
+        request["ExclusiveStartKey"] = reply["LastEvaluatedKey"]
+    return DailyCounts(counts, request["ExclusiveStartKey"][f"{index}sk"]["S"].partition("#")[0])

@@ -107,7 +107,7 @@ def back_off(attempt: int) -> None:
     time.sleep(random.uniform(0, min(2.0, 0.02 * 2 ** min(attempt, 10))))
 
 
-class Table:
+class DynamoTable:
     """Reads are strongly consistent, except those of an index, which cannot be."""
 
     def __init__(self, client: "DynamoDBClient", name: str) -> None:

@@ -5,13 +5,15 @@ from collections.abc import Iterable
 from itertools import count
 from typing import Any
 
-from tradedock.store import inbox
-from tradedock.store.bucket import JSON, MAX_KEY_BYTES
+from tradedock.files.spreadsheet.cells import csv_lines
+from tradedock.model.findings import VerdictBuilder
+from tradedock.model.verdict import Excerpt, Finding, Verdict
+from tradedock.store import inbox, verdicts
+from tradedock.store.bucket import CSV, JSON, MAX_KEY_BYTES
 from tradedock.store.errors import StoreError
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import NO_FIRM, Submission
 from tradedock.store.table import FORMAT_VERSION, back_off
-from tradedock.verdict import Excerpt, Finding, Verdict
 
 VERDICT = "verdict.json"
 EXCERPTS = "excerpts.json"
@@ -111,3 +113,24 @@ def _read(stack: Stack, key: str) -> Any:
     if content is None:
         raise StoreError("a submission's output is missing from the outbox")
     return json.loads(content)
+
+
+_FINDINGS_COLUMNS = ("line", "column", "severity", "code", "field", "value", "message")
+
+
+def write_findings(
+    stack: Stack, submission_id: str, builder: VerdictBuilder, verdict: Verdict
+) -> dict[str, str]:
+    """Returns the keys by output name. A file with no findings has neither output."""
+    if not verdict.findings:
+        return {}
+    names = (verdicts.FINDINGS, verdicts.EXCERPTS)
+    keys = {name: verdicts.output_key(builder.firm, submission_id, name) for name in names}
+    rows = (
+        [getattr(finding, name) for name in _FINDINGS_COLUMNS] for finding in builder.findings.in_file_order()
+    )
+    with stack.outbox.writer(keys[verdicts.FINDINGS], CSV) as output:
+        for line in csv_lines(_FINDINGS_COLUMNS, rows):
+            output.write(line.encode(errors="replace"))
+    verdicts.save(stack, keys[verdicts.EXCERPTS], verdicts.excerpts(verdict.findings))
+    return keys

@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Context, Decimal
-from functools import partial, reduce
+from functools import reduce
 from itertools import compress, repeat
 from operator import eq
 from typing import Any, NamedTuple
 
-from tradedock import filerules
 from tradedock.formats.cs2 import fields
-from tradedock.formats.cs2.faults import Faults, subject
-from tradedock.formats.cs2.fields import AMEX, NYSE, Field
-from tradedock.formats.cs2.places import Place
+from tradedock.formats.cs2.fields import AMEX, NYSE, XmlField, numbered_rule, subject
 from tradedock.formats.cs2.reader import BasketEnd, BasketHeader
-from tradedock.formats.cs2.stocklines import Columns, StockLines, checked_columns
-from tradedock.verdict import ERROR, WARNING, RefusalError, Rule, clip
+from tradedock.formats.cs2.spans import Span
+from tradedock.formats.cs2.stocklines import StockColumns, StockLines, checked_columns
+from tradedock.model.findings import Findings
+from tradedock.model.rules import FILE_LIMIT, RefusalError, Rule
+from tradedock.model.verdict import WARNING, clip
 
 EXACT = Context(prec=60)
 """Room for the largest share count times the largest price, summed over the largest file."""
@@ -40,7 +40,7 @@ class Basket(NamedTuple):
 
 
 @dataclass(slots=True)
-class Side:
+class ExchangeTotals:
     """One exchange's lines of a basket. `unnamed` and `unpriced` lines could not be counted or valued."""
 
     lines: int = 0
@@ -65,36 +65,36 @@ class Side:
         self.value = reduce(EXACT.add, map(EXACT.multiply, map(Decimal, prices), counts), self.value)
 
 
-NO_NYSE_LINE = Rule("117", ERROR, "A basket has no NYSE line", "Missing Nyse Number of Stocks")
-TOO_FEW_STOCKS = Rule(
-    "119", ERROR, "A basket has fewer than 15 different NYSE symbols", "Nyse Number of Stocks Less than 15"
+NO_NYSE_LINE = numbered_rule(117, "A basket has no NYSE line", "Missing Nyse Number of Stocks")
+TOO_FEW_STOCKS = numbered_rule(
+    119, "A basket has fewer than 15 different NYSE symbols", "Nyse Number of Stocks Less than 15"
 )
-NO_AMEX_LINE = Rule(
-    "132", ERROR, "A basket claims AMEX dollars but lists no AMEX stock", "Missing Amex Number of Stocks"
+NO_AMEX_LINE = numbered_rule(
+    132, "A basket claims AMEX dollars but lists no AMEX stock", "Missing Amex Number of Stocks"
 )
 VALUE_DIFFERS = Rule("CS2-VALUE", WARNING, "A header's dollars miss its lines' worth by over $1")
 
 
-def _without_indicator(code: str, what: str, label: str) -> Rule:
+def _without_indicator(code: int, what: str, label: str) -> Rule:
     when = f"No AMEX line of a basket has an isShort, and yet it has {what}"
-    return Rule(code, ERROR, when, f"{label} entered without Amex Sell Short Indicator")
+    return numbered_rule(code, when, f"{label} entered without Amex Sell Short Indicator")
 
 
-AMEX_STOCKS_ALONE = _without_indicator("134", "AMEX lines", "Amex Number of Stocks")
-AMEX_SHARES_ALONE = _without_indicator("137", "AMEX shares", "Amex Number of Shares")
-AMEX_VALUE_ALONE = _without_indicator("140", "an amexValueUsd above 0", "Amex Stock Dollar Value")
-CROSS_SALE_ALONE = _without_indicator("144", "amexIsCross = Y", "Cross Sale")
+AMEX_STOCKS_ALONE = _without_indicator(134, "AMEX lines", "Amex Number of Stocks")
+AMEX_SHARES_ALONE = _without_indicator(137, "AMEX shares", "Amex Number of Shares")
+AMEX_VALUE_ALONE = _without_indicator(140, "an amexValueUsd above 0", "Amex Stock Dollar Value")
+CROSS_SALE_ALONE = _without_indicator(144, "amexIsCross = Y", "Cross Sale")
 
 
 class OpenBasket:
     """A basket that is being read. `header` has its values by XML name, None where invalid."""
 
-    def __init__(self, number: int, faults: Faults) -> None:
+    def __init__(self, number: int, findings: Findings) -> None:
         self.number = number
         self.header: dict[str, str | None] = {}
-        self._faults = faults
-        self._places: dict[str, Place] = {}
-        self._nyse, self._amex = Side(), Side()
+        self._findings = findings
+        self._places: dict[str, Span] = {}
+        self._nyse, self._amex = ExchangeTotals(), ExchangeTotals()
         self._of_no_exchange = 0
         self._amex_indicator = False
 
@@ -105,10 +105,12 @@ class OpenBasket:
             self.header[name] = known.clean(text)
             if self.header[name] is None:
                 rule = known.broken_rule(text)
-                self._faults.add(rule, name, partial(known.finding, rule, text, place, self.number))
+                self._findings.add(
+                    rule, known.message(rule, text, self.number), place.location(name, text or None)
+                )
 
-    def take_lines(self, lines: StockLines) -> Columns:
-        columns = checked_columns(lines, self.number, self._faults)
+    def take_lines(self, lines: StockLines) -> StockColumns:
+        columns = checked_columns(lines, self.number, self._findings)
         exchanges = columns[fields.EXCHANGE.name]
         summed = columns[fields.SYMBOL.name], columns[fields.SHARES.name], columns[fields.PRICE.name]
         if exchanges.count(NYSE) == len(exchanges):
@@ -122,7 +124,7 @@ class OpenBasket:
             self._amex_indicator |= any(indicator.strip(fields.BLANKS) for indicator in indicators)
         if len(self._nyse.symbols) + len(self._amex.symbols) > MAX_SYMBOLS:
             message = f"{subject(self.number)}its different symbols are over the limit of {MAX_SYMBOLS:,}"
-            raise RefusalError(lines.place(fields.SYMBOL.name, 0).finding(filerules.LIMIT, message))
+            raise RefusalError(FILE_LIMIT, message, lines.place(fields.SYMBOL.name, 0).location())
         return columns
 
     def close(self, end: BasketEnd, minimum: int) -> Basket:
@@ -147,12 +149,12 @@ class OpenBasket:
             self.header[fields.CROSS_SALE.name],
         )
 
-    def _dollars(self, value: Field) -> int | None:
+    def _dollars(self, value: XmlField) -> int | None:
         digits = self.header[value.name]
         return None if digits is None else int(digits)
 
-    def _check_stock_count(self, place: Place, doubtful: int, minimum: int) -> None:
-        if fields.SYMBOL.codes.missing.code in self._faults.errors:
+    def _check_stock_count(self, place: Span, doubtful: int, minimum: int) -> None:
+        if fields.SYMBOL.codes.missing.code in self._findings.new_errors:
             return  # That code is the exchange's for stocks that cannot be counted.
         count = len(self._nyse.symbols)
         if not self._nyse.lines and not doubtful:
@@ -161,7 +163,7 @@ class OpenBasket:
             stocks = f"{count} different NYSE stock{'s' * (count > 1)}"
             self._fault(TOO_FEW_STOCKS, f"it has {stocks}; at least {minimum} are needed", place)
 
-    def _check_amex(self, place: Place, dollars: int | None) -> None:
+    def _check_amex(self, place: Span, dollars: int | None) -> None:
         amex, value_name, cross_name = self._amex, fields.AMEX_VALUE.name, fields.CROSS_SALE.name
         if dollars and not amex.lines:
             self._field_fault(NO_AMEX_LINE, value_name, "but there is no AMEX line; add some, or make it 0")
@@ -177,7 +179,7 @@ class OpenBasket:
         if self.header[cross_name] == "Y":
             self._field_fault(CROSS_SALE_ALONE, cross_name, but)
 
-    def _check_value(self, value: Field, dollars: int | None, side: Side) -> None:
+    def _check_value(self, value: XmlField, dollars: int | None, side: ExchangeTotals) -> None:
         if dollars is None or not side.lines or side.unpriced:
             return
         if not dollars - 1 <= side.value <= dollars + 1:
@@ -188,8 +190,11 @@ class OpenBasket:
         self._fault(rule, f"{name} is {value}, {but}", self._places[name], name, value)
 
     def _fault(
-        self, rule: Rule, message: str, place: Place, name: str | None = None, value: str | None = None
+        self, rule: Rule, message: str, place: Span, name: str | None = None, value: str | None = None
     ) -> None:
-        self._faults.add(
-            rule, name or "", lambda: place.finding(rule, subject(self.number) + message, name, value)
+        self._findings.add(
+            rule,
+            subject(self.number) + message,
+            lambda _: place.location(name, value),
+            earliest=place.position,
         )

@@ -5,29 +5,29 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any
 
+from tradedock.files.source import Source
+from tradedock.formats.base import CheckContext
 from tradedock.formats.cs2 import fields, filer
 from tradedock.formats.cs2.baskets import Basket, OpenBasket
-from tradedock.formats.cs2.faults import SCHEMA, Faults
-from tradedock.formats.cs2.reader import BasketEnd, BasketHeader, ClearingFirm, Reader
+from tradedock.formats.cs2.reader import BasketEnd, BasketHeader, ClearingFirm, DocumentReader
 from tradedock.formats.cs2.signature import is_waves
-from tradedock.formats.cs2.stocklines import Columns, StockLines
+from tradedock.formats.cs2.stocklines import StockColumns, StockLines
 from tradedock.formats.cs2.tables import StockRows
 from tradedock.formats.cs2.wellformed import Document
-from tradedock.report import Context, Report
-from tradedock.source import Source
-from tradedock.verdict import ERROR, Findings
+from tradedock.model.findings import Findings, VerdictBuilder
+from tradedock.model.verdict import ERROR
 
 _COUNTS = ("nyse_stocks", "nyse_shares", "amex_stocks", "amex_shares")
 _VALUES = ("nyse_value", "amex_value")
 
 
-def check(source: Source, context: Context, report: Report) -> None:
+def check(source: Source, context: CheckContext, builder: VerdictBuilder) -> None:
     if is_waves(source.head):
         from tradedock.formats.cs2.waves import read_waves  # Only a CSV needs the spreadsheet reader.
 
-        read_waves(source, report)
+        read_waves(source, builder)
     else:
-        ExecutionCheck(source, context, report).run()
+        ExecutionCheck(source, context, builder).run()
 
 
 class ExecutionCheck:
@@ -39,71 +39,67 @@ class ExecutionCheck:
     def __init__(
         self,
         source: Source,
-        context: Context,
-        report: Report,
+        context: CheckContext,
+        builder: VerdictBuilder,
         *,
         basket_id: Callable[[int], str | None] = lambda number: None,
         keep_basket: Callable[[Basket], None] = lambda basket: None,
         watch_text: Callable[[str], None] | None = None,
     ) -> None:
         self.clearing_firm: int | None = None
-        self._source, self._context, self._report = source, context, report
+        self._source, self._context, self._builder = source, context, builder
         self._basket_id, self._keep_basket, self._watch_text = basket_id, keep_basket, watch_text
-        self._faults = Faults(report.findings)
+        self._findings = builder.findings
         # One unclosed tag puts all that follows in the wrong place, so faults of structure are held
         # back until the document has proved well-formed.
-        self._structure = Faults(Findings(report.findings.keep))
-        self._rows = None if report.rows is None else StockRows(report.rows, _trade_date(context))
+        self._structure = Findings(builder.findings.keep)
+        self._rows = None if builder.rows is None else StockRows(builder.rows, _trade_date(context))
         self._totals: Counter[str] = Counter()
         self._in_baskets: set[str] = set()
 
     @property
     def errors(self) -> list[str]:
-        firsts = self._report.findings.in_file_order(1)
+        firsts = self._findings.in_file_order(1)
         return sorted({first.code for first in firsts if first.severity == ERROR} - self._in_baskets)
 
     def run(self) -> None:
-        filer.check_receipt(self._context, self._source.settings, self._report)
+        filer.check_receipt(self._context, self._source.settings, self._builder)
         try:
             self._read()
         finally:
-            self._report.summary = self._summary()
-        held = self._structure.findings
-        shown = held.in_file_order()
-        for finding in shown:
-            self._report.findings.add(finding)
-        self._report.findings.tally(SCHEMA, held.counts.get(SCHEMA.code, 0) - len(shown))
+            self._builder.summary = self._summary()
+        self._findings.merge(self._structure.in_file_order(), self._structure.counts)
         if self._rows:
             self._rows.flush()
 
     def _read(self) -> None:
-        basket = OpenBasket(1, self._faults)
+        basket = OpenBasket(1, self._findings)
         settings = self._source.settings
         document = Document(self._source, self._watch_text)
-        for record in Reader(document, settings.max_xml_depth, self._structure):
+        for record in DocumentReader(document, settings.max_xml_depth, self._structure):
             if isinstance(record, BasketHeader):
                 basket.take_header(record)
             elif isinstance(record, BasketEnd):
                 self._close(basket.close(record, settings.cs2_min_stocks))
-                basket = OpenBasket(basket.number + 1, self._faults)
+                basket = OpenBasket(basket.number + 1, self._findings)
             elif isinstance(record, ClearingFirm):
-                self.clearing_firm = filer.check_clearing_firm(record.value, self._context, self._report)
+                self.clearing_firm = filer.check_clearing_firm(record.value, self._context, self._builder)
             else:
                 self._write_rows(basket, record, basket.take_lines(record))
 
     def _close(self, basket: Basket) -> None:
-        if errors := self._faults.errors | self._structure.errors:
+        if errors := (self._findings.new_errors - filer.CODES) | self._structure.new_errors:
             basket = basket._replace(errors=tuple(sorted(errors)))
             self._in_baskets |= errors
-            self._faults.errors.clear()
-            self._structure.errors.clear()
+            self._findings.new_errors.clear()
+            self._structure.new_errors.clear()
         self._totals["baskets"] += 1
         for name in _COUNTS + _VALUES:
             self._totals[name] += getattr(basket, name) or 0
         self._keep_basket(basket)
 
-    def _write_rows(self, basket: OpenBasket, lines: StockLines, columns: Columns) -> None:
-        if self._rows and not self._report.findings.has_error:
+    def _write_rows(self, basket: OpenBasket, lines: StockLines, columns: StockColumns) -> None:
+        if self._rows and not self._findings.has_error:
             of_basket = {
                 "clearing_firm": self.clearing_firm,
                 "basket": basket.number,
@@ -118,9 +114,9 @@ class ExecutionCheck:
         return counts | {name: str(self._totals[name]) for name in _VALUES}
 
 
-def _trade_date(context: Context) -> date | None:
+def _trade_date(context: CheckContext) -> date | None:
     if context.received_at is None:
         return None
-    from tradedock.tradingdays import new_york_day  # zoneinfo is slow to load.
+    from tradedock.model.calendar import new_york_day  # zoneinfo is slow to load.
 
     return new_york_day(context.received_at)

@@ -5,8 +5,8 @@ import io
 import re
 from collections.abc import Iterator
 
-from tradedock.encoding import EBCDIC
-from tradedock.source import Source
+from tradedock.files.encoding import EBCDIC
+from tradedock.files.source import Source
 
 _DECLARED = re.compile(rb"""\s*<\?xml\s[^>]{0,200}?encoding\s*=\s*["']([A-Za-z][\w.-]{0,40})["']""")
 _ASCII = bytes(range(32, 127)) + b"\\u0041\t\r\n"

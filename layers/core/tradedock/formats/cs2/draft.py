@@ -6,14 +6,13 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
+from tradedock.files.source import Source
 from tradedock.formats.cs2 import fields
-from tradedock.formats.cs2.baskets import Side
-from tradedock.formats.cs2.faults import Faults
-from tradedock.formats.cs2.reader import BasketEnd, BasketHeader, ClearingFirm, Reader
+from tradedock.formats.cs2.baskets import ExchangeTotals
+from tradedock.formats.cs2.reader import BasketEnd, BasketHeader, ClearingFirm, DocumentReader
 from tradedock.formats.cs2.stocklines import NAMES
 from tradedock.formats.cs2.wellformed import Document
-from tradedock.source import Source
-from tradedock.verdict import Findings
+from tradedock.model.findings import Findings
 
 _ESCAPES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
@@ -41,7 +40,7 @@ class Totals(NamedTuple):
 def read_draft(source: Source) -> Draft:
     """Leaves out what the XSD has no place for. Raises `RefusalError` if the XML cannot be read."""
     draft, basket = Draft(), DraftBasket()
-    for record in Reader(Document(source), source.settings.max_xml_depth, Faults(Findings(keep=1))):
+    for record in DocumentReader(Document(source), source.settings.max_xml_depth, Findings(keep=1)):
         if isinstance(record, ClearingFirm):
             draft.clearing_firm = record.value.text
         elif isinstance(record, BasketHeader):
@@ -80,7 +79,7 @@ def _lines(draft: Draft) -> Iterator[str]:
 
 def totals(lines: Iterable[Mapping[str, str]]) -> dict[str, Totals]:
     """What the lines of each exchange add up to. An invalid value adds nothing."""
-    sides = {fields.NYSE: Side(), fields.AMEX: Side()}
+    sides = {fields.NYSE: ExchangeTotals(), fields.AMEX: ExchangeTotals()}
     summed = (fields.SYMBOL, fields.SHARES, fields.PRICE)
     for line in lines:
         if side := sides.get(line.get(fields.EXCHANGE.name, "")):

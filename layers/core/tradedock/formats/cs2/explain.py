@@ -1,18 +1,19 @@
 """A second opinion on the XSD alone, from xmlschema. It is laxer on numbers, so it never decides."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
 from typing import IO, Any
 
 import xmlschema
 from lxml import etree
 
-from tradedock.formats.cs2.schema import xsd
+from tradedock.files.source import Source
+from tradedock.formats.cs2 import xsd
+from tradedock.formats.cs2.signature import is_waves
 from tradedock.formats.cs2.wellformed import Document
-from tradedock.settings import MB, Settings
-from tradedock.source import Source
-from tradedock.verdict import SHOWN_PER_CODE, RefusalError, clip
+from tradedock.model.rules import RefusalError
+from tradedock.model.settings import MB, Settings
+from tradedock.model.verdict import SHOWN_PER_CODE, clip
 
 MAX_EXPLAINED_BYTES = 4 * MB
 
@@ -20,8 +21,10 @@ MAX_EXPLAINED_BYTES = 4 * MB
 def explain(stream: IO[bytes], settings: Settings | None = None) -> list[str]:
     """Lines to show beside a document's verdict."""
     try:
-        source = Source(stream, None, replace(settings or Settings(), max_cs2_bytes=MAX_EXPLAINED_BYTES))
-        source.limit_to("cs2")
+        source = Source(stream, None, settings)
+        if is_waves(source.head):
+            return []
+        source.limit_to(MAX_EXPLAINED_BYTES)
         # Only text that `Document` has passed, and so has no DOCTYPE, is made into a tree.
         text = "".join(piece.text for piece, _ in Document(source))
         parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, no_network=True)

@@ -6,9 +6,8 @@ from datetime import time
 from functools import cache
 from typing import NamedTuple
 
-from tradedock.formats.cs2.faults import SCHEMA, subject
-from tradedock.formats.cs2.places import Place
-from tradedock.verdict import ERROR, WARNING, Finding, Rule, clip
+from tradedock.model.rules import SPECIFICATION, Rule
+from tradedock.model.verdict import ERROR, WARNING, clip
 
 NYSE, AMEX = "N", "A"
 BLANKS = " \t\r\n"
@@ -16,20 +15,36 @@ MAX_SHARES = 2**31 - 1
 MAX_DOLLARS = 2**63 - 1
 MAX_WHOLE_DIGITS = 20  # XML Schema lets a reader bound xs:decimal, at 18 digits or more.
 
+SCHEMA = Rule(
+    "CS2-SCHEMA", ERROR, "The document breaks the XSD in a way that has no number", source=SPECIFICATION
+)
+
+
+def numbered_rule(code: int, when: str, title: str) -> Rule:
+    """One of the exchange's own error codes, with the exchange's title for it."""
+    return Rule(str(code), ERROR, when, title, SPECIFICATION)
+
+
+def subject(basket: int | None, symbol: str = "") -> str:
+    """How a message starts: "Basket 2, IBM: "."""
+    if basket is None:
+        return ""
+    return f"Basket {basket}, {clip(symbol.strip(), 20)}: " if symbol.strip() else f"Basket {basket}: "
+
 
 class Codes(NamedTuple):
     missing: Rule
     invalid: Rule
 
 
-class Doubt(NamedTuple):
+class WarningRule(NamedTuple):
     """A warning on a valid value that is not plain even in its simplest spelling."""
 
     rule: Rule
     allowed: str
 
 
-class Field(NamedTuple):
+class XmlField(NamedTuple):
     """`clean` gives a valid value in its simplest spelling, else None.
 
     A stock line's fields have `plain`, which matches only simple values that raise nothing and need no
@@ -42,7 +57,7 @@ class Field(NamedTuple):
     codes: Codes = Codes(SCHEMA, SCHEMA)
     amex_codes: Codes | None = None
     plain: str = ""
-    doubt: Doubt | None = None
+    warning: WarningRule | None = None
 
     def all_plain(self, column: list[str]) -> bool:
         return _each(self.plain).fullmatch("<".join(column) + "<") is not None
@@ -51,12 +66,11 @@ class Field(NamedTuple):
         codes = (exchange == AMEX and self.amex_codes) or self.codes
         return codes.invalid if text.strip(BLANKS) else codes.missing
 
-    def finding(self, rule: Rule, text: str, place: Place, basket: int | None, symbol: str = "") -> Finding:
-        allowed = self.doubt.allowed if self.doubt and rule is self.doubt.rule else self.allowed
+    def message(self, rule: Rule, text: str, basket: int | None, symbol: str = "") -> str:
+        allowed = self.warning.allowed if self.warning and rule is self.warning.rule else self.allowed
         found = f'"{clip(text, 40)}"' if text.strip(BLANKS) else "missing"
         verb = "must" if rule.severity == ERROR else "should"
-        message = f"{subject(basket, symbol)}{self.name} is {found}; it {verb} be {allowed}"
-        return place.finding(rule, message, self.name, text or None)
+        return f"{subject(basket, symbol)}{self.name} is {found}; it {verb} be {allowed}"
 
 
 @cache
@@ -100,47 +114,45 @@ def _decimal(scale: int) -> Callable[[str], str | None]:
 def _codes(first: int, what: str, label: str, invalid: str = "Invalid or Non Numeric") -> Codes:
     """The exchange numbers "missing" and "invalid" one after the other."""
     return Codes(
-        Rule(str(first), ERROR, f"{what} is missing", f"Missing {label}"),
-        Rule(str(first + 1), ERROR, f"{what} is not valid", f"{invalid} {label}"),
+        numbered_rule(first, f"{what} is missing", f"Missing {label}"),
+        numbered_rule(first + 1, f"{what} is not valid", f"{invalid} {label}"),
     )
 
 
-def _dollars(name: str, first_code: int, exchange: str) -> Field:
+def _dollars(name: str, first_code: int, exchange: str) -> XmlField:
     codes = _codes(first_code, name, f"{exchange} Stock Dollar Value")
     allowed = "a whole number of dollars, 0 or more, with no separators"
-    return Field(name, allowed, _whole_number(MAX_DOLLARS), codes)
+    return XmlField(name, allowed, _whole_number(MAX_DOLLARS), codes)
 
 
-def _no_symbol(code: str, exchange: str) -> Codes:
+def _no_symbol(code: int, exchange: str) -> Codes:
     when = f"An {exchange.upper()} line names no symbol"
-    return Codes(Rule(code, ERROR, when, f"Invalid or Non Numeric {exchange} Number of Stocks"), SCHEMA)
+    return Codes(numbered_rule(code, when, f"Invalid or Non Numeric {exchange} Number of Stocks"), SCHEMA)
 
 
-NO_CLEARING_FIRM = Rule("111", ERROR, "clearingFirm is missing", "Missing CS2 NyseID")
-WRONG_CLEARING_FIRM = Rule(
-    "112",
-    ERROR,
+NO_CLEARING_FIRM = numbered_rule(111, "clearingFirm is missing", "Missing CS2 NyseID")
+WRONG_CLEARING_FIRM = numbered_rule(
+    112,
     "clearingFirm is outside 0 to 9999, or the register does not give it to the firm",
     "Invalid CS2 NyseID",
 )
-CLEARING_FIRM = Field(
+CLEARING_FIRM = XmlField(
     "clearingFirm",
     "a number from 0 to 9999",
     _whole_number(9999),
     Codes(NO_CLEARING_FIRM, WRONG_CLEARING_FIRM),
 )
 
-_CROSS = Rule(
-    "145",
-    ERROR,
+_CROSS = numbered_rule(
+    145,
     "amexIsCross is missing, or neither Y nor N",
     "Invalid Cross Sale entered - should be Y or N only",
 )
-_NO_BUYER = Rule("125", ERROR, "buyFirmGroupId is missing", "Missing Nyse Buy Clearing Member")
-CROSS_SALE = Field("amexIsCross", "Y or N", _one_of("Y", "N"), Codes(_CROSS, _CROSS))
+_NO_BUYER = numbered_rule(125, "buyFirmGroupId is missing", "Missing Nyse Buy Clearing Member")
+CROSS_SALE = XmlField("amexIsCross", "Y or N", _one_of("Y", "N"), Codes(_CROSS, _CROSS))
 AMEX_VALUE = _dollars("amexValueUsd", 138, "Amex")
 NYSE_VALUE = _dollars("nyseValueUsd", 122, "Nyse")
-BUYER = Field("buyFirmGroupId", "the buying member's ID", _text(), Codes(_NO_BUYER, _NO_BUYER))
+BUYER = XmlField("buyFirmGroupId", "the buying member's ID", _text(), Codes(_NO_BUYER, _NO_BUYER))
 HEADER_FIELDS = (CROSS_SALE, AMEX_VALUE, NYSE_VALUE, BUYER)
 
 _TIME_OF_DAY = (
@@ -148,16 +160,16 @@ _TIME_OF_DAY = (
 )
 _ABOVE_ZERO = r"(?:[1-9]|0(?=\.0{0,3}[1-9]))[0-9]{0,19}+(?:\.[0-9]{1,4}+|)"
 
-EXCHANGE = Field("exchange", "N (NYSE) or A (AMEX)", _one_of(NYSE, AMEX), plain="[NA]")
-SYMBOL = Field(
+EXCHANGE = XmlField("exchange", "N (NYSE) or A (AMEX)", _one_of(NYSE, AMEX), plain="[NA]")
+SYMBOL = XmlField(
     "symbol",
     "a stock's symbol of 1 to 10 characters",
     _text(10),
-    _no_symbol("118", "Nyse"),
-    _no_symbol("133", "Amex"),
+    _no_symbol(118, "Nyse"),
+    _no_symbol(133, "Amex"),
     plain=r"[^ \t\n&<][^\t\n&<]{0,9}+(?<! )",
 )
-SHARES = Field(
+SHARES = XmlField(
     "shareNum",
     f"a whole number from 0 to {MAX_SHARES}, with no separators",
     _whole_number(MAX_SHARES),
@@ -165,7 +177,7 @@ SHARES = Field(
     _codes(135, "An AMEX line's shareNum", "Amex Number of Shares"),
     plain="[0-9]{1,9}+",
 )
-SHORT = Field(
+SHORT = XmlField(
     "isShort",
     "Y or N",
     _one_of("Y", "N"),
@@ -173,20 +185,22 @@ SHORT = Field(
     _codes(130, "An AMEX line's isShort", "Amex Sell Short Indicator", "Invalid"),
     plain="[YN]",
 )
-SHORT_EXEMPT = Field("isShortExempt", "Y or N", _one_of("Y", "N"), plain="[YN]")
-PRICE = Field(
+SHORT_EXEMPT = XmlField("isShortExempt", "Y or N", _one_of("Y", "N"), plain="[YN]")
+PRICE = XmlField(
     "price",
     f"a number such as 12.3456, with at most {MAX_WHOLE_DIGITS} digits before the point and 4 after",
     _decimal(4),
     plain=_ABOVE_ZERO,
-    doubt=Doubt(Rule("CS2-PRICE", WARNING, "A price is 0 or less"), "above 0"),
+    warning=WarningRule(Rule("CS2-PRICE", WARNING, "A price is 0 or less"), "above 0"),
 )
-TIME = Field(
+TIME = XmlField(
     "time",
     "a number HHMMSS.ffffff, such as 161500.25, with at most 6 decimals",
     _decimal(6),
     plain=_TIME_OF_DAY,
-    doubt=Doubt(Rule("CS2-TIME", WARNING, "A time is no time of day"), "a time of day, as HHMMSS.ffffff"),
+    warning=WarningRule(
+        Rule("CS2-TIME", WARNING, "A time is no time of day"), "a time of day, as HHMMSS.ffffff"
+    ),
 )
 STOCK_FIELDS = (EXCHANGE, SYMBOL, SHARES, SHORT, SHORT_EXEMPT, PRICE, TIME)
 
@@ -200,8 +214,8 @@ def fault_in(name: str, text: str) -> str | None:
     value = field.clean(text)
     if value is None or re.search(NOT_XML_CHARACTER, text):
         return f"must be {field.allowed}"
-    if field.doubt and not re.fullmatch(field.plain, value):
-        return f"must be {field.doubt.allowed}"
+    if field.warning and not re.fullmatch(field.plain, value):
+        return f"must be {field.warning.allowed}"
     return None
 
 

@@ -1,40 +1,38 @@
 """The rules on who is filing, and when."""
 
-from datetime import date, datetime
+from datetime import datetime
 
-from tradedock.firms import Firm, Register, firm_clearing_as
-from tradedock.formats.cs2.fields import CLEARING_FIRM, WRONG_CLEARING_FIRM
+from tradedock.formats.base import CheckContext
+from tradedock.formats.cs2.fields import CLEARING_FIRM, WRONG_CLEARING_FIRM, numbered_rule
 from tradedock.formats.cs2.reader import Value
-from tradedock.report import Context, Report
-from tradedock.settings import Settings
-from tradedock.verdict import ERROR, WARNING, Finding, Rule
+from tradedock.model.findings import Findings, VerdictBuilder
+from tradedock.model.firms import Firm, Register, firm_clearing_as
+from tradedock.model.rules import Location, Rule
+from tradedock.model.settings import Settings
+from tradedock.model.verdict import ERROR, WARNING
 
 NEEDED_IN_THE_REGISTER = {
-    "clearing_member": Rule(
-        "127", ERROR, "The firm's register entry has no clearing_member", "Missing Nyse Sell Clearing Member"
+    "clearing_member": numbered_rule(
+        127, "The firm's register entry has no clearing_member", "Missing Nyse Sell Clearing Member"
     ),
-    "contact_name": Rule(
-        "141",
-        ERROR,
+    "contact_name": numbered_rule(
+        141,
         "The firm's register entry has no contact_name",
         "Contact Name not provided with the Execution",
     ),
-    "contact_phone": Rule(
-        "142",
-        ERROR,
+    "contact_phone": numbered_rule(
+        142,
         "The firm's register entry has no contact_phone",
         "Contact Number not provided with the Execution",
     ),
 }
-OUT_OF_HOURS = Rule(
-    "143",
-    ERROR,
+OUT_OF_HOURS = numbered_rule(
+    143,
     "The file came outside the session's hours, or on a day with no trading",
     "Execution not submitted in CS2 Execution Time",
 )
-TOO_LATE = Rule(
-    "114",
-    ERROR,
+TOO_LATE = numbered_rule(
+    114,
     "A resubmission comes on a later day than the execution that it mends",
     "Invalid CS2 Execution Trade Date, Execution Date is not current date",
 )
@@ -43,26 +41,29 @@ CANNOT_REPLACE = Rule(
 )
 REPEATED = Rule("CS2-DUPLICATE", WARNING, "The firm has sent the same content before on this day")
 
+CODES = {rule.code for rule in (*CLEARING_FIRM.codes, *NEEDED_IN_THE_REGISTER.values(), OUT_OF_HOURS)}
+"""The errors that this module raises while a document is read. They belong to no basket."""
 
-def check_receipt(context: Context, settings: Settings, report: Report) -> None:
+
+def check_receipt(context: CheckContext, settings: Settings, builder: VerdictBuilder) -> None:
     """Checks the hour, and lists the rules that the context does not allow to run."""
     if context.firms is None:
-        report.skipped += [rule.code for rule in (WRONG_CLEARING_FIRM, *NEEDED_IN_THE_REGISTER.values())]
+        builder.skipped += [rule.code for rule in (WRONG_CLEARING_FIRM, *NEEDED_IN_THE_REGISTER.values())]
     if context.received_at is None or not settings.enforce_hours:
-        report.skipped.append(OUT_OF_HOURS.code)
+        builder.skipped.append(OUT_OF_HOURS.code)
     elif fault := _fault_in_hour(context.received_at, settings):
-        report.findings.add(OUT_OF_HOURS.finding(fault))
+        builder.findings.add(OUT_OF_HOURS, fault)
 
 
 def _fault_in_hour(received_at: datetime, settings: Settings) -> str | None:
-    from tradedock import tradingdays  # Most checks have no time of receipt, and zoneinfo is slow to load.
+    from tradedock.model import calendar  # Most checks have no time of receipt, and zoneinfo is slow to load.
 
-    moment = received_at.astimezone(tradingdays.NEW_YORK)
+    moment = received_at.astimezone(calendar.NEW_YORK)
     day = moment.date()
-    if not tradingdays.is_trading_day(day):
+    if not calendar.is_trading_day(day):
         return f"Received on {day:%A} {day} in New York, which is not a trading day"
     opens, closes, when = settings.cs2_opens, settings.cs2_closes, ""
-    if tradingdays.closes_early(day):
+    if calendar.closes_early(day):
         opens, closes, when = settings.cs2_early_opens, settings.cs2_early_closes, " on an early close"
     if opens <= moment.time() <= closes:
         return None
@@ -71,28 +72,19 @@ def _fault_in_hour(received_at: datetime, settings: Settings) -> str | None:
     )
 
 
-def too_late(trade_date: date, received_on: date) -> Finding:
-    return TOO_LATE.finding(
-        f"The execution is of {trade_date}, and cannot be submitted again on {received_on}"
-    )
-
-
-def cannot_replace(reason: str) -> Finding:
-    return CANNOT_REPLACE.finding(f"{reason}; nothing was filed")
-
-
-def repeat_of(first: str) -> Finding:
+def warn_of_repeat(findings: Findings, first: str) -> None:
     message = f"The firm has already sent this content today, as submission {first}; both are on record"
-    return REPEATED.finding(message, value=first)
+    findings.add(REPEATED, message, Location(value=first))
 
 
-def check_clearing_firm(value: Value, context: Context, report: Report) -> int | None:
+def check_clearing_firm(value: Value, context: CheckContext, builder: VerdictBuilder) -> int | None:
     """Settles the report's firm. Returns the clearing number, or None after 111 or 112."""
     digits = CLEARING_FIRM.clean(value.text)
     number = None if digits is None else int(digits)
     if number is None:
         rule = CLEARING_FIRM.broken_rule(value.text)
-        report.findings.add(CLEARING_FIRM.finding(rule, value.text, value.place, None))
+        location = value.place.location(CLEARING_FIRM.name, value.text or None)
+        builder.findings.add(rule, CLEARING_FIRM.message(rule, value.text, None), location)
     if context.firms is None:
         return number
     if context.firm:
@@ -100,20 +92,20 @@ def check_clearing_firm(value: Value, context: Context, report: Report) -> int |
     else:
         firm = None if number is None else firm_clearing_as(context.firms, number)
     if firm:
-        report.firm = firm.id
-        _check_entry(firm, report)
+        builder.firm = firm.id
+        _check_entry(firm, builder)
     if number is None or (firm and number in firm.clearing_numbers):
         return number
     message = f"clearingFirm is {number}, {_why_not_its_own(number, firm, context.firm, context.firms)}"
-    report.findings.add(value.place.finding(WRONG_CLEARING_FIRM, message, CLEARING_FIRM.name, value.text))
+    builder.findings.add(WRONG_CLEARING_FIRM, message, value.place.location(CLEARING_FIRM.name, value.text))
     return None
 
 
-def _check_entry(firm: Firm, report: Report) -> None:
+def _check_entry(firm: Firm, builder: VerdictBuilder) -> None:
     for key, rule in NEEDED_IN_THE_REGISTER.items():
         if not getattr(firm, key):
             message = f"The register has no {key} for the firm {firm.id}; an operator must add it"
-            report.findings.add(rule.finding(message, field=key))
+            builder.findings.add(rule, message, Location(field=key))
 
 
 def _why_not_its_own(number: int, firm: Firm | None, sender: str | None, firms: Register) -> str:

@@ -5,9 +5,9 @@ import re
 from datetime import date, datetime
 from typing import NamedTuple
 
-from tradedock.tradingdays import NEW_YORK
+from tradedock.model.calendar import NEW_YORK
 
-DOORS = {"form": "WB", "upload": "UP", "soap": "WS", "api": "AP", "sftp": "FT", "bucket": "BK"}
+CHANNEL_LETTERS = {"form": "WB", "upload": "UP", "soap": "WS", "api": "AP", "sftp": "FT", "bucket": "BK"}
 
 _ID = re.compile(r"(([A-Z0-9]{1,8})[A-Z]{2}(\d\d)(\d\d)(\d\d)\d{14})(\d{3}|[1-9]\d{3,8})", re.ASCII)
 _REFERENCE = re.compile(r"(REF-[0-9A-F]{16})-(\d{1,9})", re.ASCII)
@@ -28,8 +28,8 @@ def serial(received_at: datetime, submission_id: str) -> str:
     return f"{received_at.astimezone(NEW_YORK):%H%M%S}{int(submission_id, 16) % 10**8:08}"
 
 
-def id_stem(firm: str, door: str, received_at: datetime, submission_id: str) -> str:
-    letters = DOORS.get(door, DOORS["bucket"])
+def id_stem(firm: str, channel: str, received_at: datetime, submission_id: str) -> str:
+    letters = CHANNEL_LETTERS.get(channel, CHANNEL_LETTERS["bucket"])
     return f"{firm}{letters}{received_at.astimezone(NEW_YORK):%m%d%y}{serial(received_at, submission_id)}"
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from tradedock.formats import Match
+from tradedock.formats.base import Match
 
 WAVE_COLUMNS = ("basket_id", "side", "stocks", "shares")
 
@@ -12,7 +12,7 @@ _ROOT_BELOW_A_TITLE = re.compile(rb"[^<]{0,4096}<(?:\?xml|submission)")
 _ANY_ELEMENT = re.compile(rb"<[A-Za-z_]")
 
 
-def recognise(head: bytes, name: str | None) -> Match:
+def recognise(head: bytes) -> Match:
     if _MARKUP_FIRST.match(head):
         if _OWN_TAG.search(head):
             return Match.SURE
@@ -28,6 +28,8 @@ def is_waves(head: bytes) -> bool:
     top = head[:4096].lower()
     if b"stocks" not in top or _MARKUP_FIRST.match(head):
         return False
-    from tradedock.spreadsheet.header import has_header  # Every check asks, and few need the CSV reader.
+    from tradedock.files.spreadsheet.header import (
+        has_header,  # Every check asks, and few need the CSV reader.
+    )
 
     return has_header(head, WAVE_COLUMNS, at_least=len(WAVE_COLUMNS) - 1)

@@ -4,19 +4,19 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
-from tradedock.formats.cs2.faults import Faults
-from tradedock.formats.cs2.fields import EXCHANGE, STOCK_FIELDS, SYMBOL, Field
+from tradedock.formats.cs2.fields import EXCHANGE, STOCK_FIELDS, SYMBOL, XmlField
 from tradedock.formats.cs2.markup import ATTRIBUTE, ATTRIBUTES, GAP, attribute_value
-from tradedock.formats.cs2.places import Piece, Place
-from tradedock.verdict import Finding, Rule
+from tradedock.formats.cs2.spans import Piece, Span
+from tradedock.model.findings import Findings
+from tradedock.model.rules import Location, Rule
 
 TAG = "basketStock"
 NAMES = tuple(field.name for field in STOCK_FIELDS)
 
-Columns: TypeAlias = dict[str, Sequence[str | None]]
+StockColumns: TypeAlias = dict[str, Sequence[str | None]]
 """Values by XML name, each in its simplest spelling, or None where it is missing or invalid."""
 
 _TAG_NAME = re.compile(f"<{TAG}")
@@ -49,6 +49,10 @@ class StockLines:
     def size(self) -> int:
         return len(self.raw[SYMBOL.name])
 
+    @property
+    def position(self) -> tuple[int, int]:
+        return self.piece.position(self.start)
+
     def line_numbers(self) -> list[int]:
         tags = _TAG_NAME.finditer(self.piece.markup, self.start, self.end)
         return [self.piece.position(tag.start())[0] for tag in tags]
@@ -56,13 +60,13 @@ class StockLines:
     def text(self, name: str, index: int) -> str:
         return attribute_value(self.raw[name][index])
 
-    def place(self, name: str, index: int) -> Place:
+    def place(self, name: str, index: int) -> Span:
         """Of an attribute's value, or of the tag's name if it has no such attribute."""
         tag = self._tags[index]
         for attribute in ATTRIBUTE.finditer(self.piece.markup, *tag.span(1)):
             if attribute[1] == name:
-                return Place(self.piece, attribute.start(2) + 1, attribute.end(2) - 1)
-        return Place(self.piece, tag.start(), tag.start(1))
+                return Span(self.piece, attribute.start(2) + 1, attribute.end(2) - 1)
+        return Span(self.piece, tag.start(), tag.start(1))
 
 
 class _Spelling(NamedTuple):
@@ -124,7 +128,7 @@ class RunReader:
         return StockLines(self._piece, start, position, _columns(lines), unusual)
 
 
-def single_line(tag: Place) -> StockLines:
+def single_line(tag: Span) -> StockLines:
     attributes = dict(ATTRIBUTE.findall(tag.piece.markup, tag.start, tag.end))
     return StockLines(*tag, _columns([attributes]))
 
@@ -145,23 +149,23 @@ def _spelling_of(line: re.Match[str]) -> _Spelling | None:
     return _Spelling(names, quote, re.compile(f"(?:{model}{GAP})+"))
 
 
-def checked_columns(lines: StockLines, basket: int, faults: Faults) -> Columns:
-    columns: Columns = {}
+def checked_columns(lines: StockLines, basket: int, findings: Findings) -> StockColumns:
+    columns: StockColumns = {}
     for stock_field in STOCK_FIELDS:
         raw = lines.raw[stock_field.name]
         plain = stock_field.all_plain(raw)
-        columns[stock_field.name] = raw if plain else _cleaned(stock_field, lines, basket, faults)
+        columns[stock_field.name] = raw if plain else _cleaned(stock_field, lines, basket, findings)
     return columns
 
 
-def _cleaned(stock_field: Field, lines: StockLines, basket: int, faults: Faults) -> list[str | None]:
+def _cleaned(stock_field: XmlField, lines: StockLines, basket: int, findings: Findings) -> list[str | None]:
     """Judges each different value once."""
-    raw, doubt = lines.raw[stock_field.name], stock_field.doubt
+    raw, warning = lines.raw[stock_field.name], stock_field.warning
     values = {written: stock_field.clean(attribute_value(written)) for written in set(raw)}
     suspect = {
         written
         for written, value in values.items()
-        if value is None or (doubt and not re.fullmatch(stock_field.plain, value))
+        if value is None or (warning and not re.fullmatch(stock_field.plain, value))
     }
     exchanges = lines.raw[EXCHANGE.name] if stock_field.amex_codes else [""] * len(raw)
     alike = defaultdict(list)
@@ -170,15 +174,25 @@ def _cleaned(stock_field: Field, lines: StockLines, basket: int, faults: Faults)
             alike[written, exchanges[index]].append(index)
     broken: defaultdict[Rule, list[int]] = defaultdict(list)
     for (written, exchange), indices in alike.items():
-        if doubt and values[written]:
-            broken[doubt.rule] += indices
+        if warning and values[written]:
+            broken[warning.rule] += indices
         else:
             broken[stock_field.broken_rule(attribute_value(written), attribute_value(exchange))] += indices
-
-    def word(rule: Rule, index: int) -> Finding:
-        text, place = lines.text(stock_field.name, index), lines.place(stock_field.name, index)
-        return stock_field.finding(rule, text, place, basket, lines.text(SYMBOL.name, index))
-
     for rule, indices in broken.items():
-        faults.add_each(rule, stock_field.name, sorted(indices), partial(word, rule))
+        _raise_on_lines(rule, sorted(indices), stock_field, lines, basket, findings)
     return [values[written] for written in raw]
+
+
+def _raise_on_lines(
+    rule: Rule, indices: list[int], stock_field: XmlField, lines: StockLines, basket: int, findings: Findings
+) -> None:
+    name = stock_field.name
+
+    def message(nth: int) -> str:
+        index = indices[nth]
+        return stock_field.message(rule, lines.text(name, index), basket, lines.text(SYMBOL.name, index))
+
+    def location(nth: int) -> Location:
+        return lines.place(name, indices[nth]).location(name, lines.text(name, indices[nth]) or None)
+
+    findings.add(rule, message, location, count=len(indices), earliest=lines.position)

@@ -7,8 +7,8 @@ from decimal import Decimal
 from typing import Any
 
 from tradedock.formats.cs2 import fields
-from tradedock.formats.cs2.stocklines import Columns
-from tradedock.rows import Column, RowSink, Table
+from tradedock.formats.cs2.stocklines import StockColumns
+from tradedock.model.rows import Column, RowSink, Table
 
 STOCK_LINES = Table(
     "cs2_stock_lines",
@@ -30,7 +30,6 @@ STOCK_LINES = Table(
         Column("executed_at", "timestamp"),
     ),
 )
-TABLES = (STOCK_LINES,)
 
 _ROWS_A_BATCH = 20_000
 _EXCHANGES = {fields.NYSE: "NYSE", fields.AMEX: "AMEX"}
@@ -46,7 +45,7 @@ class StockRows:
         self._batch: dict[str, list[Any]] = {column.name: [] for column in STOCK_LINES.columns}
         self._time_of_day = re.compile(fields.TIME.plain)
 
-    def add(self, of_basket: Mapping[str, object], line_numbers: list[int], lines: Columns) -> None:
+    def add(self, of_basket: Mapping[str, object], line_numbers: list[int], lines: StockColumns) -> None:
         """`of_basket` has the columns that are the same on each of these lines."""
         exchanges, symbols, shares, shorts, exempts, prices, times = (
             list(filter(None, lines[field.name])) for field in fields.STOCK_FIELDS

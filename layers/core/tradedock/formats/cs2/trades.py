@@ -8,16 +8,16 @@ from datetime import datetime, time
 from decimal import Decimal
 from typing import Any, TypeVar
 
+from tradedock.files.spreadsheet.dates import TIME_OR_TIMESTAMP
+from tradedock.files.spreadsheet.dialect import CellError
+from tradedock.files.spreadsheet.faults import SheetError, SheetFault
+from tradedock.files.spreadsheet.header import Heading
+from tradedock.files.spreadsheet.numbers import DECIMAL, INTEGER
+from tradedock.files.spreadsheet.sheet import Sheet
+from tradedock.files.spreadsheet.words import BOOLEAN, TEXT, choice, identifier
 from tradedock.formats.cs2 import fields
 from tradedock.formats.cs2.netting import Position, Trade
 from tradedock.formats.cs2.waves import BUY, SELL
-from tradedock.spreadsheet.dates import TIME_OR_TIMESTAMP
-from tradedock.spreadsheet.faults import Fault, SheetError
-from tradedock.spreadsheet.habits import CellError
-from tradedock.spreadsheet.header import Heading
-from tradedock.spreadsheet.numbers import DECIMAL, INTEGER
-from tradedock.spreadsheet.sheet import Sheet
-from tradedock.spreadsheet.words import BOOLEAN, TEXT, choice, identifier
 
 THE_CLOSE = time(16)
 """The time of every trade in a file that has no such column."""
@@ -36,7 +36,7 @@ _EXCHANGES = {
 _Value = TypeVar("_Value")
 
 
-def _fit_for(known: fields.Field) -> Callable[[_Value], _Value]:
+def _fit_for(known: fields.XmlField) -> Callable[[_Value], _Value]:
     def check(value: _Value) -> _Value:
         if fault := fields.fault_in(known.name, f"{value:f}" if isinstance(value, Decimal) else str(value)):
             raise CellError(fault)
@@ -99,7 +99,7 @@ def read_trades(sheet: Sheet) -> tuple[int | None, list[TradedBasket]]:
         for name in _EVERY_ROW_OR_NONE:
             if row[name] is None and sheet.column(name):
                 message = f"{name} is blank; fill it in every row, or remove the column"
-                raise SheetError(Fault(message, line, sheet.column(name), name))
+                raise SheetError(SheetFault(message, line, sheet.column(name), name))
         basket = baskets[row["basket"]]
         basket.positions[row["exchange"] or fields.NYSE, row["symbol"]].add(_trade(row))
         for name, facts, whole in (
@@ -109,7 +109,7 @@ def read_trades(sheet: Sheet) -> tuple[int | None, list[TradedBasket]]:
         ):
             if row[name] is not None and facts.setdefault(name, row[name]) != row[name]:
                 message = f"{name} is {row[name]}, but an earlier row has {facts[name]}; {whole} has only one"
-                raise SheetError(Fault(message, line, sheet.column(name), name))
+                raise SheetError(SheetFault(message, line, sheet.column(name), name))
     return of_file.get("clearing_firm"), list(baskets.values())
 
 

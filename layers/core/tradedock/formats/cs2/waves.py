@@ -1,22 +1,22 @@
 """The waves of a program trading report (DPTR), as a CSV, and how they compare with a basket."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tradedock import filerules
+from tradedock.files.source import Source
+from tradedock.files.spreadsheet.cells import csv_lines
+from tradedock.files.spreadsheet.dialect import CellError
+from tradedock.files.spreadsheet.faults import SheetError
+from tradedock.files.spreadsheet.header import Heading
+from tradedock.files.spreadsheet.numbers import INTEGER
+from tradedock.files.spreadsheet.sheet import sheet_of
+from tradedock.files.spreadsheet.words import choice, identifier
 from tradedock.formats.cs2.baskets import Basket
 from tradedock.formats.cs2.signature import WAVE_COLUMNS
-from tradedock.report import Report
-from tradedock.source import Source
-from tradedock.spreadsheet.cells import csv_lines
-from tradedock.spreadsheet.faults import Fault, SheetError
-from tradedock.spreadsheet.habits import CellError
-from tradedock.spreadsheet.header import Heading
-from tradedock.spreadsheet.numbers import INTEGER
-from tradedock.spreadsheet.sheet import sheet_of
-from tradedock.spreadsheet.words import choice, identifier
-from tradedock.verdict import ERROR, WARNING, Finding, RefusalError, Rule
+from tradedock.model.findings import Findings, VerdictBuilder
+from tradedock.model.rules import FILE_LIMIT, Location, RefusalError, Rule
+from tradedock.model.verdict import ERROR, WARNING
 
 BAD_WAVES = Rule("CS2-WAVES", ERROR, "A waves CSV has a faulty row, or no wave of any accepted basket")
 UNKNOWN_BASKET = Rule("CS2-WAVES-BASKET", WARNING, "A wave names no accepted basket of the firm")
@@ -35,7 +35,7 @@ class Wave(NamedTuple):
 
 
 @dataclass(slots=True)
-class Reported:
+class WaveTotals:
     """The sum of one basket's waves, and the line of the first."""
 
     basket_id: str
@@ -43,19 +43,21 @@ class Reported:
     stocks: int = 0
     shares: int = 0
 
-    def finding(self, rule: Rule, message: str) -> Finding:
-        message = f"Basket {self.basket_id}: {message}"
-        return rule.finding(message, line=self.line, field="basket_id", value=self.basket_id)
+    def flag(self, findings: Findings, rule: Rule, message: str) -> None:
+        location = Location(self.line, field="basket_id", value=self.basket_id)
+        findings.add(rule, f"Basket {self.basket_id}: {message}", location)
 
-    def mismatch(self, basket: Basket) -> Finding | None:
+    def compare(self, basket: Basket, findings: Findings) -> bool:
+        """Whether the waves add up to the basket. If they do not, that is a finding."""
         stocks, shares = basket.nyse_stocks + basket.amex_stocks, basket.nyse_shares + basket.amex_shares
         if (self.stocks, self.shares) == (stocks, shares):
-            return None
+            return True
         message = (
             f"its waves add up to {self.stocks:,} stocks and {self.shares:,} shares, "
             f"but it has {stocks:,} and {shares:,}"
         )
-        return self.finding(MISMATCH, message)
+        self.flag(findings, MISMATCH, message)
+        return False
 
 
 def _count(number: int) -> int:
@@ -83,30 +85,24 @@ def write_waves(waves: Iterable[Wave]) -> bytes:
     return "".join(csv_lines(WAVE_COLUMNS, waves)).encode()
 
 
-def read_waves(source: Source, report: Report) -> list[Reported]:
+def read_waves(source: Source, builder: VerdictBuilder) -> list[WaveTotals]:
     """Checks the rows, and adds them up by basket."""
-    baskets: dict[str, Reported] = {}
+    baskets: dict[str, WaveTotals] = {}
     count = 0
     try:
-        for line, values in sheet_of(source, _HEADINGS, on_fault=_reporter(report)).rows():
+        sheet = sheet_of(source, _HEADINGS, on_fault=lambda fault: fault.add_to(builder.findings, BAD_WAVES))
+        for line, values in sheet.rows():
             wave = Wave(**values)
-            reported = baskets.setdefault(wave.basket_id, Reported(wave.basket_id, line))
+            reported = baskets.setdefault(wave.basket_id, WaveTotals(wave.basket_id, line))
             reported.stocks += wave.stocks
             reported.shares += wave.shares
             count += 1
             if len(baskets) > MAX_BASKETS:
                 message = f"The file names more baskets than the limit of {MAX_BASKETS:,}; split it"
-                raise RefusalError(filerules.LIMIT.finding(message, line=line))
+                raise RefusalError(FILE_LIMIT, message, Location(line=line))
     except SheetError as error:
-        report.findings.add(error.fault.finding(BAD_WAVES))
-    if not count and not report.findings.has_error:
-        report.findings.add(BAD_WAVES.finding("The file has headings, but no waves"))
-    report.summary = {"waves": count, "baskets": len(baskets)}
+        error.fault.add_to(builder.findings, BAD_WAVES)
+    if not count and not builder.findings.has_error:
+        builder.findings.add(BAD_WAVES, "The file has headings, but no waves")
+    builder.summary = {"waves": count, "baskets": len(baskets)}
     return list(baskets.values())
-
-
-def _reporter(report: Report) -> Callable[[Fault], None]:
-    def add(fault: Fault) -> None:
-        report.findings.add_many(BAD_WAVES, 1, [fault.line or 0], lambda _: fault.finding(BAD_WAVES))
-
-    return add

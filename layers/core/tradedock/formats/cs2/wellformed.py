@@ -6,13 +6,16 @@ from contextlib import suppress
 
 from lxml import etree
 
+from tradedock.files.source import Source, over_limit
 from tradedock.formats.cs2.decoding import decoded, encoding_of
 from tradedock.formats.cs2.markup import flatten
-from tradedock.formats.cs2.places import Piece, Place
-from tradedock.source import Source, over_limit
-from tradedock.verdict import ERROR, RefusalError, Rule
+from tradedock.formats.cs2.spans import Piece, Span
+from tradedock.model.rules import SPECIFICATION, Location, RefusalError, Rule
+from tradedock.model.verdict import ERROR
 
-NOT_XML = Rule("CS2-XML", ERROR, "The document is not well-formed XML, or it has a DOCTYPE")
+NOT_XML = Rule(
+    "CS2-XML", ERROR, "The document is not well-formed XML, or it has a DOCTYPE", source=SPECIFICATION
+)
 
 _RECORD = "<basket"
 _DOCTYPE = "<!DOCTYPE"
@@ -63,7 +66,7 @@ class Document:
             self._encoding = encoding_of(source)
         except LookupError as unknown:
             message = f"The declared encoding {unknown} cannot be read; save and declare the file as UTF-8"
-            raise RefusalError(NOT_XML.finding(message, line=1, column=1)) from None
+            raise RefusalError(NOT_XML, message, Location(line=1, column=1)) from None
         self._texts = decoded(source, self._encoding)
         self._parser = etree.XMLParser(
             target=_NoTree(),  # type: ignore[call-overload]
@@ -103,7 +106,7 @@ class Document:
         """The refusal of markup that makes no sense, while lxml is still waiting for its end."""
         refusal = self._feed(piece, b"", last=True)[1]
         message = "The XML is not well-formed"
-        return refusal or RefusalError(Place(piece, offset, offset + 1).finding(NOT_XML, message))
+        return refusal or RefusalError(NOT_XML, message, Span(piece, offset, offset + 1).location())
 
     def _filled(self, pending: str, size: int) -> str:
         parts, length = [pending], len(pending)
@@ -129,7 +132,7 @@ class Document:
         sound, refusal = self._feed(piece, content, last and stop < 0)
         if refusal or stop < 0:
             return sound, refusal
-        refusal = RefusalError(Place(piece, stop, stop + width).finding(NOT_XML, message))
+        refusal = RefusalError(NOT_XML, message, Span(piece, stop, stop + width).location())
         return _tag_before(piece, stop), refusal
 
     def _feed(self, piece: Piece, content: bytes, last: bool) -> tuple[int, RefusalError | None]:
@@ -146,7 +149,7 @@ class Document:
         if last and _ends_in_tag(piece, offset):
             cause = "the file ends in the middle of a tag; it may have been cut short"
         message = f"The XML is not well-formed: {cause}"
-        refusal = RefusalError(Place(piece, offset, offset + 1).finding(NOT_XML, message))
+        refusal = RefusalError(NOT_XML, message, Span(piece, offset, offset + 1).location())
         return _tag_before(piece, offset), refusal
 
 

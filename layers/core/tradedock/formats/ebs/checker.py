@@ -4,23 +4,25 @@ from typing import Any
 
 import numpy as np
 
-from tradedock.firms import firm_clearing_as
-from tradedock.fixedwidth.arrays import Bytes, as_dollars, exact_sum
-from tradedock.fixedwidth.lines import Lines
+from tradedock.files.fixedwidth.arrays import Bytes, as_dollars, exact_sum
+from tradedock.files.fixedwidth.lines import Lines
+from tradedock.files.source import Source
+from tradedock.formats.base import CheckContext
 from tradedock.formats.ebs import envelope, party_rules, sequence, trade_rules
-from tradedock.formats.ebs.batches import batch_of
 from tradedock.formats.ebs.duplicates import Duplicates
-from tradedock.formats.ebs.envelope import Opening
+from tradedock.formats.ebs.envelope import Headers
 from tradedock.formats.ebs.layout import WIDTH
+from tradedock.formats.ebs.masking import hidden_line
 from tradedock.formats.ebs.records import check_record
 from tradedock.formats.ebs.signature import OPENING_LINES
-from tradedock.formats.ebs.tables import TRANSACTIONS
+from tradedock.formats.ebs.tables import TRANSACTIONS, rows_of
+from tradedock.formats.ebs.trade_request import TradeRequest
 from tradedock.formats.ebs.transactions import Transactions
-from tradedock.report import Context, Report
-from tradedock.request import TradeRequest
-from tradedock.rows import Batch
-from tradedock.source import Source
-from tradedock.verdict import WARNING, Rule
+from tradedock.model.findings import VerdictBuilder
+from tradedock.model.firms import firm_clearing_as
+from tradedock.model.rows import Batch
+from tradedock.model.rules import Location, Rule
+from tradedock.model.verdict import WARNING
 
 NO_TRADES = Rule("EBS-NO-TRADES", WARNING, "The file has no transactions")
 
@@ -28,39 +30,42 @@ NO_TRADES = Rule("EBS-NO-TRADES", WARNING, "The file has no transactions")
 _MOST_TRANSACTIONS = 1 << 14
 
 
-def check(source: Source, context: Context, report: Report) -> None:
+def check(
+    source: Source, context: CheckContext, builder: VerdictBuilder, request: TradeRequest | None = None
+) -> None:
     reader, body = envelope.reader_of(source), None
     for lines in reader:
         if not lines.last and len(lines) <= OPENING_LINES + 1:
             reader.put_back(len(lines))
             continue
         if body is None:
-            opening = envelope.read_opening(lines, report.findings)
-            _settle_firm(opening, context, report)
-            body = _Body(
-                opening, int(lines.numbers[opening.size - 1]) if opening.size else 0, context, report
-            )
-            lines = lines.only(slice(opening.size, None))
+            headers = envelope.read_headers(lines, builder.findings)
+            _settle_firm(headers, context, builder)
+            last_line = int(lines.numbers[headers.size - 1]) if headers.size else 0
+            body = _TransactionsCheck(headers, last_line, request, builder)
+            lines = lines.only(slice(headers.size, None))
         waiting = body.take(lines)
         if waiting is None:
-            report.summary.update(body.summary())
+            builder.summary.update(body.summary())
             return
         reader.put_back(waiting)
 
 
-def _settle_firm(opening: Opening, context: Context, report: Report) -> None:
-    broker = opening.text("submitting_broker")
-    if report.firm is None and context.firms and broker and broker.isdigit():
+def _settle_firm(headers: Headers, context: CheckContext, builder: VerdictBuilder) -> None:
+    broker = headers.text("submitting_broker")
+    if builder.firm is None and context.firms and broker and broker.isdigit():
         firm = firm_clearing_as(context.firms, int(broker))
-        report.firm = firm.id if firm else None
+        builder.firm = firm.id if firm else None
 
 
-class _Body:
+class _TransactionsCheck:
     """Everything after the header."""
 
-    def __init__(self, opening: Opening, last_line: int, context: Context, report: Report) -> None:
-        self._opening, self._last_line = opening, last_line
-        self._request, self._rows, self._findings = context.request, report.rows, report.findings
+    def __init__(
+        self, headers: Headers, last_line: int, request: TradeRequest | None, builder: VerdictBuilder
+    ) -> None:
+        self._headers, self._last_line = headers, last_line
+        self._request, self._rows, self._findings = request, builder.rows, builder.findings
         self._duplicates = Duplicates()
         self._of_each_kind = [0] * sequence.NEEDED
         self._records = self._options = self._net_cents = 0
@@ -84,7 +89,9 @@ class _Body:
 
     def _judge(self, lines: Lines, kinds: Bytes, count: int, readable: int) -> None:
         if not self._records and kinds[0] != 1:
-            self._findings.add(sequence.out_of_sequence(lines, 0, previous=0))
+            self._findings.add(
+                sequence.SEQUENCE, sequence.out_of_sequence(lines, 0, previous=0), hidden_line(lines, 0)
+            )
         self._records, self._last_line = self._records + count, int(lines.numbers[count - 1])
         for kind in range(sequence.NEEDED):
             self._of_each_kind[kind] += int(np.count_nonzero(kinds[:count] == kind + 1))
@@ -92,19 +99,19 @@ class _Body:
         for start in range(0, len(grouping.firsts), _MOST_TRANSACTIONS):
             part = slice(start, start + _MOST_TRANSACTIONS)
             some = sequence.Grouping(kinds, grouping.firsts[part], grouping.sizes[part], grouping.whole[part])
-            self._check(Transactions(lines, some, readable, self._opening, self._findings))
+            self._check(Transactions(lines, some, readable, self._headers, self._findings))
 
     def _check(self, trades: Transactions) -> None:
-        for sheet in trades.sheets:
-            check_record(sheet)
+        for batch in trades.batches:
+            check_record(batch)
         for check_trades in (*trade_rules.CHECKS, *party_rules.CHECKS, self._duplicates.check, self._add_up):
             check_trades(trades)
         if self._rows is not None or self._request is not None:
-            batch = batch_of(trades)
+            rows = rows_of(trades)
             if self._request is not None:
-                _check_request(self._request, trades, batch)
+                _check_request(self._request, trades, rows)
             if self._rows is not None:
-                self._rows.write(TRANSACTIONS, batch)
+                self._rows.write(TRANSACTIONS, rows)
 
     def _add_up(self, trades: Transactions) -> None:
         amount, traded = trades["net_amount"], trades["trade_date"]
@@ -121,7 +128,7 @@ class _Body:
         self._has_trailer = True
         if not self._records:
             message = "The file has no transactions, which is right only if no trade matches the request"
-            self._findings.add(NO_TRADES.finding(message, line=int(lines.numbers[trailer])))
+            self._findings.add(NO_TRADES, message, Location(line=int(lines.numbers[trailer])))
             if self._rows is not None:
                 self._rows.write(TRANSACTIONS, {column.name: [] for column in TRANSACTIONS.columns})
         # A missing header, or a record 1 missing or doubled, has been reported: the totals may allow for it.
@@ -133,7 +140,7 @@ class _Body:
         envelope.check_trailer(lines[trailer:], totals, self._findings)
 
     def _all_records(self) -> int:
-        return self._records + (not self._opening.lacks_header) + self._has_trailer
+        return self._records + (not self._headers.lacks_header) + self._has_trailer
 
     def summary(self) -> dict[str, Any]:
         days = [envelope.day_of(day).isoformat() for day in self._trade_days]
@@ -142,15 +149,15 @@ class _Body:
             "records": self._all_records(),
             "options": self._options,
             "net_amount": as_dollars(self._net_cents),
-            "requestor": self._opening.text("requestor"),
+            "requestor": self._headers.text("requestor"),
             "first_trade_date": min(days, default=None),
             "last_trade_date": max(days, default=None),
         }
 
 
-def _check_request(request: TradeRequest, trades: Transactions, batch: Batch) -> None:
-    from tradedock.formats.ebs.request import OUTSIDE, departures
+def _check_request(request: TradeRequest, trades: Transactions, rows: Batch) -> None:
+    from tradedock.formats.ebs.request_rules import OUTSIDE, departures
 
-    for name, outside, message in departures(request, batch):
+    for name, outside, message in departures(request, rows):
         trades.flag(OUTSIDE, outside & trades.judged(name), name, message)
         trades.flag_whole(OUTSIDE, outside & ~trades.judged(name), message)

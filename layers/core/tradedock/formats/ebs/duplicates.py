@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tradedock.fixedwidth.arrays import Integers
+from tradedock.files.fixedwidth.arrays import Integers
 from tradedock.formats.ebs.layout import EDITION, WIDTH
 from tradedock.formats.ebs.transactions import Transactions
-from tradedock.verdict import WARNING, Rule
+from tradedock.model.rules import Rule
+from tradedock.model.verdict import WARNING
 
 DUPLICATE = Rule("EBS-DUPLICATE", WARNING, "A transaction is repeated whole")
 
@@ -32,10 +33,10 @@ _MULTIPLIERS = _multipliers(len(EDITION.transaction) * WIDTH // 4).reshape(len(E
 def _hashes(trades: Transactions) -> Integers:
     """Multilinear in 32-bit words: two transactions collide about once in 2**64, at worst once in 2**40."""
     hashes = np.zeros(len(trades), np.uint64)
-    for multipliers, sheet in zip(_MULTIPLIERS, trades.sheets, strict=True):
-        lows, highs = (np.frombuffer(bounds, "<u4") for bounds in (sheet.strip.lows, sheet.strip.highs))
+    for multipliers, batch in zip(_MULTIPLIERS, trades.batches, strict=True):
+        lows, highs = (np.frombuffer(bounds, "<u4") for bounds in (batch.columns.lows, batch.columns.highs))
         varies = lows != highs  # Many words are the same on every line, and are multiplied once.
-        hashes += np.einsum("w,wn->n", multipliers[varies], sheet.words[varies])
+        hashes += np.einsum("w,wn->n", multipliers[varies], batch.words[varies])
         hashes += (multipliers * lows).sum(where=~varies)
     return hashes
 
@@ -82,9 +83,9 @@ class Duplicates:
 
     def check(self, trades: Transactions) -> None:
         comparable = trades.whole.copy()
-        for sheet, found in zip(trades.sheets, trades.has, strict=True):
-            comparable &= sheet.judged == found
-        indices, lines = np.flatnonzero(comparable), trades.sheets[0].numbers
+        for batch, found in zip(trades.batches, trades.has, strict=True):
+            comparable &= batch.judged == found
+        indices, lines = np.flatnonzero(comparable), trades.batches[0].numbers
         if len(indices):
             hashes = _hashes(trades)[indices]
             order = hashes.argsort()

@@ -6,52 +6,62 @@ from datetime import date
 
 import numpy as np
 
-from tradedock.fixedwidth.arrays import ZERO, Bytes, Integers, byte_table, translated
-from tradedock.fixedwidth.layout import Fixed
-from tradedock.fixedwidth.lines import Lines
-from tradedock.fixedwidth.reader import Reader
-from tradedock.fixedwidth.sheet import LATEST_YEAR
+from tradedock.files.fixedwidth.arrays import ZERO, Bytes, Integers, byte_table, translated
+from tradedock.files.fixedwidth.batch import LATEST_YEAR
+from tradedock.files.fixedwidth.layout import Fixed
+from tradedock.files.fixedwidth.lines import Lines
+from tradedock.files.fixedwidth.reader import LineReader
+from tradedock.files.source import Source
 from tradedock.formats.ebs.layout import EDITION, WIDTH
-from tradedock.formats.ebs.masking import MaskedSheet, line_finding
+from tradedock.formats.ebs.masking import MaskedBatch, hidden_line
 from tradedock.formats.ebs.records import NUMBER, check_record
 from tradedock.formats.ebs.signature import DATATRAK_START, OPENING_LINES
-from tradedock.source import Source
-from tradedock.verdict import ERROR, Findings, Rule
+from tradedock.model.findings import Findings
+from tradedock.model.rules import SPECIFICATION, Location, Rule
+from tradedock.model.verdict import ERROR
 
 DATATRAK = Rule(
-    "EBS-DATATRAK", ERROR, "The Datatrak header is missing or not first, or its fixed text is wrong"
+    "EBS-DATATRAK",
+    ERROR,
+    "The Datatrak header is missing or not first, or its fixed text is wrong",
+    source=SPECIFICATION,
 )
-HEADER = Rule("EBS-HEADER", ERROR, "The header is missing, or does not start with 0")
-TRAILER = Rule("EBS-TRAILER", ERROR, "The trailer is missing or does not start with 9, or records follow it")
-COUNT = Rule("EBS-COUNT", ERROR, "A total in the trailer differs from the file")
+HEADER = Rule("EBS-HEADER", ERROR, "The header is missing, or does not start with 0", source=SPECIFICATION)
+TRAILER = Rule(
+    "EBS-TRAILER",
+    ERROR,
+    "The trailer is missing or does not start with 9, or records follow it",
+    source=SPECIFICATION,
+)
+COUNT = Rule("EBS-COUNT", ERROR, "A total in the trailer differs from the file", source=SPECIFICATION)
 
 YEARS_AHEAD = 15
-_HEADER_MARKS = EDITION.header.marks.encode("latin-1")
-_BODY_MARKS = "".join(record.marks for record in (*EDITION.transaction, EDITION.trailer))
-_IS_TRAILER = byte_table(dict.fromkeys(EDITION.trailer.marks, 1))
+_HEADER_MARKS = EDITION.header.type_codes.encode("latin-1")
+_BODY_MARKS = "".join(record.type_codes for record in (*EDITION.transaction, EDITION.trailer))
+_IS_TRAILER = byte_table(dict.fromkeys(EDITION.trailer.type_codes, 1))
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
-def reader_of(source: Source) -> Reader:
+def reader_of(source: Source) -> LineReader:
     first_line, *others = re.split(rb"[\r\n]", source.head, maxsplit=1)
     unbroken = len(first_line.rstrip()) > (2 * WIDTH if others else WIDTH)
-    return Reader(source, marks="0" + _BODY_MARKS, width=WIDTH if unbroken else 0)
+    return LineReader(source, type_codes="0" + _BODY_MARKS, width=WIDTH if unbroken else 0)
 
 
 @dataclass(frozen=True)
-class Opening:
+class Headers:
     """The first `size` lines of a file, up to its transactions. A sheet has one line, if it was found."""
 
     size: int = 0
-    datatrak: MaskedSheet | None = None
-    header: MaskedSheet | None = None
+    datatrak: MaskedBatch | None = None
+    header: MaskedBatch | None = None
     lacks_header: bool = False
 
     def text(self, name: str) -> str | None:
         """A header field, unless it is blank or faulty."""
         if self.header is None or not self.header[name].present[0]:
             return None
-        return self.header[name].strip.columns.tobytes().decode().rstrip()
+        return self.header[name].columns.matrix.tobytes().decode().rstrip()
 
     @property
     def created(self) -> int | None:
@@ -65,42 +75,40 @@ class Opening:
         return LATEST_YEAR if day is None else day_of(day).year + YEARS_AHEAD
 
 
-def _day_in(sheet: MaskedSheet | None, name: str) -> int | None:
-    return int(sheet[name].value[0]) if sheet is not None and sheet[name].present[0] else None
+def _day_in(batch: MaskedBatch | None, name: str) -> int | None:
+    return int(batch[name].value[0]) if batch is not None and batch[name].present[0] else None
 
 
 def day_of(days_from_1970: int) -> date:
     return date.fromordinal(_EPOCH + days_from_1970)
 
 
-def read_opening(lines: Lines, findings: Findings) -> Opening:
+def read_headers(lines: Lines, findings: Findings) -> Headers:
     """`lines` are the whole file, or more than `OPENING_LINES` from its start."""
     texts = [lines.text(index) for index in range(min(len(lines), OPENING_LINES + 1))]
     datatrak, at = _read_datatrak(lines, texts[:OPENING_LINES], findings)
     if at == len(texts):
         line = int(lines.numbers[-1]) + 1 if texts else 1
-        findings.add(HEADER.finding("The file ends before its header", line=line))
-        return Opening(at, datatrak, lacks_header=True)
+        findings.add(HEADER, "The file ends before its header", Location(line=line))
+        return Headers(at, datatrak, lacks_header=True)
     if texts[at][0] in _HEADER_MARKS:
-        header = MaskedSheet(EDITION.header, lines[at : at + 1], findings)
+        header = MaskedBatch(EDITION.header, lines[at : at + 1], findings)
         check_record(header)
-        return Opening(at + 1, datatrak, header)
+        return Headers(at + 1, datatrak, header)
     if chr(texts[at][0]) in _BODY_MARKS:
-        findings.add(
-            line_finding(HEADER, lines, at, "The header is missing; it must come before this record")
-        )
-        return Opening(at, datatrak, lacks_header=True)
-    findings.add(line_finding(HEADER, lines, at, "The header must start with 0 or the byte 0x00"))
-    return Opening(at + 1, datatrak)
+        findings.add(HEADER, "The header is missing; it must come before this record", hidden_line(lines, at))
+        return Headers(at, datatrak, lacks_header=True)
+    findings.add(HEADER, "The header must start with 0 or the byte 0x00", hidden_line(lines, at))
+    return Headers(at + 1, datatrak)
 
 
-def _read_datatrak(lines: Lines, texts: list[bytes], findings: Findings) -> tuple[MaskedSheet | None, int]:
+def _read_datatrak(lines: Lines, texts: list[bytes], findings: Findings) -> tuple[MaskedBatch | None, int]:
     """The Datatrak header, and the index of the line where the header should be."""
     at = next((at for at, text in enumerate(texts) if text.startswith(DATATRAK_START)), None)
     if at is None or any(text[0] in _HEADER_MARKS and len(text) == WIDTH for text in texts[:at]):
         if texts:
             message = "The file must start with the Datatrak header, whose first characters are HDR.S"
-            findings.add(line_finding(DATATRAK, lines, 0, message))
+            findings.add(DATATRAK, message, hidden_line(lines, 0))
         return None, next(
             (at for at, text in enumerate(texts) if text[0] in _HEADER_MARKS), min(len(texts), 1)
         )
@@ -108,29 +116,29 @@ def _read_datatrak(lines: Lines, texts: list[bytes], findings: Findings) -> tupl
         message = (
             f"A title or other text stands above the Datatrak header on line {lines.numbers[at]}; remove it"
         )
-        findings.add(line_finding(DATATRAK, lines, 0, message))
-    sheet = MaskedSheet(EDITION.datatrak, lines[at : at + 1], findings)
-    for name, field in sheet.record.fields.items():
+        findings.add(DATATRAK, message, hidden_line(lines, 0))
+    batch = MaskedBatch(EDITION.datatrak, lines[at : at + 1], findings)
+    for name, field in batch.record.fields.items():
         if isinstance(field, Fixed):
-            sheet.flag_field(DATATRAK, sheet.judged & ~sheet[name].present, name, f"must be {field.content}")
-    check_record(sheet)
-    return sheet, at + 1
+            batch.flag_field(DATATRAK, batch.judged & ~batch[name].present, name, f"must be {field.content}")
+    check_record(batch)
+    return batch, at + 1
 
 
-def read_header(source: Source) -> dict[str, str]:
+def header_texts(source: Source) -> dict[str, str]:
     """The text of each field of a file's Datatrak header and header that is neither blank nor faulty."""
     reader = reader_of(source)
     for lines in reader:
         if lines.last or len(lines) > OPENING_LINES:
             break
         reader.put_back(len(lines))
-    opening = read_opening(lines, Findings())
+    headers = read_headers(lines, Findings())
     return {
-        name: reading.strip.columns.tobytes().decode().rstrip()
-        for sheet in (opening.datatrak, opening.header)
-        if sheet
-        for name, reading in sheet.readings.items()
-        if reading.present[0] or reading.zero_filled[0]
+        name: parser.columns.matrix.tobytes().decode().rstrip()
+        for batch in (headers.datatrak, headers.header)
+        if batch
+        for name, parser in batch.parsers.items()
+        if parser.present[0] or parser.zero_filled[0]
     }
 
 
@@ -157,26 +165,26 @@ def _may_be_trailer(last_line: bytes) -> bool:
     """It has either the trailer's mark or, under no other record's mark, the trailer's totals."""
     mark = chr(last_line[0])
     has_totals = mark not in _BODY_MARKS and re.fullmatch(rb".\d{32} *", last_line)
-    return mark in EDITION.trailer.marks or bool(has_totals)
+    return mark in EDITION.trailer.type_codes or bool(has_totals)
 
 
 def check_trailer(lines: Lines, totals: dict[str, tuple[int, ...]], findings: Findings) -> None:
     """`lines` start with the trailer. `totals` have the file's figure, then any other that may stand."""
     lines = _with_high_values(lines, slice(1))
-    if chr(lines.text(0)[0]) not in EDITION.trailer.marks:
-        findings.add(line_finding(TRAILER, lines, 0, "The trailer must start with 9 or the byte 0xFF"))
-    sheet = MaskedSheet(EDITION.trailer, lines[:1], findings)
-    check_record(sheet, missing=NUMBER)
+    if chr(lines.text(0)[0]) not in EDITION.trailer.type_codes:
+        findings.add(TRAILER, "The trailer must start with 9 or the byte 0xFF", hidden_line(lines, 0))
+    batch = MaskedBatch(EDITION.trailer, lines[:1], findings)
+    check_record(batch, missing=NUMBER)
     for name, figures in totals.items():
-        if sheet[name].present[0] and (stated := int(sheet[name].value[0])) not in figures:
-            note = f" ({note})" if (note := sheet.record.fields[name].note) else ""
+        if batch[name].present[0] and (stated := int(batch[name].value[0])) not in figures:
+            note = f" ({note})" if (note := batch.record.fields[name].note) else ""
             message = f"The trailer's {name} is {stated}, but the file has {figures[0]}{note}"
-            findings.add(sheet.finding(COUNT, 0, name, message))
+            findings.add(COUNT, message, batch.location(0, name))
     if len(lines) > 1:
         message = f"Records follow the trailer on line {lines.numbers[0]}, and were not read"
-        findings.add(line_finding(TRAILER, lines, 1, message))
+        findings.add(TRAILER, message, hidden_line(lines, 1))
 
 
 def flag_no_trailer(last_line: int, findings: Findings) -> None:
     message = "The file ends with no trailer (record 9); it was probably cut short"
-    findings.add(TRAILER.finding(message, line=last_line + 1))
+    findings.add(TRAILER, message, Location(line=last_line + 1))

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tradedock.fixedwidth.layout import (
+from tradedock.files.fixedwidth.layout import (
     EXPECTED,
     OPTIONAL,
     REQUIRED,
@@ -73,7 +73,7 @@ DATATRAK = Record("the Datatrak header", WIDTH, [
     Date("submission_date", 28, 33, "MMDDYY"),
     Fixed("description", 35, "FIRM TRADING INFORMATION", last=59),
 ])
-HEADER = Record("the header", WIDTH, marks="0\x00", fields=[
+HEADER = Record("the header", WIDTH, type_codes="0\x00", fields=[
     Text("submitting_broker", 2, 5, REQUIRED, "clearing number"),
     Text("firm_request_number", 6, 40),
     Date("creation_date", 41, 46, "YYMMDD", REQUIRED),
@@ -81,7 +81,7 @@ HEADER = Record("the header", WIDTH, marks="0\x00", fields=[
     Code("requestor", 55, 55, REQUESTORS, REQUIRED),
     Text("request_number", 56, 70, note="the requestor's"),
 ])
-RECORD_1 = Record("record 1", WIDTH, marks="1", fields=[
+RECORD_1 = Record("record 1", WIDTH, type_codes="1", fields=[
     Text("submitting_broker", 2, 5, REQUIRED, "the same as the header's"),
     Identifier("opposing_broker", 6, 9, EXPECTED),
     Identifier("cusip", 10, 21, note="9 characters; expected for an equity"),
@@ -95,7 +95,7 @@ RECORD_1 = Record("record 1", WIDTH, marks="1", fields=[
     Code("exchange", 79, 79, EXCHANGES, REQUIRED),
     Code("broker_dealer", 80, 80, {"0": "no", "1": "done for another broker-dealer"}, EXPECTED),
 ])
-RECORD_2 = Record("record 2", WIDTH, marks="2", fields=[
+RECORD_2 = Record("record 2", WIDTH, type_codes="2", fields=[
     Code("solicited", 2, 2, NO_YES, EXPECTED),
     Identifier("state", 3, 4, EXPECTED, "postal code"),
     Identifier("zip", 5, 14, EXPECTED, "5 or 9 digits", personal=True),
@@ -107,20 +107,20 @@ RECORD_2 = Record("record 2", WIDTH, marks="2", fields=[
     Code("tin1_type", 79, 79, TIN_TYPES, EXPECTED),
     Code("tin2_type", 80, 80, TIN_TYPES),
 ])
-RECORD_3 = Record("record 3", WIDTH, marks="3", fields=[
+RECORD_3 = Record("record 3", WIDTH, type_codes="3", fields=[
     DigitIdentifier("tin1", 2, 10, EXPECTED, personal=True),
     DigitIdentifier("tin2", 11, 19, personal=True),
     Number("address_lines", 20, 20, note="how many of the six address lines are used"),
     Text("address1", 21, 50, REQUIRED, "the name comes first", personal=True),
     Text("address2", 51, 80, personal=True),
 ])
-RECORD_4 = Record("record 4", WIDTH, marks="4", fields=[
+RECORD_4 = Record("record 4", WIDTH, type_codes="4", fields=[
     Text("address3", 2, 31, personal=True),
     Text("address4", 32, 61, personal=True),
     Text("transaction_type", 62, 62, REQUIRED, "from the list for equities, or that for options†"),
     Text("account", 63, 80, REQUIRED, personal=True),
 ])
-RECORD_5 = Record("record 5", WIDTH, marks="5", fields=[
+RECORD_5 = Record("record 5", WIDTH, type_codes="5", fields=[
     Text("address5", 2, 31, personal=True),
     Text("address6", 32, 61, personal=True),
     Identifier("prime_broker", 62, 65, note="clearing number"),
@@ -128,14 +128,14 @@ RECORD_5 = Record("record 5", WIDTH, marks="5", fields=[
     Identifier("depository_id", 67, 71),
     Time("execution_time", 72, 77, "HHMMSS", EXPECTED, "Eastern"),
 ])
-RECORD_6 = Record("record 6", WIDTH, marks="6", fields=[
+RECORD_6 = Record("record 6", WIDTH, type_codes="6", fields=[
     Text("derivative_symbol", 2, 9, REQUIRED, "its columns†"),
     Date("expiration_date", 10, 15, "YYMMDD", REQUIRED),
     Code("call_put", 16, 16, {"C": "call", "P": "put"}, REQUIRED),
     Number("strike_dollars", 17, 24, REQUIRED, "its columns†"),
     Digits("strike_decimals", 25, 30, OPTIONAL, "its columns†"),
 ])
-RECORD_7 = Record("record 7", WIDTH, marks="7", fields=[
+RECORD_7 = Record("record 7", WIDTH, type_codes="7", fields=[
     Identifier("ltid1", 2, 14, note="large trader ID†"),
     Identifier("ltid2", 15, 27, note="large trader ID†"),
     Identifier("ltid3", 28, 40, note="large trader ID†"),
@@ -143,7 +143,7 @@ RECORD_7 = Record("record 7", WIDTH, marks="7", fields=[
     Identifier("primary_party", 42, 49, EXPECTED, "MPID, CRD or OCC number"),
     Identifier("contra_party", 50, 57, EXPECTED, "MPID, CRD or OCC number"),
 ])
-TRAILER = Record("the trailer", WIDTH, marks="9\xff", fields=[
+TRAILER = Record("the trailer", WIDTH, type_codes="9\xff", fields=[
     Number("total_transactions", 2, 17, REQUIRED),
     Number("total_records", 18, 33, REQUIRED, "with header and trailer, without the Datatrak header"),
 ])

@@ -1,10 +1,12 @@
 """Keeps personal data out of findings, even where a faulty line has it in the wrong columns."""
 
-from tradedock.fixedwidth.arrays import BLANK, Mask
-from tradedock.fixedwidth.layout import Record
-from tradedock.fixedwidth.lines import Lines
-from tradedock.fixedwidth.sheet import LATEST_YEAR, Sheet, shown
-from tradedock.verdict import Excerpt, Finding, Findings, Rule
+from tradedock.files.fixedwidth.arrays import BLANK, Mask
+from tradedock.files.fixedwidth.batch import LATEST_YEAR, RecordBatch, shown
+from tradedock.files.fixedwidth.layout import Record
+from tradedock.files.fixedwidth.lines import Lines
+from tradedock.model.findings import Findings
+from tradedock.model.rules import Location
+from tradedock.model.verdict import Excerpt
 
 _MARKS = "012345679"
 
@@ -15,13 +17,12 @@ def _hidden(line: str) -> str:
     return (line[:1] if line[:1] in _MARKS else "*") + "*" * (len(line) - 1)
 
 
-def line_finding(rule: Rule, lines: Lines, index: int, message: str) -> Finding:
-    """A finding on a line that is not read by any layout, so that any part of it may be personal."""
-    excerpt = Excerpt(_hidden(shown(lines.text(index))), 0, 1)
-    return rule.finding(message, line=int(lines.numbers[index]), column=1, excerpt=excerpt)
+def hidden_line(lines: Lines, index: int) -> Location:
+    """The location of a line that no layout has read, so that any part of it may be personal."""
+    return Location(int(lines.numbers[index]), 1, excerpt=Excerpt(_hidden(shown(lines.text(index))), 0, 1))
 
 
-class MaskedSheet(Sheet):
+class MaskedBatch(RecordBatch):
     """Shows the fields that are not personal, of the lines that seem to be what their first column says.
 
     A line is `judged` if it is there and not overlong; every field of any other line reads as blank.

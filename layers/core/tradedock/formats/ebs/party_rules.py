@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from tradedock.fixedwidth.arrays import BLANK, ZERO, Bytes, Integers, Mask
-from tradedock.fixedwidth.strip import Strip
+from tradedock.files.fixedwidth.arrays import BLANK, ZERO, Bytes, Integers, Mask
+from tradedock.files.fixedwidth.columns import ByteColumns
 from tradedock.formats.ebs.transactions import Transactions
-from tradedock.verdict import WARNING, Rule
+from tradedock.model.rules import Rule
+from tradedock.model.verdict import WARNING
 
 PARTIES = Rule("EBS-PARTIES", WARNING, "A transaction has no record 7, which is required since May 2013")
 
@@ -18,8 +19,8 @@ def _check_parties(trades: Transactions) -> None:
 LTID = Rule("EBS-LTID", WARNING, "A large trader ID is of no known form")
 
 
-def _some_digits(strip: Strip) -> Mask:
-    return strip[:1].digits() & strip.run_of(ZERO, ZERO + 9)
+def _some_digits(columns: ByteColumns) -> Mask:
+    return columns[:1].digits() & columns.run_of(ZERO, ZERO + 9)
 
 
 def _check_large_traders(trades: Transactions) -> None:
@@ -48,11 +49,11 @@ _ADDRESS_LINES = [f"address{number}" for number in range(1, 7)]
 
 
 def _check_address(trades: Transactions) -> None:
-    first, second = trades.text("state").columns
+    first, second = trades.text("state").matrix
     unknown = trades["state"].present & ~_IS_STATE.take(first.astype(np.uint16) << 8 | second)
     trades.flag(ADDRESS, unknown, "state", "{state} is not a US postal code; a foreign address may differ")
 
-    code = trades["zip"].strip
+    code = trades["zip"].columns
     plus_four = (code[5:9].digits() & code[9:].blank()) | (code[5:6].equal_to("-") & code[6:].digits())
     unknown = trades["zip"].present & ~(code[:5].digits() & (code[5:].blank() | plus_four))
     trades.flag(ADDRESS, unknown, "zip", "zip is not 5 or 9 digits; a foreign address may differ")
@@ -63,7 +64,7 @@ def _check_address(trades: Transactions) -> None:
     for name in _ADDRESS_LINES:
         known &= trades.judged(name)
         used += ~trades[name].blank
-    wrong = known & (stated.strip.columns[0] - ZERO != used)
+    wrong = known & (stated.columns.matrix[0] - ZERO != used)
     trades.flag(
         ADDRESS, wrong, "address_lines", lambda n: f"{{address_lines}} is not the number in use, {used[n]}"
     )
@@ -81,9 +82,9 @@ _STAND_INS = (
 _FILLERS = "X*?-."
 
 
-def _digest(columns: Bytes) -> Integers:
+def _digest(matrix: Bytes) -> Integers:
     """Fifteen bits from the first three characters, whatever their case."""
-    first, second, third = (columns[:3] & 31).astype(np.uint16)
+    first, second, third = (matrix[:3] & 31).astype(np.uint16)
     digest: Integers = first << 10 | second << 5 | third
     return digest
 
@@ -93,13 +94,13 @@ _BEGINS_A_STAND_IN = np.zeros(1 << 15, np.bool_)
 _BEGINS_A_STAND_IN[_digest(np.array(_BEGINNINGS, np.uint8).T)] = True
 
 
-def _is_stand_in(name: Strip) -> Mask:
+def _is_stand_in(name: ByteColumns) -> Mask:
     """Few real names start as a stand-in does, and only those are compared in full."""
-    found: Mask = _BEGINS_A_STAND_IN.take(_digest(name.columns))
+    found: Mask = _BEGINS_A_STAND_IN.take(_digest(name.matrix))
     if found.any():
-        suspects = Strip.of(np.ascontiguousarray(name.columns[:, found])).in_upper_case()
-        texts = np.strings.rstrip(np.ascontiguousarray(suspects.columns.T).view(f"S{len(name.columns)}"))
-        filler = (suspects.columns == suspects.columns[0]) | (suspects.columns == BLANK)
+        suspects = ByteColumns.of(np.ascontiguousarray(name.matrix[:, found])).in_upper_case()
+        texts = np.strings.rstrip(np.ascontiguousarray(suspects.matrix.T).view(f"S{len(name.matrix)}"))
+        filler = (suspects.matrix == suspects.matrix[0]) | (suspects.matrix == BLANK)
         filled = filler.all(0) & suspects[:1].among(_FILLERS)
         found[found] = (texts == np.array(_STAND_INS, "S")).any(1) | filled
     return found
@@ -108,9 +109,9 @@ def _is_stand_in(name: Strip) -> Mask:
 def _check_placeholders(trades: Transactions) -> None:
     for name in ("short_name", "address1", "address2"):
         message = f"{name} holds a stand-in, not the customer's own details"
-        trades.flag(PLACEHOLDER, trades[name].present & _is_stand_in(trades[name].strip), name, message)
+        trades.flag(PLACEHOLDER, trades[name].present & _is_stand_in(trades[name].columns), name, message)
     for name in ("tin1", "tin2"):
-        digits = trades[name].strip.columns
+        digits = trades[name].columns.matrix
         repeated = trades[name].present & (digits == digits[0]).all(0)
         trades.flag(PLACEHOLDER, repeated, name, f"{name} is one digit repeated, which no real TIN is")
 

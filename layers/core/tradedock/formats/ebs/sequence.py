@@ -4,24 +4,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tradedock.fixedwidth.arrays import Bytes, Integers, Mask, byte_table, translated
-from tradedock.fixedwidth.lines import Lines
-from tradedock.fixedwidth.sheet import flag_lines
+from tradedock.files.fixedwidth.arrays import Bytes, Integers, Mask, byte_table, translated
+from tradedock.files.fixedwidth.batch import flag_lines
+from tradedock.files.fixedwidth.lines import Lines
 from tradedock.formats.ebs.layout import EDITION
-from tradedock.formats.ebs.masking import line_finding
-from tradedock.verdict import ERROR, Finding, Findings, Rule
+from tradedock.formats.ebs.masking import hidden_line
+from tradedock.model.findings import Findings
+from tradedock.model.rules import SPECIFICATION, Location, Rule
+from tradedock.model.verdict import ERROR
 
 SEQUENCE = Rule(
     "EBS-SEQUENCE",
     ERROR,
     "A transaction lacks a record from 1 to 5, or has a doubled, misplaced or unknown one",
+    source=SPECIFICATION,
 )
 
 NEEDED = 5
 """Every transaction has the records up to this one."""
 
 _LAST = len(EDITION.transaction)
-_KINDS = byte_table({record.marks: kind for kind, record in enumerate(EDITION.transaction, 1)})
+_KINDS = byte_table({record.type_codes: kind for kind, record in enumerate(EDITION.transaction, 1)})
 
 
 def kinds_of(lines: Lines) -> Bytes:
@@ -58,21 +61,23 @@ def group(lines: Lines, kinds: Bytes, count: int, findings: Findings) -> Groupin
     if not whole.all():
         numbers = np.append(lines.numbers, lines.numbers[-1] + 1)[stops]
 
-        def word(nth: int) -> Finding:
+        def message(nth: int) -> str:
             stop = int(stops[nth])
+            previous = int(kinds[stop - 1])
             if stop == len(lines):
-                message = f"The file ends where record {kinds[stop - 1] + 1} must follow"
-                return SEQUENCE.finding(message, line=int(numbers[nth]))
-            return out_of_sequence(
-                lines, stop, int(kinds[stop - 1]), is_trailer=stop == count and not kinds[stop]
-            )
+                return f"The file ends where record {previous + 1} must follow"
+            return out_of_sequence(lines, stop, previous, is_trailer=stop == count and not kinds[stop])
 
-        flag_lines(findings, SEQUENCE, ~whole, numbers, word)
+        def location(nth: int) -> Location:
+            stop = int(stops[nth])
+            return Location(int(numbers[nth])) if stop == len(lines) else hidden_line(lines, stop)
+
+        flag_lines(findings, SEQUENCE, ~whole, numbers, message, location)
     return Grouping(kinds, firsts, stops - firsts, whole)
 
 
-def out_of_sequence(lines: Lines, index: int, previous: int, *, is_trailer: bool = False) -> Finding:
-    """`previous` is the number of the record before, or 0 for the header."""
+def out_of_sequence(lines: Lines, index: int, previous: int, *, is_trailer: bool = False) -> str:
+    """Says why a line is misplaced. `previous` is the number of the record before, or 0 for the header."""
     kind = int(kinds_of(lines[index : index + 1])[0])
     if is_trailer:
         found = "The trailer"
@@ -89,4 +94,4 @@ def out_of_sequence(lines: Lines, index: int, previous: int, *, is_trailer: bool
         allowed = f"record {', '.join(map(str, (*optional, 1)))} or the trailer"
     after = f"record {previous}" if previous else "the header"
     skipped = "" if is_trailer or kind == 1 else ". Reading resumes at the next record 1"
-    return line_finding(SEQUENCE, lines, index, f"{found} follows {after}, where {allowed} must be{skipped}")
+    return f"{found} follows {after}, where {allowed} must be{skipped}"

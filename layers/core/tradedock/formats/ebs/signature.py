@@ -2,7 +2,7 @@
 
 import re
 
-from tradedock.formats import Match
+from tradedock.formats.base import Match
 
 DATATRAK_START = b"HDR.S"
 OPENING_LINES = 10
@@ -20,7 +20,7 @@ def _is_record_1(line: bytes) -> bool:
     return line[:1] == b"1" and bool(re.match(rb"[^/,;\t]{5}.{24,48}\d{6}", line))
 
 
-def recognise(head: bytes, name: str | None) -> Match:
+def recognise(head: bytes) -> Match:
     start = head.lstrip()[:_LOOKED_AT]
     if start.startswith(DATATRAK_START):
         return Match.SURE

@@ -1,7 +1,13 @@
 """The table of blue sheet rows: one a transaction, holding all that is needed to write it again."""
 
-from tradedock.formats.ebs.layout import EDITION
-from tradedock.rows import Column, Table
+import numpy as np
+
+from tradedock.files.fixedwidth.arrays import BLANK, ZERO, Mask
+from tradedock.files.fixedwidth.datetimes import DateParser, TimeParser
+from tradedock.files.fixedwidth.parsers import CodeParser, SignedNumberParser
+from tradedock.formats.ebs.layout import CANCELS, EDITION, EQUITY_TYPES, OPTION_TYPES
+from tradedock.formats.ebs.transactions import Transactions
+from tradedock.model.rows import NULL, Batch, Coded, Column, Table, Values
 
 OVERPUNCHED, LEADING = "overpunched", "leading"
 MINUS_ZERO = " minus zero"
@@ -29,4 +35,65 @@ TRANSACTIONS = Table(
     "ebs_transactions",
     (Column("line", "integer"), *(field.column for field in EDITION.fields.values()), *DERIVED, *SPELLING),
 )
-TABLES = (TRANSACTIONS,)
+
+
+def rows_of(trades: Transactions) -> Batch:
+    """A field that is faulty has no value."""
+    fields = {name: trades[name] for name in EDITION.fields}
+    return {
+        "line": trades.batches[0].numbers,
+        **{name: parser.values() for name, parser in fields.items()},
+        "is_option": trades.is_option,
+        "is_cancel": trades["buy_sell"].columns.among(CANCELS),
+        "strike": _strike(trades),
+        "executed_at": trades.read_as(DateParser, "trade_date").at(
+            trades.read_as(TimeParser, "execution_time")
+        ),
+        "buy_sell_name": trades.read_as(CodeParser, "buy_sell").meanings(),
+        "exchange_name": trades.read_as(CodeParser, "exchange").meanings(),
+        "transaction_type_name": _type_names(trades),
+        "net_amount_sign": _sign(trades.read_as(SignedNumberParser, "net_amount")),
+        "zero_filled": _listed({name: parser.zero_filled for name, parser in fields.items()}, len(trades)),
+        "unpadded": _listed({name: _unpadded(trades, name) for name in USUAL_DIGITS}, len(trades)),
+        "has_record_7": trades.has_record(7),
+    }
+
+
+def _strike(trades: Transactions) -> Values:
+    dollars, decimals = trades["strike_dollars"], trades["strike_decimals"]
+    strike = dollars.value * 10**decimals.field.width + decimals.value * decimals.present
+    return np.where(dollars.present & ~decimals.faulty, strike, NULL)
+
+
+def _type_names(trades: Transactions) -> Coded:
+    given = trades["transaction_type"].columns
+    of_option = given.position_in(OPTION_TYPES)
+    of_option = of_option + (of_option > 0) * np.uint8(len(EQUITY_TYPES))
+    places = np.where(trades.is_option, of_option, given.position_in(EQUITY_TYPES))
+    return Coded(places, [None, *EQUITY_TYPES.values(), *OPTION_TYPES.values()])
+
+
+def _sign(amount: SignedNumberParser) -> Coded:
+    style = amount.overpunched + 2 * amount.leading_sign + 2 * (amount.negative & (amount.value == 0))
+    return Coded(
+        style * amount.present, [None, OVERPUNCHED, LEADING, OVERPUNCHED + MINUS_ZERO, LEADING + MINUS_ZERO]
+    )
+
+
+def _unpadded(trades: Transactions, name: str) -> Mask:
+    columns = trades[name].columns
+    short: Mask = (columns.matrix[USUAL_DIGITS[name] - 1] == BLANK) & columns[:1].digits()
+    return short & columns.run_of(ZERO, ZERO + 9) if short.any() else short
+
+
+def _listed(marked: dict[str, Mask], count: int) -> Coded:
+    """For each row, the names under which it is marked."""
+    names = [name for name, found in marked.items() if found.any()]
+    bits = np.zeros(count, np.int64)
+    for bit, name in enumerate(names):
+        bits |= marked[name].astype(np.int64) << bit
+    sets = np.unique(bits[np.append(True, bits[1:] != bits[:-1])])
+    labels = [
+        " ".join(name for bit, name in enumerate(names) if chosen >> bit & 1) for chosen in sets.tolist()
+    ]
+    return Coded(sets.searchsorted(bits), [label or None for label in labels])

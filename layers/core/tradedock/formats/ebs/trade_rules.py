@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tradedock.fixedwidth.arrays import ZERO, byte_table, translated
+from tradedock.files.fixedwidth.arrays import ZERO, byte_table, translated
 from tradedock.formats.ebs.envelope import day_of
 from tradedock.formats.ebs.layout import (
     EQUITY_TYPES,
@@ -13,13 +13,14 @@ from tradedock.formats.ebs.layout import (
 )
 from tradedock.formats.ebs.records import BLANK
 from tradedock.formats.ebs.transactions import Transactions
-from tradedock.verdict import ERROR, WARNING, Rule
+from tradedock.model.rules import SPECIFICATION, Rule
+from tradedock.model.verdict import ERROR, WARNING
 
-BROKER = Rule("EBS-BROKER", ERROR, "Record 1's submitting broker is not the header's")
+BROKER = Rule("EBS-BROKER", ERROR, "Record 1's submitting broker is not the header's", source=SPECIFICATION)
 
 
 def _check_broker(trades: Transactions) -> None:
-    if broker := trades.opening.text("submitting_broker"):
+    if broker := trades.headers.text("submitting_broker"):
         others = trades["submitting_broker"].present & ~trades.text("submitting_broker").equal_to(
             broker.upper()
         )
@@ -34,7 +35,7 @@ OPTION = Rule("EBS-OPTION", ERROR, f"{OPTION_TICKER} has no record 6, or an equi
 def _check_option(trades: Transactions) -> None:
     no_series = trades.says_option & trades.whole & ~trades.has_record(6)
     trades.flag(OPTION, no_series, "ticker", "{ticker} marks an option, but no record 6 gives its series")
-    misused = trades.is_equity & trades["buy_sell"].strip.among(OPTIONS_ONLY)
+    misused = trades.is_equity & trades["buy_sell"].columns.among(OPTIONS_ONLY)
     message = "{buy_sell} is for options only, and {ticker} is an equity: use 0, 1, 2, A, B or C"
     trades.flag(OPTION, misused, "buy_sell", message)
 
@@ -53,10 +54,10 @@ def _check_cusip(trades: Transactions) -> None:
     cusip, given = trades.text("cusip"), trades["cusip"].present
     message = "cusip is blank or all zeros; regulators expect it for an equity"
     trades.flag(BLANK, trades["cusip"].blank & trades.is_equity, "cusip", message)
-    sums = np.concatenate([translated(cusip.columns[at:8:2], _DIGIT_SUMS[at]) for at in (0, 1)])
+    sums = np.concatenate([translated(cusip.matrix[at:8:2], _DIGIT_SUMS[at]) for at in (0, 1)])
     formed = (sums.max(0) != _NO_CUSIP_CHARACTER) & cusip[8:9].digits() & cusip[9:].blank()
     trades.flag(CUSIP, given & ~formed, "cusip", "{cusip} is not 8 letters or digits and a check digit")
-    total = sums.sum(0, dtype=np.uint8) + (cusip.columns[8] - ZERO)
+    total = sums.sum(0, dtype=np.uint8) + (cusip.matrix[8] - ZERO)
     message = "{cusip} fails its check digit, so one of its characters is wrong"
     trades.flag(CUSIP, given & formed & (total // 10 * 10 != total), "cusip", message)
 
@@ -89,7 +90,7 @@ CHRONOLOGY = Rule(
 
 def _check_chronology(trades: Transactions) -> None:
     traded, plausible = trades["trade_date"].value, trades["trade_date"].present
-    if (created := trades.opening.created) is not None:
+    if (created := trades.headers.created) is not None:
         future = plausible & (traded > created)
         message = f"{{trade_date}} is after the file's creation on {day_of(created)}"
         trades.flag(CHRONOLOGY, future, "trade_date", message)
@@ -109,7 +110,7 @@ _OPENING_BELL = (9 * 60 + 30) * 60 * 1_000_000
 
 def _check_hours(trades: Transactions) -> None:
     time, exchange = trades["execution_time"], trades["exchange"]
-    listed = trades.is_option & exchange.present & ~exchange.strip.equal_to(OVER_THE_COUNTER)
+    listed = trades.is_option & exchange.present & ~exchange.columns.equal_to(OVER_THE_COUNTER)
     message = "{execution_time} is before the option exchanges open at 09:30; times are Eastern, not Central"
     trades.flag(HOURS, listed & time.present & (time.value < _OPENING_BELL), "execution_time", message)
 

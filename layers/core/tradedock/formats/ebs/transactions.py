@@ -7,32 +7,33 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tradedock.fixedwidth.arrays import BLANK, Mask
-from tradedock.fixedwidth.layout import Field
-from tradedock.fixedwidth.lines import Lines
-from tradedock.fixedwidth.readings import Reading
-from tradedock.fixedwidth.strip import Strip
-from tradedock.formats.ebs.envelope import Opening
+from tradedock.files.fixedwidth.arrays import BLANK, Mask
+from tradedock.files.fixedwidth.columns import ByteColumns
+from tradedock.files.fixedwidth.layout import Field
+from tradedock.files.fixedwidth.lines import Lines
+from tradedock.files.fixedwidth.parsers import FieldParser
+from tradedock.formats.ebs.envelope import Headers
 from tradedock.formats.ebs.layout import EDITION, OPTION_TICKER, WIDTH
-from tradedock.formats.ebs.masking import MaskedSheet
+from tradedock.formats.ebs.masking import MaskedBatch
 from tradedock.formats.ebs.sequence import NEEDED, Grouping
-from tradedock.verdict import Findings, Rule
+from tradedock.model.findings import Findings
+from tradedock.model.rules import Rule
 
-_Kind = TypeVar("_Kind", bound=Reading[Any])
+_Parser = TypeVar("_Parser", bound=FieldParser[Any])
 _OPTION_SYMBOLS_CHANGED = np.datetime64("2010-01-01").astype(int)
 
 
 class Transactions:
-    """`sheets[n]` has each transaction's record n + 1, and `has[n]` says where that record is there.
+    """`batches[n]` has each transaction's record n + 1, and `has[n]` says where that record is there.
 
     Only the first `readable` of the lines have their fields read.
     """
 
     def __init__(
-        self, lines: Lines, grouping: Grouping, readable: int, opening: Opening, findings: Findings
+        self, lines: Lines, grouping: Grouping, readable: int, headers: Headers, findings: Findings
     ) -> None:
         kinds, firsts, sizes, self.whole = grouping
-        self.opening, self.sheets, self.has = opening, list[MaskedSheet](), list[Mask]()
+        self.headers, self.batches, self.has = headers, list[MaskedBatch](), list[Mask]()
         at, stops = firsts, firsts + sizes
         for kind, record in enumerate(EDITION.transaction, 1):
             found = at < stops
@@ -41,27 +42,27 @@ class Transactions:
             # A line that its neighbours do not bear out may be part of an address that starts with a digit.
             doubted = sizes < 3 if kind == 1 else ~self.whole if kind > NEEDED else None
             chosen = lines.picked(at, found & (at < readable), WIDTH)
-            self.sheets.append(MaskedSheet(record, chosen, findings, opening.latest_year, doubted))
+            self.batches.append(MaskedBatch(record, chosen, findings, headers.latest_year, doubted))
             self.has.append(found)
             at = at + found
-        self._sheet_with = {name: sheet for sheet in self.sheets for name in sheet.record.fields}
+        self._batch_with = {name: batch for batch in self.batches for name in batch.record.fields}
 
     def __len__(self) -> int:
         return len(self.whole)
 
-    def __getitem__(self, name: str) -> Reading[Field]:
-        return self._sheet_with[name][name]
+    def __getitem__(self, name: str) -> FieldParser[Field]:
+        return self._batch_with[name][name]
 
-    def read_as(self, kind: type[_Kind], name: str) -> _Kind:
-        return self._sheet_with[name].read_as(kind, name)
+    def read_as(self, kind: type[_Parser], name: str) -> _Parser:
+        return self._batch_with[name].read_as(kind, name)
 
-    def text(self, name: str) -> Strip:
+    def text(self, name: str) -> ByteColumns:
         """A text field in upper case, so that a fault of case is reported only as that."""
-        return self[name].strip.in_upper_case()
+        return self[name].columns.in_upper_case()
 
     def judged(self, name: str) -> Mask:
         """Where the record with this field was read."""
-        return self._sheet_with[name].judged
+        return self._batch_with[name].judged
 
     def has_record(self, number: int) -> Mask:
         return self.has[number - 1]
@@ -73,14 +74,14 @@ class Transactions:
             template = message if isinstance(message, str) else message(index)
             return re.sub(r"\{(\w+)\}", lambda match: self._subject(match[1], index), template)
 
-        self._sheet_with[name].flag(rule, found, name, worded)
+        self._batch_with[name].flag(rule, found, name, worded)
 
     def flag_whole(self, rule: Rule, found: Mask, message: str | Callable[[int], str]) -> None:
         """Reports a transaction, at its record 1."""
-        self.sheets[0].flag(rule, found & (self.sheets[0].numbers > 0), slice(0, 1), message)
+        self.batches[0].flag(rule, found & (self.batches[0].numbers > 0), slice(0, 1), message)
 
     def _subject(self, name: str, index: int) -> str:
-        return self._sheet_with[name].subject(name, index) if name in self._sheet_with else f"{{{name}}}"
+        return self._batch_with[name].subject(name, index) if name in self._batch_with else f"{{{name}}}"
 
     @cached_property
     def says_option(self) -> Mask:
@@ -93,7 +94,7 @@ class Transactions:
         early: Mask = ~traded.present | (traded.value < _OPTION_SYMBOLS_CHANGED)
         if not early.any():
             return early
-        ticker = self.text("ticker").columns
+        ticker = self.text("ticker").matrix
         blank, letter = ticker == BLANK, ticker - ord("A") < 26
         ends = [
             blank[at] & letter[at + 1] & letter[at + 2] & blank[at + 3 :].all(0)

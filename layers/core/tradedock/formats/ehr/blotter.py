@@ -7,17 +7,19 @@ from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
 
+from tradedock.files.source import Source
+from tradedock.files.spreadsheet.dates import DATE, DATE_OR_TIMESTAMP, TIME_OR_TIMESTAMP
+from tradedock.files.spreadsheet.dialect import CellError, CellType, Dialect
+from tradedock.files.spreadsheet.faults import SheetError
+from tradedock.files.spreadsheet.header import Heading
+from tradedock.files.spreadsheet.numbers import DECIMAL, INTEGER
+from tradedock.files.spreadsheet.sheet import Block, Sheet, sheet_of
+from tradedock.files.spreadsheet.words import TEXT, choice, identifier
+from tradedock.formats.base import CheckContext
 from tradedock.formats.ehr.blotter_heading import TITLES
-from tradedock.report import Context, Report
-from tradedock.source import Source
-from tradedock.spreadsheet.dates import DATE, DATE_OR_TIMESTAMP, TIME_OR_TIMESTAMP
-from tradedock.spreadsheet.faults import SheetError
-from tradedock.spreadsheet.habits import CellError, Habits, Kind
-from tradedock.spreadsheet.header import Heading
-from tradedock.spreadsheet.numbers import DECIMAL, INTEGER
-from tradedock.spreadsheet.sheet import Block, Sheet, sheet_of
-from tradedock.spreadsheet.words import TEXT, choice, identifier
-from tradedock.verdict import ERROR, WARNING, Rule
+from tradedock.model.findings import VerdictBuilder
+from tradedock.model.rules import Location, Rule
+from tradedock.model.verdict import ERROR, WARNING
 
 BAD_ROW = Rule("EHR-BLOTTER", ERROR, "A blotter lacks a column, or a cell is blank or not of its kind")
 SEVERAL_DAYS = Rule(
@@ -49,22 +51,22 @@ def _printable(text: str) -> str:
     return text
 
 
-def _expiration(cell: str, habits: Habits) -> object:
+def _expiration(cell: str, dialect: Dialect) -> object:
     """Also as the report has it, YYMMDD."""
-    return DATE.parse(f"20{cell}" if len(cell) == 6 and cell.isdigit() else cell, habits)
+    return DATE.parse(f"20{cell}" if len(cell) == 6 and cell.isdigit() else cell, dialect)
 
 
-def _time(cell: str, habits: Habits) -> object:
+def _time(cell: str, dialect: Dialect) -> object:
     """Also as the report has it, with points."""
     dotted = _DOTTED_TIME.fullmatch(cell) if ":" not in cell else None
-    return TIME_OR_TIMESTAMP.parse(":".join(dotted.groups()).rstrip(".") if dotted else cell, habits)
+    return TIME_OR_TIMESTAMP.parse(":".join(dotted.groups()).rstrip(".") if dotted else cell, dialect)
 
 
-def _spelt(**spellings: str) -> Kind:
+def _spelt(**spellings: str) -> CellType:
     return choice({word: code for code, words in spellings.items() for word in (code, *words.split(", "))})
 
 
-def _column(name: str, kind: Kind, required: bool = False) -> Heading:
+def _column(name: str, kind: CellType, required: bool = False) -> Heading:
     return Heading(name, kind, required, TITLES[name])
 
 
@@ -112,32 +114,32 @@ def trades_in(sheet: Sheet) -> Iterator[Block]:
         yield block
 
 
-def check(source: Source, context: Context, report: Report) -> None:
+def check(source: Source, context: CheckContext, builder: VerdictBuilder) -> None:
     """Its day is that of most trades, else the one in its name. A cell or the name may say Test."""
-    findings, name = report.findings, source.name or ""
+    findings, name = builder.findings, source.name or ""
     days: Counter[date | None] = Counter()
     contracts, is_test = 0, bool(_TEST_IN_NAME.search(name))
     try:
-        sheet = sheet_of(source, HEADINGS, on_fault=lambda fault: findings.add(fault.finding(BAD_ROW)))
+        sheet = sheet_of(source, HEADINGS, on_fault=lambda fault: fault.add_to(findings, BAD_ROW))
         for _, columns in trades_in(sheet):
             days.update(columns["trade_date"])
             contracts += sum(columns["quantity"])
             is_test |= "Test" in columns["environment"]
     except SheetError as error:
-        findings.add(error.fault.finding(BAD_ROW))
+        error.fault.add_to(findings, BAD_ROW)
     dated = sorted((count, day) for day, count in days.items() if day)
-    report.day = dated[-1][1] if dated else _day_in(name)
+    builder.day = dated[-1][1] if dated else _day_in(name)
     if len(dated) > 1:
         message = (
-            f"The blotter has trades of {len(dated):,} days and is taken for {report.day}, so that those "
+            f"The blotter has trades of {len(dated):,} days and is taken for {builder.day}, so that those "
             "of other days will be breaks. Send one blotter a day"
         )
-        findings.add(SEVERAL_DAYS.finding(message, field="trade_date"))
-    report.summary = {
+        findings.add(SEVERAL_DAYS, message, Location(field="trade_date"))
+    builder.summary = {
         "kind": "blotter",
         "trades": days.total(),
         "contracts": contracts,
-        "business_date": report.day and report.day.isoformat(),
+        "business_date": builder.day and builder.day.isoformat(),
         "environment": "Test" if is_test else "Prod",
     }
 

@@ -1,6 +1,6 @@
 """Tells a firm's blotter by its row of headings, with the standard library alone."""
 
-from tradedock.spreadsheet.header import Heading, has_header
+from tradedock.files.spreadsheet.header import Heading, has_header
 
 TITLES = {
     "trade_date": ("date", "trade day", "execution date", "business date"),

@@ -6,75 +6,80 @@ from string import digits
 
 import numpy as np
 
-from tradedock import filerules
-from tradedock.fixedwidth.arrays import ZERO, as_dollars
-from tradedock.fixedwidth.lines import Lines
-from tradedock.fixedwidth.reader import Reader
-from tradedock.fixedwidth.sheet import Sheet
-from tradedock.formats.ehr import name as names
+from tradedock.files.fixedwidth.arrays import ZERO, as_dollars
+from tradedock.files.fixedwidth.batch import RecordBatch
+from tradedock.files.fixedwidth.lines import Lines
+from tradedock.files.fixedwidth.reader import LineReader
+from tradedock.files.source import Source
+from tradedock.formats.base import CheckContext
 from tradedock.formats.ehr import signature
+from tradedock.formats.ehr.delimited import DelimitedBatch, without_empty_rows
 from tradedock.formats.ehr.footer import Footer, starts_footer
 from tradedock.formats.ehr.header import check_header
-from tradedock.formats.ehr.layout import TRADE
-from tradedock.formats.ehr.ledger import MOST_SYMBOLS, Ledger
-from tradedock.formats.ehr.separated import SeparatedSheet, without_empty_rows
-from tradedock.formats.ehr.tables import TEST_TRADES, TRADES
+from tradedock.formats.ehr.layout import TEST_TRADES, TRADE, TRADES
+from tradedock.formats.ehr.signature import NAME_CONVENTION, read_name, says_test
+from tradedock.formats.ehr.totals import MOST_SYMBOLS, SymbolTotals
 from tradedock.formats.ehr.trades import Trades
-from tradedock.report import Context, Report
-from tradedock.source import Source
-from tradedock.verdict import WARNING, RefusalError, Rule
+from tradedock.model.findings import VerdictBuilder
+from tradedock.model.rules import FILE_FORMAT, FILE_LIMIT, SPECIFICATION, Location, RefusalError, Rule
+from tradedock.model.verdict import WARNING
 
-NAME = Rule("EHR-NAME", WARNING, "The name does not follow the exchange's pattern, or gives another day")
+NAME = Rule(
+    "EHR-NAME",
+    WARNING,
+    "The name does not follow the exchange's pattern, or gives another day",
+    source=SPECIFICATION,
+)
 
 _EPOCH = date(1970, 1, 1)
 _MOST_FOOTER_LINES = 2 * MOST_SYMBOLS
 
 
-def check(source: Source, context: Context, report: Report) -> None:
-    opening = signature.find_opening(source.head)
-    if not (opening and opening.has_header) and signature.is_blotter(source.head):
+def check(source: Source, context: CheckContext, builder: VerdictBuilder) -> None:
+    start = signature.find_start(source.head)
+    if not (start and start.has_header) and signature.is_blotter(source.head):
         from tradedock.formats.ehr import blotter
 
-        blotter.check(source, context, report)
+        blotter.check(source, context, builder)
         return
-    if opening is None:
+    if start is None:
         message = (
             "The file has no report in it. By its name it seems to hold OCC 410 trade records, "
             "whose layout is not supported; ask the exchange for the report layout"
         )
-        raise RefusalError(filerules.FORMAT.finding(message))
-    check_header(source.head, opening, report.findings)
-    body = _Body(source.name, opening, context, report)
+        raise RefusalError(FILE_FORMAT, message)
+    check_header(source.head, start, builder.findings)
+    body = _ReportCheck(source.name, start, context, builder)
     # A spreadsheet may end in any number of empty rows, which hold only separators and quotes.
-    signs = digits + (f'{opening.separator}"' if opening.separator else "")
-    for lines in Reader(source, signs=signs):
+    signs = digits + (f'{start.separator}"' if start.separator else "")
+    for lines in LineReader(source, signs=signs):
         if not body.take(lines):
             break
     body.finish()
 
 
-class _Body:
+class _ReportCheck:
     """Everything from the header on."""
 
     def __init__(
-        self, name: str | None, opening: signature.Opening, context: Context, report: Report
+        self, name: str | None, start: signature.ReportStart, context: CheckContext, builder: VerdictBuilder
     ) -> None:
-        self._report, self._findings = report, report.findings
-        self._separator, self._last_line = opening.separator, opening.line - (not opening.has_header)
-        self._name = names.read_name(name)
-        self._table = TEST_TRADES if names.says_test(name) else TRADES
-        self._ledger, self._date_differs = Ledger(), False
+        self._builder, self._findings = builder, builder.findings
+        self._separator, self._last_line = start.separator, start.line - (not start.has_header)
+        self._name = read_name(name)
+        self._table = TEST_TRADES if says_test(name) else TRADES
+        self._totals, self._date_differs = SymbolTotals(), False
         self._footer: Footer | None = None
         self._footer_lines = 0
         if self._name:
-            report.day = self._name.business_date
-            if report.firm is None and self._name.member.upper() in (context.firms or ()):
-                report.firm = self._name.member.upper()
+            builder.day = self._name.business_date
+            if builder.firm is None and self._name.member.upper() in (context.firms or ()):
+                builder.firm = self._name.member.upper()
         elif name in (None, "-"):
-            report.skipped.append(NAME.code)
+            builder.skipped.append(NAME.code)
         else:
             self._findings.add(
-                NAME.finding(f"The file's name is not of the form {names.CONVENTION}", value=name)
+                NAME, f"The file's name is not of the form {NAME_CONVENTION}", Location(value=name)
             )
 
     def take(self, lines: Lines) -> bool:
@@ -92,7 +97,7 @@ class _Body:
                 self._judge(trades)
             if not len(lines):
                 return True
-            self._footer = Footer(self._ledger, self._separator, self._findings)
+            self._footer = Footer(self._totals, self._separator, self._findings)
         return all(
             self._take_footer_line(self._footer, number, text, number == cut_line)
             for number, text in zip(lines.numbers.tolist(), lines.texts(), strict=True)
@@ -102,7 +107,7 @@ class _Body:
         self._footer_lines += 1
         if self._footer_lines > _MOST_FOOTER_LINES:
             message = f"The footer has over {_MOST_FOOTER_LINES:,} lines, which is the limit"
-            raise RefusalError(filerules.LIMIT.finding(message, line=number))
+            raise RefusalError(FILE_LIMIT, message, Location(line=number))
         return footer.take(number, text, is_cut)
 
     def _split(self, lines: Lines) -> tuple[Lines, Lines]:
@@ -126,36 +131,36 @@ class _Body:
 
     def _judge(self, lines: Lines) -> None:
         if self._separator:
-            trades = Trades(SeparatedSheet(lines, self._separator, self._findings))
+            trades = Trades(DelimitedBatch(lines, self._separator, self._findings))
         else:
-            trades = Trades(Sheet(TRADE, lines, self._findings))
+            trades = Trades(RecordBatch(TRADE, lines, self._findings))
         self._check_date(trades)
-        self._ledger.add(trades)
-        if self._report.rows is not None:
-            self._report.rows.write(self._table, trades.batch(self._name.member if self._name else None))
+        self._totals.add(trades)
+        if self._builder.rows is not None:
+            self._builder.rows.write(self._table, trades.rows(self._name.member if self._name else None))
 
     def _check_date(self, trades: Trades) -> None:
-        days, dated = trades.sheet["date"].value, trades.readable("date")
-        if self._report.day is None and dated.any():
-            self._report.day = _EPOCH + timedelta(int(days[dated.argmax()]))
+        days, dated = trades.batch["date"].value, trades.readable("date")
+        if self._builder.day is None and dated.any():
+            self._builder.day = _EPOCH + timedelta(int(days[dated.argmax()]))
         if self._name and not self._date_differs:
             others = dated & (days != (self._name.business_date - _EPOCH).days)
             if others.any():
                 self._date_differs, index = True, int(others.argmax())
-                traded = trades.sheet.subject("date", index)
+                traded = trades.batch.subject("date", index)
                 message = f"The file's name is of {self._name.business_date}, but this trade has the {traded}"
-                self._findings.add(trades.sheet.finding(NAME, index, "date", message))
+                self._findings.add(NAME, message, trades.batch.location(index, "date"))
 
     def finish(self) -> None:
-        (self._footer or Footer(self._ledger, self._separator, self._findings)).finish(self._last_line)
-        total, name = self._ledger.total(), self._name
-        if self._report.rows is not None and not total.trades:
-            self._report.rows.write(self._table, {column.name: [] for column in self._table.columns})
-        self._report.summary.update(
-            trades=total.trades - self._ledger.foreign_lines,
+        (self._footer or Footer(self._totals, self._separator, self._findings)).finish(self._last_line)
+        total, name = self._totals.total(), self._name
+        if self._builder.rows is not None and not total.trades:
+            self._builder.rows.write(self._table, {column.name: [] for column in self._table.columns})
+        self._builder.summary.update(
+            trades=total.trades - self._totals.foreign_lines,
             contracts=total.contracts,
-            symbols=self._ledger.symbols,
-            premium=as_dollars(self._ledger.premium_cents),
+            symbols=self._totals.symbols,
+            premium=as_dollars(self._totals.premium_cents),
             member=name and name.member,
             business_date=name and name.business_date.isoformat(),
             environment=name and name.environment,

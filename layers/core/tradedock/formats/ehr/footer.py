@@ -3,18 +3,28 @@
 import re
 from enum import IntEnum
 
-from tradedock.encoding import as_text
-from tradedock.formats.ehr.ledger import MOST_SYMBOLS, Ledger
-from tradedock.verdict import ERROR, Excerpt, Findings, Rule, clip
+from tradedock.files.encoding import as_text
+from tradedock.formats.ehr.totals import MOST_SYMBOLS, SymbolTotals
+from tradedock.model.findings import Findings
+from tradedock.model.rules import SPECIFICATION, Location, Rule
+from tradedock.model.verdict import ERROR, Excerpt, clip
 
 FOOTER = Rule(
-    "EHR-FOOTER", ERROR, "The footer is absent or damaged, as after a cut download, or text follows it"
+    "EHR-FOOTER",
+    ERROR,
+    "The footer is absent or damaged, as after a cut download, or text follows it",
+    source=SPECIFICATION,
 )
-SUBTOTAL = Rule("EHR-SUBTOTAL", ERROR, "A symbol's sub-total is wrong, absent, or has no trades behind it")
-TOTAL = Rule("EHR-TOTAL", ERROR, "A total differs from the trade lines")
+SUBTOTAL = Rule(
+    "EHR-SUBTOTAL",
+    ERROR,
+    "A symbol's sub-total is wrong, absent, or has no trades behind it",
+    source=SPECIFICATION,
+)
+TOTAL = Rule("EHR-TOTAL", ERROR, "A total differs from the trade lines", source=SPECIFICATION)
 
 
-class _Part(IntEnum):
+class _FooterLine(IntEnum):
     """The footer's fixed lines, in order. The symbols' lines follow the heading."""
 
     SUBTOTALS = 1
@@ -25,7 +35,7 @@ class _Part(IntEnum):
 
 
 _SPELLINGS = ("SUB-TOTALS", "SYMBOL TRADES CONTRACTS", "TOTALS", "Trades:", "Contracts:")
-_BY_FIRST_WORD = {_SPELLINGS[part - 1].split()[0].rstrip(":").upper(): part for part in _Part}
+_BY_FIRST_WORD = {_SPELLINGS[part - 1].split()[0].rstrip(":").upper(): part for part in _FooterLine}
 _LONGEST_FIGURE = 30
 _GROUPED = r"\d{1,3}(?:,\d{3})+"
 
@@ -36,7 +46,7 @@ def _word_pattern(separator: str | None) -> re.Pattern[str]:
     return re.compile(rf'{grouped}|(?i:Trades|Contracts):|[^\s"{separator or ""}]+')
 
 
-def _part_of(word: str) -> _Part | None:
+def _part_of(word: str) -> _FooterLine | None:
     return _BY_FIRST_WORD.get(word.rstrip(":").upper())
 
 
@@ -59,9 +69,9 @@ def _figure(word: str) -> int | None:
 class Footer:
     """Takes the lines after the last trade, one by one."""
 
-    def __init__(self, ledger: Ledger, separator: str | None, findings: Findings) -> None:
-        self._ledger, self._findings, self._words = ledger, findings, _word_pattern(separator)
-        self._counted, self._unnamed = ledger.by_symbol(), ledger.unnamed
+    def __init__(self, totals: SymbolTotals, separator: str | None, findings: Findings) -> None:
+        self._totals, self._findings, self._words = totals, findings, _word_pattern(separator)
+        self._counted, self._unnamed = totals.by_symbol(), totals.unnamed
         self._listed: dict[str, int] = {}
         self._reached, self._list_is_whole = 0, True
         self._number, self._line = 0, ""
@@ -72,57 +82,54 @@ class Footer:
         self._number, self._line = number, as_text(text)
         if not (words := self._words.findall(self._line)):
             return True
-        if self._reached == _Part.CONTRACTS:
+        if self._reached == _FooterLine.CONTRACTS:
             self._flag(FOOTER, "Text follows the totals, which must end the report; it was not read")
             return False
         part = _part_of(words[0])
-        if is_cut and part is not _Part.CONTRACTS:
+        if is_cut and part is not _FooterLine.CONTRACTS:
             return False
         if part and part > self._reached:
             self._advance(part, part - 1)
-            if part >= _Part.TRADES:
+            if part >= _FooterLine.TRADES:
                 self._compare_total(words, part)
-        elif self._reached <= _Part.HEADING and len(words) == 3 and None not in map(_figure, words[1:]):
-            self._advance(_Part.HEADING, _Part.HEADING)
+        elif self._reached <= _FooterLine.HEADING and len(words) == 3 and None not in map(_figure, words[1:]):
+            self._advance(_FooterLine.HEADING, _FooterLine.HEADING)
             self._compare_subtotal(words)
         elif not self._repeats_faulty_symbol(words):
             self._flag_unreadable(words[0])
         return True
 
     def finish(self, last_line: int) -> None:
-        if self._reached < _Part.CONTRACTS and not self._after_unreadable:
+        if self._reached < _FooterLine.CONTRACTS and not self._after_unreadable:
             missing = _SPELLINGS[self._reached]
             message = f"The report ends before its line {missing!r}: the download was probably cut short"
-            self._findings.add(FOOTER.finding(message, line=last_line + 1))
+            self._findings.add(FOOTER, message, Location(line=last_line + 1))
 
     def _flag(self, rule: Rule, message: str, word: int = 0, field: str | None = None) -> None:
-        if not self._findings.wants(rule, self._number):
-            self._findings.tally(rule)
-            return
-        found = list(self._words.finditer(self._line))[word]
-        excerpt = Excerpt(self._line, found.start(), len(found[0]))
-        line, column = self._number, found.start() + 1
-        self._findings.add(
-            rule.finding(message, line=line, column=column, field=field, value=found[0], excerpt=excerpt)
-        )
+        def location(_: int) -> Location:
+            found = list(self._words.finditer(self._line))[word]
+            excerpt = Excerpt(self._line, found.start(), len(found[0]))
+            return Location(self._number, found.start() + 1, field, found[0], excerpt)
 
-    def _advance(self, part: _Part, last_missing: int) -> None:
+        self._findings.add(rule, message, location, earliest=(self._number, 0))
+
+    def _advance(self, part: _FooterLine, last_missing: int) -> None:
         """What seems missing just after an unreadable line is that line, which has been reported."""
         if (missing := _SPELLINGS[self._reached : last_missing]) and not self._after_unreadable:
             self._flag(FOOTER, f"The footer lacks {' and '.join(map(repr, missing))} before this line")
-        if self._reached == _Part.HEADING < part and self._list_is_whole:
+        if self._reached == _FooterLine.HEADING < part and self._list_is_whole:
             self._flag_unlisted()
         self._reached, self._after_unreadable = part, False
 
     def _repeats_faulty_symbol(self, words: list[str]) -> bool:
         """Whether this is the sub-total of trades whose symbol is blank or split, as has been reported."""
-        if self._reached != _Part.HEADING or len(words) < 2 or _figure(words[-1]) is None:
+        if self._reached != _FooterLine.HEADING or len(words) < 2 or _figure(words[-1]) is None:
             return False
         return 0 < (_figure(words[-2]) or 0) <= self._unnamed and words[0] not in self._counted
 
     def _flag_unreadable(self, first_word: str) -> None:
         expected = repr(_SPELLINGS[self._reached])
-        if self._reached == _Part.HEADING:
+        if self._reached == _FooterLine.HEADING:
             expected = f"a symbol with its trades and contracts, or {expected},"
             self._list_is_whole &= first_word in self._counted
             self._list(first_word)
@@ -141,7 +148,7 @@ class Footer:
                 figures = _in_words(counted.trades, counted.contracts)
                 message = f"{symbol} has no sub-total, but the trade lines have {figures} of it"
                 self._findings.add(
-                    SUBTOTAL.finding(message, line=counted.first_line, field="symbol", value=symbol)
+                    SUBTOTAL, message, Location(line=counted.first_line, field="symbol", value=symbol)
                 )
 
     def _compare_subtotal(self, words: list[str]) -> None:
@@ -167,16 +174,16 @@ class Footer:
             ("symbol", "trades", "contracts")[word],
         )
 
-    def _compare_total(self, words: list[str], part: _Part) -> None:
-        name, total = part.name.lower(), self._ledger.total()
+    def _compare_total(self, words: list[str], part: _FooterLine) -> None:
+        name, total = part.name.lower(), self._totals.total()
         figures = [word for word in words[1:] if word != ":"]
         stated = _figure(figures[0]) if len(figures) == 1 else None
         if stated is None:
             message = f"The total cannot be read; one number must follow {_SPELLINGS[part - 1]!r}"
             self._flag(FOOTER, message, -1, name)
             return
-        if part is _Part.TRADES:
-            found = total.trades - self._ledger.foreign_lines
+        if part is _FooterLine.TRADES:
+            found = total.trades - self._totals.foreign_lines
             differs = not found <= stated <= total.trades
         else:
             found, differs = total.contracts, stated != total.contracts and not total.unread

@@ -3,12 +3,18 @@
 import re
 from itertools import islice, zip_longest
 
-from tradedock import filerules
-from tradedock.encoding import as_text
+from tradedock.files.encoding import as_text
 from tradedock.formats.ehr import signature
-from tradedock.verdict import ERROR, Excerpt, Finding, Findings, RefusalError, Rule, clip
+from tradedock.model.findings import Findings
+from tradedock.model.rules import FILE_FORMAT, SPECIFICATION, Location, RefusalError, Rule
+from tradedock.model.verdict import ERROR, Excerpt, clip
 
-HEADER = Rule("EHR-HEADER", ERROR, "The header line is missing, or its words are not the exchange's")
+HEADER = Rule(
+    "EHR-HEADER",
+    ERROR,
+    "The header line is missing, or its words are not the exchange's",
+    source=SPECIFICATION,
+)
 
 _WORDS = signature.HEADER.split()
 _MUST_BE = f"it must be: {signature.HEADER}"
@@ -18,18 +24,19 @@ _EMPTY_FIRST_CELL = rb'(?:"")?[,;\t]'
 _IN_ONE_CELL = rb'"[^",;\t]{60,}"[,;\t]*|[^",;\t]{60,}[,;]+'
 
 
-def check_header(head: bytes, opening: signature.Opening, findings: Findings) -> None:
+def check_header(head: bytes, start: signature.ReportStart, findings: Findings) -> None:
     lines = signature.first_lines(head)
-    if opening.has_header:
-        _check_cells(opening.line, [line for number, line in lines if number >= opening.line][:2])
+    if start.has_header:
+        _check_cells(start.line, [line for number, line in lines if number >= start.line][:2])
         return
     for number, line in lines:
-        if number < opening.line and signature.resembles_header(line):
+        if number < start.line and signature.resembles_header(line):
+            message, location = _first_difference(number, line)
             if re.match(_SEPARATED, line) and _columns_moved(line):
-                raise RefusalError(_first_difference(number, line, f"{_MOVED}. "))
-            findings.add(_first_difference(number, line))
+                raise RefusalError(HEADER, f"{_MOVED}. {message}", location)
+            findings.add(HEADER, message, location)
             return
-    findings.add(HEADER.finding(f"The header line is missing above this line; {_MUST_BE}", line=opening.line))
+    findings.add(HEADER, f"The header line is missing above this line; {_MUST_BE}", Location(line=start.line))
 
 
 def _check_cells(number: int, lines: list[bytes]) -> None:
@@ -41,9 +48,9 @@ def _check_cells(number: int, lines: list[bytes]) -> None:
             "The file seems to be an EHR report that a spreadsheet saved with each whole line in one cell; "
             "send the exchange's own file, or give each field a column"
         )
-        raise RefusalError(filerules.FORMAT.finding(message, line=number))
+        raise RefusalError(FILE_FORMAT, message, Location(line=number))
     if all(re.match(_EMPTY_FIRST_CELL + _SEPARATED, line) for line in lines):
-        raise RefusalError(HEADER.finding(f"{_MOVED}. The first column is empty; remove it", line=number))
+        raise RefusalError(HEADER, f"{_MOVED}. The first column is empty; remove it", Location(line=number))
 
 
 def _words_of(line: bytes) -> list[str]:
@@ -56,7 +63,7 @@ def _columns_moved(line: bytes) -> bool:
     return len(words) != len(_WORDS) or any(misplaced)
 
 
-def _first_difference(number: int, line: bytes, cause: str = "") -> Finding:
+def _first_difference(number: int, line: bytes) -> tuple[str, Location]:
     at, wanted = next(
         (at, wanted)
         for at, (word, wanted) in enumerate(zip_longest(_words_of(line), _WORDS))
@@ -67,10 +74,5 @@ def _first_difference(number: int, line: bytes, cause: str = "") -> Finding:
     start, found = (word.start(), word[0]) if word else (len(text), None)
     has = f"has {clip(found, 20)!r}" if found else "ends"
     place = f"where {wanted} belongs" if wanted else "after its last word"
-    return HEADER.finding(
-        f"{cause}The header line {has} {place}; {_MUST_BE}",
-        line=number,
-        column=start + 1,
-        value=found,
-        excerpt=Excerpt(text, start, len(found or " ")),
-    )
+    location = Location(number, start + 1, value=found, excerpt=Excerpt(text, start, len(found or " ")))
+    return f"The header line {has} {place}; {_MUST_BE}", location

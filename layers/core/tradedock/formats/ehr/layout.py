@@ -1,6 +1,17 @@
 """A trade line of the Execution History Report, edition 2.4."""
 
-from tradedock.fixedwidth.layout import REQUIRED, Code, Date, Figure, FineTime, Letters, Record, Text, Word
+from tradedock.files.fixedwidth.layout import (
+    REQUIRED,
+    Code,
+    Date,
+    Figure,
+    FineTime,
+    Letters,
+    Record,
+    Text,
+    Word,
+)
+from tradedock.model.rows import Column, Table
 
 ORIGINS = ("Cust", "Firm")
 
@@ -24,3 +35,15 @@ TRADE = Record("a trade line", 117, floating=True, fields=[
     Figure("contra_clearing", 113, 117, REQUIRED),
 ])
 # fmt: on
+
+
+_COLUMNS = (
+    Column("line", "integer"),
+    # The outbox's partitions are named firm and date, and a column may not share a partition's name.
+    Column("trade_date", "date"),
+    *(field.column for name, field in TRADE.fields.items() if name != "date"),
+    Column("executed_at", "timestamp"),
+    Column("member", "text"),
+)
+TRADES = Table("ehr_trades", _COLUMNS)
+TEST_TRADES = Table("ehr_test_trades", _COLUMNS)

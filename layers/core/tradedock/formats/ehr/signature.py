@@ -1,10 +1,10 @@
 """Tells a report by its header line, and finds where its trades start and how they are separated."""
 
 import re
+from datetime import date
 from typing import NamedTuple
 
-from tradedock.formats import Match
-from tradedock.formats.ehr.name import may_be_occ_410
+from tradedock.formats.base import Match
 
 HEADER = "DATE TIME B/S O/C TYPE QTY SYM EXP C/P STRIKE PREM EXEC CMTA SUB C/PTY C/CLR"
 WORD = r'[^ \t,;"\f]+'
@@ -19,7 +19,7 @@ _TRADE = _DATE_AND_TIME + rb"(BOT|SLD)"
 _TRADE_OR_FOOTER = _TRADE + rb'|[ "]*SUB-TOTALS[ \t,;"]*$'
 
 
-class Opening(NamedTuple):
+class ReportStart(NamedTuple):
     """`line` is the header's; without a sound one, where the trades or the footer start."""
 
     line: int
@@ -45,24 +45,24 @@ def first_lines(head: bytes) -> list[tuple[int, bytes]]:
     return [(number, line) for number, line in numbered if line.strip(_NOT_OF_WORDS)]
 
 
-def find_opening(head: bytes) -> Opening | None:
+def find_start(head: bytes) -> ReportStart | None:
     numbered = first_lines(head)
     lines = [line for _, line in numbered]
     top = lines[:_TITLE_LINES]
     known = (at for at, line in enumerate(top) if is_header(line) or re.match(_TRADE_OR_FOOTER, line))
     first = next(known, None)
 
-    def opening(at: int, *, has_header: bool = False, below: bool = False) -> Opening:
-        return Opening(numbered[at][0] + below, has_header, _separator(lines[at : at + _SAMPLED_LINES]))
+    def start(at: int, *, has_header: bool = False, below: bool = False) -> ReportStart:
+        return ReportStart(numbered[at][0] + below, has_header, _separator(lines[at : at + _SAMPLED_LINES]))
 
     if first is not None and is_header(top[first]):
-        return opening(first, has_header=True)
+        return start(first, has_header=True)
     for at, line in enumerate(top[:first]):
         if resembles_header(line):
-            return opening(at, below=True)
+            return start(at, below=True)
     while first and re.match(_DATE_AND_TIME, top[first - 1]):  # A trade with a faulty side is no title.
         first -= 1
-    return None if first is None else opening(first)
+    return None if first is None else start(first)
 
 
 def _separator(lines: list[bytes]) -> str | None:
@@ -82,7 +82,39 @@ def is_blotter(head: bytes) -> bool:
 
 
 def recognise(head: bytes, name: str | None) -> Match:
-    opening = find_opening(head)
-    if (opening and opening.has_header) or is_blotter(head):
+    start = find_start(head)
+    if (start and start.has_header) or is_blotter(head):
         return Match.SURE
-    return Match.POSSIBLE if opening or may_be_occ_410(name) else Match.NO
+    return Match.POSSIBLE if start or may_be_occ_410(name) else Match.NO
+
+
+NAME_CONVENTION = "ISE_EHR_<0|c|g|e|m>_<version>_<Prod|Test>_<member>_<YYYYMMDD>.<csv|txt|dat>"
+
+_FILE_NAME = r"ISE_EHR_([0cgem])_[A-Za-z0-9]+_(Prod|Test)_([A-Za-z0-9]{3,6})_([0-9]{8})\.(?i:csv|txt|dat)"
+
+
+class ReportName(NamedTuple):
+    content: str
+    environment: str
+    member: str
+    business_date: date
+
+
+def read_name(name: str | None) -> ReportName | None:
+    """None if the name is off the convention."""
+    if not (match := re.fullmatch(_FILE_NAME, name or "")):
+        return None
+    try:
+        return ReportName(match[1], match[2], match[3], date.fromisoformat(match[4]))
+    except ValueError:
+        return None
+
+
+def says_test(name: str | None) -> bool:
+    """Test data stays apart even when its name has been spoilt, as by a browser's "(1)"."""
+    return bool(re.search(r"(?i)EHR_\w+?_\w+?_Test_", name or ""))
+
+
+def may_be_occ_410(name: str | None) -> bool:
+    """The exchange gives its files of OCC 410 records the names of reports, with any content but 0."""
+    return bool(re.match(r"ISE_EHR_[cgem]_", name or ""))

@@ -4,15 +4,21 @@ from functools import partial
 
 import numpy as np
 
-from tradedock.fixedwidth.arrays import BLANK, Mask
-from tradedock.fixedwidth.moments import Date, FineTime
-from tradedock.fixedwidth.readings import Letters
-from tradedock.fixedwidth.sheet import Sheet
+from tradedock.files.fixedwidth.arrays import BLANK, Mask
+from tradedock.files.fixedwidth.batch import RecordBatch
+from tradedock.files.fixedwidth.datetimes import DateParser, FineTimeParser
+from tradedock.files.fixedwidth.parsers import LettersParser
 from tradedock.formats.ehr.layout import ORIGINS, TRADE
-from tradedock.rows import Batch, Coded
-from tradedock.verdict import ERROR, WARNING, Rule
+from tradedock.model.rows import Batch, Coded
+from tradedock.model.rules import SPECIFICATION, Rule
+from tradedock.model.verdict import ERROR, WARNING
 
-FIELD = Rule("EHR-FIELD", ERROR, "A trade line has an empty or unreadable field, or text in a gap")
+FIELD = Rule(
+    "EHR-FIELD",
+    ERROR,
+    "A trade line has an empty or unreadable field, or text in a gap",
+    source=SPECIFICATION,
+)
 ORIGIN = Rule("EHR-ORIGIN", WARNING, "The origin is neither Cust nor Firm")
 EXPIRED = Rule("EHR-EXPIRED", WARNING, "An option was traded after its expiration")
 
@@ -24,10 +30,10 @@ _TELLING = ("date", "time", "side", "open_close")
 class Trades:
     """Checks the lines. Those that are `foreign` do not even start as a trade does."""
 
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet, self.foreign = sheet, sheet.strip.everywhere
+    def __init__(self, batch: RecordBatch) -> None:
+        self.batch, self.foreign = batch, batch.columns.everywhere
         for name in _TELLING:
-            self.foreign = sheet.strip.both(self.foreign, sheet.misfit(name))
+            self.foreign = batch.columns.both(self.foreign, batch.misfit(name))
         self._displaced = dict.fromkeys(TRADE.fields, self.foreign)
         self._check_lines()
         self._check_fields()
@@ -36,21 +42,21 @@ class Trades:
 
     def readable(self, name: str) -> Mask:
         """Where a field is of its kind, and stands where it should."""
-        reading = self.sheet[name]
-        return self.sheet.strip.both(reading.present, self._in_place(name))
+        parser = self.batch[name]
+        return self.batch.columns.both(parser.present, self._in_place(name))
 
     def _in_place(self, name: str) -> Mask:
-        return self.sheet.strip.neither(self._displaced[name], self.sheet.strip.nowhere)
+        return self.batch.columns.neither(self._displaced[name], self.batch.columns.nowhere)
 
     def _check_lines(self) -> None:
         """One finding a line. With data in several gaps the line is out of step, and is read no further."""
-        sheet, reported = self.sheet, self.foreign
+        batch, reported = self.batch, self.foreign
         message = "The line is not a trade, or is out of its columns: it must start with date, time and side"
-        sheet.flag(FIELD, self.foreign, "date", message)
-        if not sheet.strays and not sheet.overlong.any():
+        batch.flag(FIELD, self.foreign, "date", message)
+        if not batch.strays and not batch.overlong.any():
             return
-        out_of_step = np.sum([sheet.overlong, *(found for _, found in sheet.strays)], 0, np.uint8) > 1
-        for gap, found in sheet.strays:
+        out_of_step = np.sum([batch.overlong, *(found for _, found in batch.strays)], 0, np.uint8) > 1
+        for gap, found in batch.strays:
             first, reported = found & ~reported, found | reported
             before = [field for field in TRADE.fields.values() if field.last <= gap.start][-1]
             after, *later = [field for field in TRADE.fields.values() if field.first > gap.stop]
@@ -58,50 +64,50 @@ class Trades:
                 f"Data stands between {before.name}, which ends in column {before.last}, "
                 f"and {after.name}, which starts in column {after.first}"
             )
-            sheet.flag(FIELD, first, partial(sheet.stray_data, gap), message)
+            batch.flag(FIELD, first, partial(batch.stray_data, gap), message)
             # A value that touches the data may have run over into the gap.
-            filled = sheet.strip.columns[gap.start - 1 : gap.stop + 1] != BLANK
+            filled = batch.columns.matrix[gap.start - 1 : gap.stop + 1] != BLANK
             self._displace(before.name, first & ((filled[0] & filled[1]) | out_of_step))
             self._displace(after.name, first & ((filled[-2] & filled[-1]) | out_of_step))
             for field in later:
                 self._displace(field.name, first & out_of_step)
-        sheet.flag(FIELD, sheet.overlong & ~reported, _PAST_THE_END, "Data stands after the last field")
+        batch.flag(FIELD, batch.overlong & ~reported, _PAST_THE_END, "Data stands after the last field")
 
     def _displace(self, name: str, found: Mask) -> None:
         self._displaced[name] = self._displaced[name] | found
 
     def _check_fields(self) -> None:
-        sheet = self.sheet
+        batch = self.batch
         for name, field in TRADE.fields.items():
-            if (misfit := sheet.misfit(name)) is not sheet.strip.nowhere:
-                misfit, blank = misfit & self._in_place(name), sheet[name].blank
+            if (misfit := batch.misfit(name)) is not batch.columns.nowhere:
+                misfit, blank = misfit & self._in_place(name), batch[name].blank
                 allowed = field.content.replace("text", f"1 to {field.width} ASCII characters")
-                sheet.flag(FIELD, misfit & blank, name, f"{name} is blank; it must be {allowed}")
-                sheet.flag_field(FIELD, misfit & ~blank, name, f"is not {allowed}")
+                batch.flag(FIELD, misfit & blank, name, f"{name} is blank; it must be {allowed}")
+                batch.flag_field(FIELD, misfit & ~blank, name, f"is not {allowed}")
 
     def _check_origin(self) -> None:
-        unlisted = ~self.sheet.read_as(Letters, "origin").upper_case.among(_ORIGINS)
-        self.sheet.flag_field(
+        unlisted = ~self.batch.read_as(LettersParser, "origin").upper_case.among(_ORIGINS)
+        self.batch.flag_field(
             ORIGIN, self.readable("origin") & unlisted, "origin", "is neither Cust nor Firm"
         )
 
     def _check_expiration(self) -> None:
-        sheet = self.sheet
+        batch = self.batch
 
         def message(index: int) -> str:
             return (
-                f"{sheet.subject('expiration', index)} is before the trade's {sheet.subject('date', index)}"
+                f"{batch.subject('expiration', index)} is before the trade's {batch.subject('date', index)}"
             )
 
-        early = sheet["expiration"].value < sheet["date"].value
-        sheet.flag(
+        early = batch["expiration"].value < batch["date"].value
+        batch.flag(
             EXPIRED, early & self.readable("date") & self.readable("expiration"), "expiration", message
         )
 
-    def batch(self, member: str | None) -> Batch:
-        sheet = self.sheet
-        values = {name: reading.values() for name, reading in sheet.readings.items()}
-        origin = sheet.read_as(Letters, "origin").upper_case.position_in(_ORIGINS)
+    def rows(self, member: str | None) -> Batch:
+        batch = self.batch
+        values = {name: parser.values() for name, parser in batch.parsers.items()}
+        origin = batch.read_as(LettersParser, "origin").upper_case.position_in(_ORIGINS)
         if origin.all():
             values["origin"] = Coded(origin, [None, *ORIGINS])
         else:
@@ -109,9 +115,9 @@ class Trades:
                 origin, np.array(["", *ORIGINS], "S")[origin], np.asarray(values["origin"])
             )
         return {
-            "line": sheet.numbers,
+            "line": batch.numbers,
             "trade_date": values.pop("date"),
             **values,
-            "executed_at": sheet.read_as(Date, "date").at(sheet.read_as(FineTime, "time")),
+            "executed_at": batch.read_as(DateParser, "date").at(batch.read_as(FineTimeParser, "time")),
             "member": Coded(np.zeros(len(origin), np.uint8), [member]),
         }

@@ -1,1 +1,54 @@
-"""NYSE Makes requests, in FIX and FCS."""
+"""NYSE Makes messages, each of which adds shares to an open order."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, ClassVar
+
+from tradedock.files.source import PathLike, Source
+from tradedock.formats.base import FIRM_DETAILS, HOURS, CheckContext, Format, Match
+from tradedock.model.findings import VerdictBuilder
+from tradedock.model.rows import Table
+from tradedock.model.settings import Settings
+
+if TYPE_CHECKING:
+    from tradedock.formats.makes.book import OrderBook
+
+
+class Makes(Format):
+    """`orders`, `book` and `out` are those of `tradedock.check`."""
+
+    name = "makes"
+    label = "Makes"
+    description = "a Makes file"
+    short_description = "Makes messages"
+    contents = "FIX 4.1, FIX 4.2 or FCS messages, or a CSV of orders"
+    answers_messages = True
+    skippable: ClassVar[Mapping[str, str]] = {"MAKES-REJECT:hours": HOURS, "MAKES-REJECT:firm": FIRM_DETAILS}
+
+    def __init__(
+        self, orders: PathLike | None = None, book: "OrderBook | None" = None, out: PathLike | None = None
+    ) -> None:
+        self._orders, self._book, self._out = orders, book, out
+
+    def recognise(self, head: bytes, file_name: str | None) -> Match:
+        from tradedock.formats.makes.signature import recognise
+
+        return recognise(head)
+
+    def check(self, source: Source, context: CheckContext, builder: VerdictBuilder) -> None:
+        from tradedock.formats.makes.checker import check
+
+        if self._out is None:
+            check(source, context, builder, orders=self._orders, book=self._book)
+            return
+        from tradedock.formats.makes.outputs import folder_in
+
+        with folder_in(self._out, source.name) as sink:
+            check(source, context, builder, orders=self._orders, book=self._book, sink=sink)
+
+    def tables(self) -> Sequence[Table]:
+        from tradedock.formats.makes.tables import ANSWERS
+
+        return [ANSWERS]
+
+    def max_bytes(self, settings: Settings) -> int:
+        return settings.max_makes_bytes

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from tradedock.formats.makes.book import Ledger, Order, Replacement
 from tradedock.formats.makes.ids import date_of
-from tradedock.formats.makes.messages import Kind, Message
+from tradedock.formats.makes.messages import Message, MessageKind
 
 MOST_PENDING = 10
 
@@ -134,7 +134,7 @@ def _replace(message: Message, ledger: Ledger) -> Order | None:
     return order
 
 
-BY_KIND: dict[Kind, Callable[[Message, Ledger], Order | None]] = {
+BY_KIND: dict[MessageKind, Callable[[Message, Ledger], Order | None]] = {
     "order": _enter,
     "loaded": _load,
     "cancel": _ask_to_cancel,

@@ -6,11 +6,18 @@ from typing import Any, Literal, NamedTuple
 from tradedock.formats.makes import effects
 from tradedock.formats.makes.book import Answer, Ledger, Order
 from tradedock.formats.makes.ids import undated
-from tradedock.formats.makes.messages import Message, Spot, shares
+from tradedock.formats.makes.messages import Message, shares
 from tradedock.formats.makes.rejects import Venue
-from tradedock.verdict import ERROR, WARNING, Findings, Rule
+from tradedock.model.findings import Findings
+from tradedock.model.rules import SPECIFICATION, Location, Rule
+from tradedock.model.verdict import ERROR, WARNING
 
-REJECT = Rule("MAKES-REJECT", ERROR, "The host rejects a Makes; the message gives its text and the cause")
+REJECT = Rule(
+    "MAKES-REJECT",
+    ERROR,
+    "The host rejects a Makes; the message gives its text and the cause",
+    source=SPECIFICATION,
+)
 FIRM = Rule(
     "MAKES-FIRM", ERROR, "A message is for a firm other than the folder's or the login's; it is not applied"
 )
@@ -23,19 +30,19 @@ REPEAT = Rule(
 
 ANSWERS_SHOWN = 1000
 
-Status = Literal["accepted", "rejected", "duplicate"]
+AnswerStatus = Literal["accepted", "rejected", "duplicate"]
 
 
-class Step(NamedTuple):
+class OrderEvent(NamedTuple):
     """A message that changed an order, or a Makes with its answer. The order is as the message left it."""
 
     message: Message
     order: Order | None
-    status: Status | None = None
+    status: AnswerStatus | None = None
     answer: Answer | None = None
 
 
-Listener = Callable[[Step], None]
+EventListener = Callable[[OrderEvent], None]
 
 
 class Host:
@@ -45,10 +52,10 @@ class Host:
         self,
         venue: Venue,
         findings: Findings,
-        locate: Callable[[Message, str], Spot],
-        listeners: Sequence[Listener],
+        locate: Callable[[Message, str], Location],
+        listeners: Sequence[EventListener],
     ) -> None:
-        self.counts: dict[Status, int] = {"accepted": 0, "rejected": 0, "duplicate": 0}
+        self.counts: dict[AnswerStatus, int] = {"accepted": 0, "rejected": 0, "duplicate": 0}
         self.shown: list[dict[str, Any]] = []
         self.firms: set[str] = set()
         self._venue = venue
@@ -72,8 +79,8 @@ class Host:
                 continue
             order = effects.BY_KIND[message.kind](message, ledger)
             if order and self._listeners:
-                self._tell(Step(message, order))
-            if message.kind == "order" and (order is None or message.dialect == "FCS"):
+                self._tell(OrderEvent(message, order))
+            if message.kind == "order" and (order is None or message.protocol == "FCS"):
                 self._note_order(message, ledger, is_repeated=order is None)
 
     def _turn_away(self, message: Message) -> None:
@@ -85,7 +92,7 @@ class Host:
             self._find(FIRM, message, "firm", f"{cause}; it is not applied")
 
     def _note_order(self, message: Message, ledger: Ledger, *, is_repeated: bool) -> None:
-        if message.dialect == "FCS":
+        if message.protocol == "FCS":
             self._entered[message.firm, undated(message.key)] = ledger.orders[message.key]
         if is_repeated and not message.resent:
             cause = f"There is already an order {message.id}, which stays as it is"
@@ -95,7 +102,7 @@ class Host:
         if makes.resent and makes.key in ledger.answers:
             return self._give(makes, "duplicate", ledger.answers[makes.key])
         order = ledger.orders.get(makes.reference)
-        if order is None and makes.dialect == "FCS":
+        if order is None and makes.protocol == "FCS":
             # An order has no date at all when the time of its receipt was not known.
             branch_and_sequence = undated(makes.reference)
             order = self._entered.get(
@@ -115,21 +122,17 @@ class Host:
         ledger.answers.setdefault(makes.key, answer)
         return self._give(makes, "rejected" if reject else "accepted", answer)
 
-    def _give(self, makes: Message, status: Status, answer: Answer) -> None:
+    def _give(self, makes: Message, status: AnswerStatus, answer: Answer) -> None:
         self.counts[status] += 1
         if len(self.shown) < ANSWERS_SHOWN:
             entry = {"line": makes.line, "id": makes.id, "status": status, "reject": answer.reject}
             self.shown.append({**entry, "order_quantity": answer.quantity, "leaves_quantity": answer.leaves})
         if self._listeners:
-            self._tell(Step(makes, answer.order, status, answer))
+            self._tell(OrderEvent(makes, answer.order, status, answer))
 
-    def _tell(self, step: Step) -> None:
+    def _tell(self, step: OrderEvent) -> None:
         for listener in self._listeners:
             listener(step)
 
     def _find(self, rule: Rule, message: Message, field: str, cause: str) -> None:
-        if not self._findings.wants(rule, message.line):
-            return self._findings.tally(rule)
-        line, column, value, excerpt = self._locate(message, field)
-        finding = rule.finding(cause, line=line, column=column, field=field, value=value, excerpt=excerpt)
-        return self._findings.add(finding)
+        self._findings.add(rule, cause, lambda _: self._locate(message, field), earliest=(message.line, 0))

@@ -5,16 +5,18 @@ from datetime import date
 from typing import Literal, NamedTuple
 
 from tradedock.formats.makes.terms import Terms
-from tradedock.verdict import ERROR, Excerpt, Rule
+from tradedock.model.rules import SPECIFICATION, Rule
+from tradedock.model.verdict import ERROR
 
 FRAMING = Rule(
     "MAKES-FRAMING",
     ERROR,
     "A message is cut off or cannot be read, or its body length or checksum is wrong; it is not applied",
+    source=SPECIFICATION,
 )
 
-Dialect = Literal["FIX.4.1", "FIX.4.2", "FCS", "CSV"]
-Kind = Literal[
+WireProtocol = Literal["FIX.4.1", "FIX.4.2", "FCS", "CSV"]
+MessageKind = Literal[
     "order",
     "loaded",
     "makes",
@@ -53,15 +55,6 @@ class Standing(NamedTuple):
     status: str | None = None
 
 
-class Spot(NamedTuple):
-    """Where a field stands in a file, as `Rule.finding` takes it."""
-
-    line: int
-    column: int | None
-    value: str | None
-    excerpt: Excerpt | None
-
-
 class UnreadableError(Exception):
     """A message cannot be read. `place` is the FIX tag, or the FCS line's index, at fault."""
 
@@ -79,11 +72,11 @@ class Message:
     the ADD (0 if it is no number) or the fill's. `execution` tells one fill from another.
     """
 
-    dialect: Dialect
+    protocol: WireProtocol
     line: int
     column: int
     raw: bytes
-    kind: Kind
+    kind: MessageKind
     firm: str
     id: str
     key: str

@@ -4,20 +4,14 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from string import ascii_uppercase
-from typing import NamedTuple
 
+from tradedock.files.fixedwidth.layout import Field
 from tradedock.formats.makes.book import Order
-from tradedock.formats.makes.host import Step
+from tradedock.formats.makes.host import OrderEvent
 from tradedock.formats.makes.ids import undated
 from tradedock.formats.makes.messages import Message
 
 WIDTH = 255
-
-
-class Field(NamedTuple):
-    name: str
-    first: int
-    last: int
 
 
 LAYOUT = (
@@ -40,10 +34,10 @@ _UNPRINTABLE = re.compile(r"[^ -~]")
 
 def _template() -> str:
     template, column = "", 1
-    for name, first, last in LAYOUT:
-        width = last - first + 1
-        template += f"{' ' * (first - column)}{{{name}:<{width}.{width}}}"
-        column = last + 1
+    for field in LAYOUT:
+        gap = " " * (field.first - column)
+        template += f"{gap}{{{field.name}:<{field.width}.{field.width}}}"
+        column = field.last + 1
     return template + " " * (WIDTH + 1 - column)
 
 
@@ -57,7 +51,7 @@ class OrderLog:
         self._logged: set[Order] = set()
         self._waiting: dict[Order, str] = {}
 
-    def records(self, step: Step) -> list[bytes]:
+    def records(self, step: OrderEvent) -> list[bytes]:
         message, order = step.message, step.order
         if order is None:
             return []

@@ -5,19 +5,21 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from tradedock.firms import FIRM_ID
+from tradedock.files.source import Source
+from tradedock.files.spreadsheet.dialect import CellError, CellType, Dialect
+from tradedock.files.spreadsheet.faults import SheetError, SheetFault
+from tradedock.files.spreadsheet.header import Heading
+from tradedock.files.spreadsheet.numbers import DECIMAL, INTEGER
+from tradedock.files.spreadsheet.sheet import Sheet, open_sheet, sheet_of
+from tradedock.files.spreadsheet.words import BOOLEAN, TEXT, choice
 from tradedock.formats.makes.ids import date_of, key_of
 from tradedock.formats.makes.messages import MAX_QUANTITY_DIGITS, Message, Standing
 from tradedock.formats.makes.terms import SIDES, TIMES_IN_FORCE, Terms, booth_id, price_terms
-from tradedock.settings import Settings
-from tradedock.source import Source
-from tradedock.spreadsheet.faults import Fault, SheetError
-from tradedock.spreadsheet.habits import CellError, Habits, Kind
-from tradedock.spreadsheet.header import Heading
-from tradedock.spreadsheet.numbers import DECIMAL, INTEGER
-from tradedock.spreadsheet.sheet import Sheet, open_sheet, sheet_of
-from tradedock.spreadsheet.words import BOOLEAN, TEXT, choice
-from tradedock.verdict import ERROR, Findings, Rule
+from tradedock.model.findings import Findings
+from tradedock.model.firms import FIRM_ID
+from tradedock.model.rules import Rule
+from tradedock.model.settings import Settings
+from tradedock.model.verdict import ERROR
 
 ORDERS = Rule("MAKES-ORDERS", ERROR, "A row of the orders CSV is faulty; no row is then loaded")
 
@@ -25,7 +27,7 @@ _WORDS = TEXT.then(lambda cell: " ".join(cell.upper().split()))
 _LONGEST_PRICE = 60
 
 
-def _like(pattern: str, allowed: str) -> Kind:
+def _like(pattern: str, allowed: str) -> CellType:
     def check(words: str) -> str:
         if not re.fullmatch(pattern, words):
             raise CellError(f"is not {allowed}")
@@ -40,7 +42,7 @@ def _order_id(words: str) -> str:
     return words
 
 
-def _shares(least: int) -> Kind:
+def _shares(least: int) -> CellType:
     def check(count: int) -> int:
         if not least <= count < 10**MAX_QUANTITY_DIGITS:
             raise CellError(f"is not a number of shares, {least} or more")
@@ -49,10 +51,10 @@ def _shares(least: int) -> Kind:
     return INTEGER.then(check)
 
 
-def _price(cell: str, habits: Habits) -> str:
+def _price(cell: str, dialect: Dialect) -> str:
     """A price alone is a number to a spreadsheet, which may have spelt it in its own way."""
     is_number = not re.search(r"\b[A-Za-z]{2,3}\b", cell.replace("USD", ""))
-    terms = price_terms(f"{DECIMAL.parse(cell, habits):f}" if is_number else cell.upper())
+    terms = price_terms(f"{DECIMAL.parse(cell, dialect):f}" if is_number else cell.upper())
     if terms is None or len(terms) > _LONGEST_PRICE:
         raise CellError("is not a price or price terms, as 41.25, MKT or 41 STP 41.25 LMT")
     return terms
@@ -82,11 +84,11 @@ def read(
 ) -> list[Message]:
     """Every row, or none if any is faulty. A path is a file beside the one under check."""
 
-    def report(fault: Fault) -> None:
+    def report(fault: SheetFault) -> None:
         if not isinstance(file, Source):
             row = f", row {fault.line}" if fault.line else ""
             fault = fault._replace(message=f"In {os.fspath(file)}{row}: {fault.message}")
-        findings.add(fault.finding(ORDERS))
+        fault.add_to(findings, ORDERS)
 
     try:
         if isinstance(file, Source):
@@ -100,7 +102,7 @@ def read(
     return [] if ORDERS.code in findings.counts else rows
 
 
-def _rows(sheet: Sheet, filer: str | None, report: Callable[[Fault], None]) -> list[Message]:
+def _rows(sheet: Sheet, filer: str | None, report: Callable[[SheetFault], None]) -> list[Message]:
     rows = []
     for line, row in sheet.rows():
         for name, cause in (
@@ -108,14 +110,18 @@ def _rows(sheet: Sheet, filer: str | None, report: Callable[[Fault], None]) -> l
             ("leaves", (row["leaves"] or 0) > row["quantity"] and "is more than the quantity"),
         ):
             if cause:
-                report(Fault(f"{name} '{row[name]}' {cause}", line, sheet.column(name), name, str(row[name])))
+                report(
+                    SheetFault(
+                        f"{name} '{row[name]}' {cause}", line, sheet.column(name), name, str(row[name])
+                    )
+                )
         rows.append(_message(line, row))
     return rows
 
 
 def _message(line: int, row: dict[str, Any]) -> Message:
     return Message(
-        dialect="CSV",
+        protocol="CSV",
         line=line,
         column=1,
         raw=b"",

@@ -1,16 +1,22 @@
 """Turns the host's steps into what it sends out: replies, drop copies, the order log and rows."""
 
+import os
+import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from tradedock.firms import FIRM_ID, Register
-from tradedock.formats.makes.host import Step
+from tradedock.files.atomic import AtomicFile
+from tradedock.files.spreadsheet.cells import csv_lines
+from tradedock.formats.makes.host import OrderEvent
 from tradedock.formats.makes.order_log import OrderLog
 from tradedock.formats.makes.replies import reply
 from tradedock.formats.makes.tables import ANSWERS, row_of
-from tradedock.rows import RowSink
-from tradedock.spreadsheet.cells import csv_lines
+from tradedock.model.firms import FIRM_ID, Register
+from tradedock.model.rows import RowSink
 
 ORDER_CAPTURE = "FESC"
 
@@ -49,7 +55,7 @@ class Outputs:
         self._rows: list[tuple[Any, ...]] = []
         self._answers = 0
 
-    def __call__(self, step: Step) -> None:
+    def __call__(self, step: OrderEvent) -> None:
         message, _, status, answer = step
         if status and answer:
             self._answers += 1
@@ -58,7 +64,7 @@ class Outputs:
                 self._send_rows()
         if self._sink is None:
             return
-        extension = "fcs" if message.dialect == "FCS" else "fix"
+        extension = "fcs" if message.protocol == "FCS" else "fix"
         if answer:
             content = reply(message, answer, number=self._answers, is_duplicate=status == "duplicate")
             self._hold(Output("replies", extension), content)
@@ -110,3 +116,34 @@ def _log_of(firm: str) -> Output:
 def _safe(firm: str) -> str:
     """A FIX message may call its firm anything, and an output's name must not lead anywhere else."""
     return firm if FIRM_ID.fullmatch(firm) else "_"
+
+
+@contextmanager
+def folder_in(out: str | os.PathLike[str], name: str | None) -> Iterator[OutputSink]:
+    """The folder is named after the file, and is made with the first output. Nothing is overwritten."""
+    Path(out).mkdir(parents=True, exist_ok=True)
+    folder: Path | None = None
+    files: dict[Output, AtomicFile] = {}
+
+    def write(output: Output, content: bytes) -> None:
+        nonlocal folder
+        if output not in files:
+            folder = folder or _new_folder(Path(out), name)
+            files[output] = cleanup.enter_context(AtomicFile(folder / output.name))
+        files[output].stream.write(content)
+
+    with ExitStack() as cleanup:
+        yield write
+        for file in files.values():
+            file.commit()
+
+
+def _new_folder(out: Path, name: str | None) -> Path:
+    stem = re.sub(r"[^\w.-]+", "_", Path(name or "").stem).strip(".-")[:60] or "makes"
+    numbers = count(2)
+    folder = out / stem
+    while True:
+        with suppress(FileExistsError):
+            folder.mkdir()
+            return folder
+        folder = out / f"{stem}-{next(numbers)}"

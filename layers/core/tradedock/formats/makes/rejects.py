@@ -10,9 +10,8 @@ from datetime import date
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-from tradedock.firms import Register
 from tradedock.formats.makes.book import Order, OrderBook
-from tradedock.formats.makes.messages import Dialect, Message
+from tradedock.formats.makes.messages import Message, WireProtocol
 from tradedock.formats.makes.terms import (
     BARRED_ACCOUNT_TYPES,
     ROUND_LOT,
@@ -22,8 +21,9 @@ from tradedock.formats.makes.terms import (
     ineligible_term,
     is_eligible_price,
 )
-from tradedock.settings import Settings
-from tradedock.tradingdays import closing_time
+from tradedock.model.calendar import closing_time
+from tradedock.model.firms import Register
+from tradedock.model.settings import Settings
 
 _MOST_HABITS = 1024
 
@@ -42,7 +42,7 @@ class Venue:
         """The text, the field and the explanation; None if the Makes is accepted."""
         terms = makes.terms
         has_same_terms = order is not None and terms == order.terms
-        habit = (makes.dialect, makes.firm, makes.handling, terms[3:6], has_same_terms)
+        habit = (makes.protocol, makes.firm, makes.handling, terms[3:6], has_same_terms)
         for cause, text, at_fault in self._rows.get(habit) or self._learn(habit, makes, has_same_terms):
             if explanation := cause(makes, order, self):
                 return text, at_fault, explanation
@@ -55,7 +55,7 @@ class Venue:
         self._rows[habit] = [
             (row.cause, text, row.field)
             for row in (*MESSAGE_ALONE, *ORDER, *(() if has_same_terms else TERMS), *AMOUNTS)
-            if (text := row.text(makes.dialect)) and (not row.habitual or row.cause(makes, None, self))
+            if (text := row.text(makes.protocol)) and (not row.habitual or row.cause(makes, None, self))
         ]
         return self._rows[habit]
 
@@ -77,8 +77,8 @@ class Reject(NamedTuple):
     habitual: bool = False
     fix_41: str | None = None
 
-    def text(self, dialect: Dialect) -> str | None:
-        return self.fcs if dialect == "FCS" else (dialect == "FIX.4.1" and self.fix_41) or self.fix
+    def text(self, protocol: WireProtocol) -> str | None:
+        return self.fcs if protocol == "FCS" else (protocol == "FIX.4.1" and self.fix_41) or self.fix
 
 
 @cache

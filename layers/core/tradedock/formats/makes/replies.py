@@ -3,9 +3,9 @@
 import re
 
 from tradedock.formats.makes.book import Answer
-from tradedock.formats.makes.fcs_frames import lines_of
-from tradedock.formats.makes.fix_fields import values_of
-from tradedock.formats.makes.fix_frames import checksum
+from tradedock.formats.makes.fcs.frames import lines_of
+from tradedock.formats.makes.fix.fields import values_of
+from tradedock.formats.makes.fix.frames import checksum
 from tradedock.formats.makes.messages import Message
 
 HOST = "NYSE"
@@ -17,7 +17,7 @@ _ORDER_STATUSES = {"open": "0", "filled": "2", "cancelled": "4", "cancel_pending
 
 def reply(makes: Message, answer: Answer, *, number: int, is_duplicate: bool) -> bytes:
     """`number` counts the file's replies from 1."""
-    if makes.dialect == "FCS":
+    if makes.protocol == "FCS":
         lines_0_and_1 = [line.text for line in lines_of(makes.raw, 1) if line.words][:2]
         return b"\r\n".join([*lines_0_and_1, (answer.reject or "ACK").encode(), b"", b""])
     asked = values_of(makes.raw)
@@ -38,7 +38,7 @@ def reply(makes: Message, answer: Answer, *, number: int, is_duplicate: bool) ->
     if _CONTROLS.search("".join(pairs)):
         pairs = [_CONTROLS.sub("?", pair) for pair in pairs]
     body = "\x01".join([*pairs, ""]).encode("latin-1", "replace")
-    message = b"8=%b\x019=%d\x01%b" % (makes.dialect.encode(), len(body), body)
+    message = b"8=%b\x019=%d\x01%b" % (makes.protocol.encode(), len(body), body)
     return b"%b10=%03d\x01\n" % (message, checksum(message))
 
 
@@ -62,6 +62,6 @@ def _acknowledgement(asked: dict[str, str], answer: Answer) -> dict[str, object]
 def _reject(makes: Message, answer: Answer) -> dict[str, object]:
     return {
         "39": _ORDER_STATUSES[answer.order.status if answer.order else "refused"],
-        "434": 2 if makes.dialect == "FIX.4.2" else None,
+        "434": 2 if makes.protocol == "FIX.4.2" else None,
         "58": answer.reject,
     }

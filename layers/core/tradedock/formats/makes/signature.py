@@ -3,9 +3,9 @@
 import re
 from typing import Literal
 
-from tradedock.formats import Match
+from tradedock.formats.base import Match
 
-Kind = Literal["fix", "fcs", "orders"]
+FileKind = Literal["fix", "fcs", "orders"]
 
 _FIX = re.compile(rb"8=FIXT?\.\d\.\d(?:\x01|\||\^A)")
 _XML = re.compile(rb"<(?:[?!]|submission)")
@@ -23,15 +23,15 @@ _ORDER_HEADINGS = ("firm", "order_id", "side", "symbol", "quantity")
 _NEAR = 4096
 
 
-def recognise(head: bytes, name: str | None) -> Match:
+def recognise(head: bytes) -> Match:
     return _identify(head)[0]
 
 
-def kind_of(head: bytes) -> Kind:
+def kind_of(head: bytes) -> FileKind:
     return _identify(head)[1]
 
 
-def _identify(head: bytes) -> tuple[Match, Kind]:
+def _identify(head: bytes) -> tuple[Match, FileKind]:
     start = head.lstrip()[:_NEAR].replace(b"\xc2\xa0", b" ").replace(b"\xa0", b" ")  # No-break spaces
     fix = _FIX.search(start)
     if fix and fix.start() == 0:
@@ -39,7 +39,7 @@ def _identify(head: bytes) -> tuple[Match, Kind]:
     fcs = re.search(_FCS, start[: fix.start()] if fix else start)
     if fix or fcs:
         return Match.POSSIBLE if _XML.match(start) else Match.SURE, "fcs" if fcs else "fix"
-    from tradedock.spreadsheet.header import has_header  # Messages need none of it.
+    from tradedock.files.spreadsheet.header import has_header  # Messages need none of it.
 
     if has_header(head, _ORDER_HEADINGS):
         return Match.SURE, "orders"

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from tradedock.formats.makes.terms import plain_number
-from tradedock.rows import Column, Table
+from tradedock.model.rows import Column, Table
 
 if TYPE_CHECKING:
     from tradedock.formats.makes.book import Answer
@@ -36,7 +36,6 @@ ANSWERS = Table(
         Column("instructions", "text"),
     ),
 )
-TABLES = (ANSWERS,)
 
 
 def row_of(makes: "Message", status: str, answer: "Answer") -> tuple[Any, ...]:
@@ -47,7 +46,7 @@ def row_of(makes: "Message", status: str, answer: "Answer") -> tuple[Any, ...]:
         makes.firm,
         makes.id,
         answer.order.id if answer.order else makes.reference or None,
-        makes.dialect,
+        makes.protocol,
         _timestamp(makes.moment),
         terms.side,
         terms.symbol or None,

@@ -5,18 +5,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from tradedock.fixedwidth.layout import REQUIRED, Code, Date, Digits, Field, Number, Record, Time
-from tradedock.fixedwidth.writer import MisfitError, spell
+from tradedock.files.fixedwidth.layout import REQUIRED, Code, Date, Digits, Field, Number, Record, Time
+from tradedock.files.fixedwidth.writer import MisfitError, spell
+from tradedock.files.spreadsheet.dates import DATE, TIME
+from tradedock.files.spreadsheet.dialect import CellError, CellType
+from tradedock.files.spreadsheet.faults import SheetError, SheetFault
+from tradedock.files.spreadsheet.header import Heading
+from tradedock.files.spreadsheet.numbers import DECIMAL, INTEGER
+from tradedock.files.spreadsheet.words import BOOLEAN, TEXT, VERBATIM, choice, fold, refuse_rounded
 from tradedock.formats.ebs.layout import BUY_SELL, EDITION
 from tradedock.formats.ebs.tables import LEADING, MINUS_ZERO, OVERPUNCHED
-from tradedock.rows import MASK
-from tradedock.spreadsheet.dates import DATE, TIME
-from tradedock.spreadsheet.faults import Fault, SheetError
-from tradedock.spreadsheet.habits import CellError, Kind
-from tradedock.spreadsheet.header import Heading
-from tradedock.spreadsheet.numbers import DECIMAL, INTEGER
-from tradedock.spreadsheet.words import BOOLEAN, TEXT, VERBATIM, choice, fold, refuse_rounded
-from tradedock.verdict import ERROR, Rule
+from tradedock.model.rows import MASK
+from tradedock.model.rules import Rule
+from tradedock.model.verdict import ERROR
 
 MISFIT = Rule(
     "EBS-CELL", ERROR, "In a CSV to build from, a cell is blank, unreadable or too big for its field"
@@ -94,7 +95,7 @@ def _field_names(cell: str) -> frozenset[str]:
     return names
 
 
-def _kind(field: Field, style: Style) -> Kind:
+def _kind(field: Field, style: Style) -> CellType:
     def cell(value: Any) -> Cell:
         try:
             return Cell(value, spell(field, value, style.years))
@@ -137,7 +138,7 @@ def _side(word: str) -> str:
 
 def _unmasked(text: str) -> str:
     if text == MASK:
-        raise SheetError(Fault(_MASKED))
+        raise SheetError(SheetFault(_MASKED))
     return text
 
 

@@ -7,13 +7,13 @@ from dataclasses import asdict, dataclass
 from datetime import date, datetime, time
 from typing import NamedTuple
 
-from tradedock.fixedwidth.layout import REQUIRED, Code, Record
-from tradedock.fixedwidth.writer import MisfitError, lines, spell
+from tradedock.files.fixedwidth.layout import REQUIRED, Code, Record
+from tradedock.files.fixedwidth.writer import MisfitError, lines, spell
+from tradedock.files.source import Source
 from tradedock.formats.ebs.building.cells import code_reader
-from tradedock.formats.ebs.envelope import YEARS_AHEAD, read_header
+from tradedock.formats.ebs.envelope import YEARS_AHEAD, header_texts
 from tradedock.formats.ebs.layout import EDITION
-from tradedock.source import Source
-from tradedock.verdict import InputError, clip
+from tradedock.model.verdict import InputError, clip
 
 _FIELDS = {**EDITION.datatrak.fields, **EDITION.header.fields}
 _CREATION_YEARS = range(1970, 2070)
@@ -36,38 +36,38 @@ class BlueSheetHeader:
     submission_date: date | None = None
 
 
-class Template(NamedTuple):
+class HeaderTemplate(NamedTuple):
     """Header values as their columns hold them, and the characters that start header and trailer."""
 
     texts: Mapping[str, str]
-    header_mark: str = EDITION.header.marks[0]
-    trailer_mark: str = EDITION.trailer.marks[0]
+    header_mark: str = EDITION.header.type_codes[0]
+    trailer_mark: str = EDITION.trailer.type_codes[0]
 
 
-def template_for(created: datetime, submitted: date) -> Template:
+def template_for(created: datetime, submitted: date) -> HeaderTemplate:
     dates = BlueSheetHeader(
         creation_date=created.date(), creation_time=created.time(), submission_date=submitted
     )
-    return Template(_spelt(dates))
+    return HeaderTemplate(_spelt(dates))
 
 
-def template_from(source: Source) -> Template:
+def template_from(source: Source) -> HeaderTemplate:
     """A mainframe may start its header with 0x00 and its trailer with 0xFF, and those are copied too."""
     tail = b""
     for chunk in source.chunks():
         tail = (tail + chunk[-_EDGE_BYTES:])[-_EDGE_BYTES:]
-    texts = read_header(Source(io.BytesIO(source.head)))
-    return Template(
+    texts = header_texts(Source(io.BytesIO(source.head)))
+    return HeaderTemplate(
         {name: text.ljust(_FIELDS[name].width) for name, text in texts.items()},
-        EDITION.header.marks[b"\0" in source.head[:_EDGE_BYTES]],
-        EDITION.trailer.marks[bool(_HIGH_VALUE_TRAILER.search(tail))],
+        EDITION.header.type_codes[b"\0" in source.head[:_EDGE_BYTES]],
+        EDITION.trailer.type_codes[bool(_HIGH_VALUE_TRAILER.search(tail))],
     )
 
 
 class Envelope:
     """A template with the values of `header` in place of its own."""
 
-    def __init__(self, template: Template, header: BlueSheetHeader) -> None:
+    def __init__(self, template: HeaderTemplate, header: BlueSheetHeader) -> None:
         self._template = template
         self._texts = {**template.texts, **_spelt(header)}
         required = (name for name, field in EDITION.header.fields.items() if field.need is REQUIRED)

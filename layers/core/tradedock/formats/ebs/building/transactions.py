@@ -6,17 +6,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from tradedock.fixedwidth.layout import Record
-from tradedock.fixedwidth.writer import MisfitError, led_by_sign, lines, overpunched
+from tradedock.files.fixedwidth.layout import Record
+from tradedock.files.fixedwidth.writer import MisfitError, led_by_sign, lines, overpunched
+from tradedock.files.spreadsheet.faults import SheetFault
+from tradedock.files.spreadsheet.sheet import Block, Sheet
 from tradedock.formats.ebs.building.cells import OPTION_RECORD, PARTIES_RECORD
 from tradedock.formats.ebs.layout import EDITION
-from tradedock.formats.ebs.request import departures
+from tradedock.formats.ebs.request_rules import departures
 from tradedock.formats.ebs.tables import LEADING, MINUS_ZERO, USUAL_DIGITS
-from tradedock.request import TradeRequest
-from tradedock.spreadsheet.faults import Fault
-from tradedock.spreadsheet.sheet import Block, Sheet
+from tradedock.formats.ebs.trade_request import TradeRequest
 
-Columns: TypeAlias = dict[str, list[Any]]
+CellColumns: TypeAlias = dict[str, list[Any]]
 
 _FIELDS = EDITION.fields
 _ADDRESS = [name for name in _FIELDS if name.removeprefix("address").isdigit()]
@@ -25,7 +25,10 @@ _ZIP_4_DIGITS = 9
 
 
 def transactions_in(
-    sheet: Sheet, submitting_broker: str, request: TradeRequest | None, on_fault: Callable[[Fault], object]
+    sheet: Sheet,
+    submitting_broker: str,
+    request: TradeRequest | None,
+    on_fault: Callable[[SheetFault], object],
 ) -> Iterator[tuple[int, list[str]]]:
     """The row number and the records of each trade that is asked for."""
     for block in sheet.blocks():
@@ -41,7 +44,9 @@ def transactions_in(
             addresses = zip(*(cells[name] for name in _ADDRESS), strict=True)
             texts["address_lines"] = [str(sum(map(bool, address))) for address in addresses]
         for index, misfit in _sign_amounts(cells, texts["net_amount"]):
-            on_fault(Fault(f"net_amount {misfit}", rows[index], sheet.column("net_amount"), "net_amount"))
+            on_fault(
+                SheetFault(f"net_amount {misfit}", rows[index], sheet.column("net_amount"), "net_amount")
+            )
         *always, options, parties = (lines(record, texts) for record in EDITION.transaction)
         is_option, names_parties = _has_values(cells, OPTION_RECORD), _has_values(cells, PARTIES_RECORD)
         for index, (*records, option, party) in enumerate(zip(*always, options, parties, strict=True)):
@@ -62,18 +67,18 @@ def _asked_for(request: TradeRequest, block: Block) -> Block:
     return Block(list(compress(block.lines, kept)), columns)
 
 
-def _has_values(cells: Columns, record: Record) -> list[bool]:
+def _has_values(cells: CellColumns, record: Record) -> list[bool]:
     return list(map(any, zip(*(cells[name] for name in record.fields), strict=True)))
 
 
-def _fill_with_zeros(cells: Columns, texts: Columns) -> None:
+def _fill_with_zeros(cells: CellColumns, texts: CellColumns) -> None:
     for index, names in enumerate(cells["zero_filled"]):
         for name in names or ():
             if cells[name][index] is None:
                 texts[name][index] = "0" * _FIELDS[name].width
 
 
-def _restore_zeros(cells: Columns, texts: Columns) -> None:
+def _restore_zeros(cells: CellColumns, texts: CellColumns) -> None:
     """Numbers of a known length get back the zeros that a spreadsheet drops, unless a file had them so."""
     for name, usual in USUAL_DIGITS.items():
         for index, cell in enumerate(cells[name]):
@@ -88,7 +93,7 @@ def _restore_zeros(cells: Columns, texts: Columns) -> None:
             texts[name][index] = cell.value.zfill(digits).ljust(len(cell.text))
 
 
-def _sign_amounts(cells: Columns, amounts: list[str]) -> Iterator[tuple[int, MisfitError]]:
+def _sign_amounts(cells: CellColumns, amounts: list[str]) -> Iterator[tuple[int, MisfitError]]:
     """Unless a row says how, a minus is overpunched and a plus left out. Yields those that do not fit."""
     for index, (cell, way) in enumerate(zip(cells["net_amount"], cells["net_amount_sign"], strict=True)):
         if cell is None or not (way or cell.value < 0):

@@ -1,0 +1,96 @@
+"""A verdict for people: each finding as a compiler would show it, then one line of summary."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TextIO
+
+from tradedock.formats.base import FILE_NAME, FIRM_DETAILS, HOURS
+from tradedock.formats.registry import left_unchecked
+from tradedock.model.settings import Settings
+from tradedock.model.verdict import ERROR, WARNING, Finding, Verdict, counted
+
+_RED, _YELLOW, _GREEN, _BOLD = "1;31", "1;33", "1;32", "1"
+
+
+def printable(text: str) -> str:
+    """Keeps a file's control characters from acting on the terminal, one character for one."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else {"\x01": "|", "\t": " "}.get(c, "?") for c in text)
+
+
+def option_hints(settings: Settings) -> dict[str, str]:
+    """How to have `check` or `convert` look at each subject that it can leave unchecked."""
+    return {
+        FIRM_DETAILS: "give --firms",
+        HOURS: "give --received-at" if settings.enforce_hours else "TRADEDOCK_ENFORCE_HOURS is false",
+        FILE_NAME: "give the file's path",
+    }
+
+
+class Printer:
+    """`hints` says, for each subject that can be left unchecked, what the user can do about that."""
+
+    def __init__(self, out: TextIO, hints: Mapping[str, str] | None = None) -> None:
+        self._out = out
+        self._hints = hints or {}
+        self._colour = out.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+    def show(self, verdict: Verdict) -> None:
+        name = "<stdin>" if verdict.file in (None, "-") else printable(str(verdict.file))
+        lines = [line for finding in verdict.findings for line in self._finding(name, finding)]
+        print(*lines, self._summary(name, verdict), sep="\n", file=self._out, flush=True)
+
+    def show_writing(self, verdict: Verdict, written: Sequence[object]) -> None:
+        """For a command that writes files, which ends by saying whether it did."""
+        self.show(verdict)
+        names = printable(" and ".join(map(str, written)))
+        print(f"Wrote {names}" if written else "Nothing was written", file=self._out)
+
+    def _paint(self, text: str, style: str) -> str:
+        return f"\x1b[{style}m{text}\x1b[0m" if self._colour else text
+
+    def _finding(self, name: str, finding: Finding) -> Iterator[str]:
+        style = _RED if finding.severity == ERROR else _YELLOW
+        place = name
+        if finding.line:
+            place += f":{finding.line}:{finding.column}" if finding.column else f":{finding.line}"
+        label = self._paint(f"{finding.severity} {finding.code}", style)
+        title = f" [{finding.title}]" if finding.title else ""
+        yield f"{self._paint(place, _BOLD)}: {label}: {printable(finding.message)}{title}"
+        if finding.excerpt:
+            text, start, width = finding.excerpt
+            number = f"{finding.line or '':>6}"
+            yield f"{number} | {printable(text).rstrip()}"
+            if width:
+                underline = " " * start + self._paint("^" * width, style)
+                yield f"{' ' * len(number)} | {underline} {printable(finding.field or '')}".rstrip()
+
+    def _summary(self, name: str, verdict: Verdict) -> str:
+        parts = [self._outcome(verdict)]
+        if figures := _figures(verdict):
+            parts.append(printable(f"{verdict.format}: {figures}"))
+        if subjects := left_unchecked(verdict.format, verdict.skipped):
+            parts.append(f"not checked: {' and '.join(map(self._with_hint, subjects))}")
+        return f"{self._paint(name, _BOLD)}: {'; '.join(parts)}"
+
+    def _outcome(self, verdict: Verdict) -> str:
+        severities = {finding.code: finding.severity for finding in verdict.findings}
+        words = [self._paint(verdict.status, _GREEN if verdict.accepted else _RED)]
+        for severity in (ERROR, WARNING):
+            if total := sum(verdict.counts[code] for code in severities if severities[code] == severity):
+                words.append(counted(total, severity))
+        shown = f" ({len(verdict.findings):,} shown)" if verdict.truncated else ""
+        return ", ".join(words) + shown
+
+    def _with_hint(self, subject: str) -> str:
+        return f"{subject} ({self._hints[subject]})" if subject in self._hints else subject
+
+
+def _figures(verdict: Verdict) -> str:
+    figures = []
+    for key, value in verdict.summary.items():
+        if isinstance(value, int | str):
+            shown = f"{value:,}" if type(value) is int else value
+            figures.append(f"{key.replace('_', ' ')} {shown}")
+    return ", ".join(figures)

@@ -1,0 +1,1 @@
+"""Reads and writes files, whatever their format: encodings, archives, fixed-width records and tables."""

@@ -1,0 +1,145 @@
+"""Unpacks gzip files and single-file zip archives."""
+
+import io
+import struct
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import IO, TYPE_CHECKING
+
+from tradedock.model.rules import FILE_EMPTY, FILE_FORMAT, RefusalError
+from tradedock.model.verdict import clip
+
+if TYPE_CHECKING:
+    from zipfile import ZipFile, ZipInfo
+
+GZIP = b"\x1f\x8b"
+ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+
+_OFFICE_MEMBERS = {
+    "xl/": "an Excel workbook",
+    "word/": "a Word document",
+    "content.xml": "an OpenDocument file",
+}
+_MAX_DIRECTORY_BYTES = 1 << 20
+_MAX_ZIP_FOLDERS = 10
+_ZIP_ENTRY = struct.Struct("<8xH16xHH")  # Method, and the lengths of the name and of the extra field.
+
+
+def _refusal(message: str) -> RefusalError:
+    return RefusalError(FILE_FORMAT, message)
+
+
+def gunzip(chunks: Iterator[bytes], size: int) -> Iterator[bytes]:
+    """Unpacks in pieces of at most `size`. zlib is driven directly so that a stream's own errors pass."""
+    inflater = zlib.decompressobj(wbits=31)
+    try:
+        for packed in chunks:
+            while packed:
+                if inflater.eof:
+                    if not (packed := packed.lstrip(b"\0")):
+                        break
+                    inflater = zlib.decompressobj(wbits=31)
+                yield inflater.decompress(packed, size)
+                packed = inflater.unused_data if inflater.eof else inflater.unconsumed_tail
+        yield inflater.flush()
+    except zlib.error as error:
+        raise _refusal(f"The gzip file is damaged ({error}); pack and send it again") from None
+    if not inflater.eof:
+        raise _refusal("The gzip file is cut short; send it again")
+
+
+class ZipMember:
+    """The one file of a zip archive. `stream` must be able to seek."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        import zipfile  # Slow to import, and rarely needed.
+
+        self._damage = (
+            zipfile.BadZipFile,
+            zlib.error,
+            EOFError,
+            NotImplementedError,
+            ValueError,
+            OverflowError,
+        )
+        try:
+            self._archive: ZipFile = zipfile.ZipFile(_DirectoryGuard(stream))
+        except self._damage as error:
+            raise self._damaged(error) from None
+        self._member = self._only_member()
+        self.name = self._member.filename.rpartition("/")[2]
+        self.size = self._member.file_size
+
+    def chunks(self, size: int) -> Iterator[bytes]:
+        try:
+            with self._archive.open(self._member) as content:
+                while chunk := content.read(min(size, _MAX_DIRECTORY_BYTES)):
+                    yield chunk
+        except self._damage as error:
+            raise self._damaged(error) from None
+
+    def _only_member(self) -> "ZipInfo":
+        members = [
+            member
+            for member in self._archive.infolist()
+            if not member.filename.endswith(("/", ".DS_Store"))
+            and not member.filename.startswith("__MACOSX/")
+        ]
+        for prefix, kind in _OFFICE_MEMBERS.items():
+            if len(members) > 1 and any(member.filename.startswith(prefix) for member in members):
+                raise _refusal(f"The file seems to be {kind}; save it as text or CSV and send that")
+        if not members:
+            raise RefusalError(FILE_EMPTY, "The zip archive holds no file")
+        if len(members) > 1:
+            raise _refusal(f"The zip archive holds {len(members)} files; send each one by itself")
+        if members[0].flag_bits & 1:
+            raise _refusal("The zip archive is encrypted; send it without a password")
+        # zipfile cannot bound the memory that its other methods take.
+        if members[0].compress_type not in (0, 8):
+            raise _refusal("The zip archive uses a method other than Deflate; pack it again with the default")
+        return members[0]
+
+    @staticmethod
+    def _damaged(error: Exception) -> RefusalError:
+        return _refusal(f"The zip archive is damaged or cut short ({clip(str(error), 60)}); send it again")
+
+
+class _DirectoryGuard:
+    """Keeps zipfile from loading a huge directory, and from seeking to where a damaged one points."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream = stream
+        self._size = stream.seek(0, io.SEEK_END)
+        self.tell = stream.tell
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        position = offset + (0, self.tell(), self._size)[whence]
+        if not 0 <= position <= self._size and whence != io.SEEK_END:
+            raise ValueError("an offset points outside the file")
+        return self._stream.seek(max(position, 0))
+
+    def read(self, size: int = -1, /) -> bytes:
+        if size > 2 * _MAX_DIRECTORY_BYTES:
+            raise _refusal("The zip archive holds many files; send each one by itself")
+        return self._stream.read(size)
+
+
+def unpack_start(start: bytes, name: str, most: int) -> tuple[bytes, str]:
+    """Up to `most` bytes of content, and its name, from only the start of an archive."""
+    with suppress(zlib.error, struct.error):
+        if start.startswith(GZIP):
+            return zlib.decompressobj(wbits=31).decompress(start, most), name.removesuffix(".gz")
+        for _ in range(_MAX_ZIP_FOLDERS):
+            if not start.startswith(ZIP):
+                break
+            method, name_length, extra_length = _ZIP_ENTRY.unpack_from(start)
+            name = start[_ZIP_ENTRY.size :][:name_length].decode(errors="replace")
+            stored = start[_ZIP_ENTRY.size + name_length + extra_length :]
+            if not name.endswith("/") or method:
+                return zlib.decompressobj(wbits=-15).decompress(stored, most) if method else stored, name
+            start = stored
+    return b"", name

@@ -1,0 +1,99 @@
+"""Streams Arrow's columns out as one Parquet file, in flat memory."""
+
+import io
+from collections.abc import Callable, Iterator, Sequence
+from queue import SimpleQueue
+from threading import Semaphore, Thread
+from typing import IO, Any, cast
+
+from arro3.core import Array, RecordBatch, RecordBatchReader
+from arro3.io import write_parquet
+
+from tradedock.files.export.arrow import schema_of
+from tradedock.model.rows import Column
+
+FORMAT_VERSION = 1
+GROUP_ROWS = 32_768  # A row group is held in memory, encoded, until it is full.
+_PAGE_ROWS = 4096  # Each column's open page takes 8 bytes a row.
+_DICTIONARY_BYTES = 16 << 10  # A column of ever new values soon stops paying to look them up.
+
+
+class _Outlet(io.RawIOBase):
+    """Keeps the destination's own exception, of which arro3 would pass on only the text."""
+
+    def __init__(self, write: Callable[[bytes], object]) -> None:
+        self._write = write
+        self.failure: BaseException | None = None
+        self.abandoned = False
+
+    def write(self, content: Any) -> int:
+        if not self.abandoned and self.failure is None:
+            try:
+                self._write(content)
+            except BaseException as failure:
+                self.failure = failure
+        return len(content)
+
+
+class ParquetWriter:
+    """The same batches always give the same bytes. End with `finish` or `abandon`.
+
+    arro3 pulls batches while a checker pushes them, so it runs in a thread. It holds the GIL as it encodes,
+    so nothing is gained by running ahead of it: the two take turns.
+    """
+
+    def __init__(self, columns: Sequence[Column], write: Callable[[bytes], object]) -> None:
+        self._schema = schema_of(columns)
+        self._outlet = _Outlet(write)
+        self._batches: SimpleQueue[RecordBatch | None] = SimpleQueue()
+        self._encoded = Semaphore(0)
+        self._encoder = Thread(target=self._encode, name="parquet", daemon=True)
+        self._encoder.start()
+
+    def write(self, arrays: Sequence[Array]) -> None:
+        self._raise_failure()
+        self._batches.put(RecordBatch.from_arrays(arrays, schema=self._schema))
+        self._encoded.acquire()
+        self._raise_failure()
+
+    def finish(self) -> None:
+        self._stop()
+        self._raise_failure()
+
+    def abandon(self) -> None:
+        """Writes nothing more. It does nothing after `finish`."""
+        self._outlet.abandoned = True
+        self._stop()
+
+    def _stop(self) -> None:
+        self._batches.put(None)
+        self._encoder.join()
+
+    def _raise_failure(self) -> None:
+        if self._outlet.failure:
+            self._stop()
+            raise self._outlet.failure
+
+    def _pulled(self) -> Iterator[RecordBatch]:
+        while (batch := self._batches.get()) is not None:
+            yield batch
+            del batch  # Else it would live on while the next is made.
+            self._encoded.release()
+
+    def _encode(self) -> None:
+        try:
+            # Plain and dictionary pages in Snappy are what every reader takes, and the quickest to write.
+            write_parquet(
+                RecordBatchReader.from_batches(self._schema, self._pulled()),
+                cast(IO[bytes], self._outlet),
+                compression="snappy",
+                dictionary_page_size_limit=_DICTIONARY_BYTES,
+                data_page_row_count_limit=_PAGE_ROWS,
+                max_row_group_size=GROUP_ROWS,
+                key_value_metadata={"format_version": str(FORMAT_VERSION)},
+                skip_arrow_metadata=True,
+            )
+        except BaseException as failure:
+            self._outlet.failure = self._outlet.failure or failure
+        finally:
+            self._encoded.release()

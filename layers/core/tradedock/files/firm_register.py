@@ -1,0 +1,62 @@
+"""Reads the firm register from its TOML file."""
+
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import fields
+from typing import Any
+
+from tradedock.files.encoding import decode
+from tradedock.model.firms import FIRM_ID, Firm
+from tradedock.model.verdict import InputError
+
+
+def load_firms(path: str | os.PathLike[str]) -> dict[str, Firm]:
+    """Reads a register in TOML. Raises `InputError`, naming the entry and key, if it is faulty."""
+    import tomllib  # Most checks need no register.
+
+    with open(path, "rb") as file:  # noqa: PTH123 (pathlib is slow to import)
+        text = re.sub(r"\r\n?", "\n", decode(file.read()).rstrip("\x1a"))
+    try:
+        entries = tomllib.loads(text).get("firms")
+        if not isinstance(entries, dict) or not entries:
+            raise InputError("it names no firm; each entry starts with a line such as [firms.ABC]")
+        return {firm_id: _read_entry(firm_id, entry) for firm_id, entry in entries.items()}
+    except (tomllib.TOMLDecodeError, InputError) as error:
+        raise InputError(f"{os.fspath(path)} is not a valid firm register: {error}") from None
+
+
+def _all(values: object, kind: type) -> bool:
+    return isinstance(values, list) and all(type(value) is kind for value in values)
+
+
+def _fault(key: str, value: Any) -> str | None:
+    known: Iterable[str] = [field.name for field in fields(Firm)[1:]]
+    if key not in known:
+        return f"is not one of {', '.join(known)}"
+    if key == "clearing_numbers":
+        valid = _all(value, int) and all(0 <= number <= 9999 for number in value)
+        return None if valid else "must be a list of numbers from 0 to 9999, such as [1234]"
+    if key == "booths":
+        return None if _all(value, str) else 'must be a list of quoted texts, such as ["001"]'
+    if key == "makes_enabled":
+        return None if isinstance(value, bool) else "must be true or false"
+    if not isinstance(value, str) or len(value) > 200:
+        return "must be a quoted text of at most 200 characters"
+    if key == "drop_copy_to" and value.strip() and not FIRM_ID.fullmatch(value.strip()):
+        return "must be a firm's ID"
+    return None
+
+
+def _read_entry(firm_id: str, entry: object) -> Firm:
+    if not FIRM_ID.fullmatch(firm_id) or not isinstance(entry, dict):
+        raise InputError(f"[firms.{firm_id}] must be a table named by 1 to 8 capital letters or digits")
+    values: dict[str, Any] = {}
+    for key, value in entry.items():
+        if fault := _fault(key, value):
+            raise InputError(f"{key} in [firms.{firm_id}] {fault}")
+        if isinstance(value, str):
+            values[key] = value.strip() or None
+        else:
+            values[key] = tuple(value) if isinstance(value, list) else value
+    return Firm(firm_id, **values)

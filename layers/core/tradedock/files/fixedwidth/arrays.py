@@ -1,0 +1,55 @@
+"""The kinds of array that the reader deals in."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tradedock.model.rows import NULL, Coded, Column, Values
+
+Bytes: TypeAlias = NDArray[np.uint8]
+Mask: TypeAlias = NDArray[np.bool_]
+Integers: TypeAlias = NDArray[Any]
+
+BLANK = ord(" ")
+ZERO = ord("0")
+
+
+def exact_sum(values: Integers) -> int:
+    """The sum of 64-bit values, which need not fit in 64 bits itself."""
+    return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
+
+
+def byte_table(values: dict[str, int], default: int = 0) -> bytes:
+    """What `translated` turns each character into."""
+    table = bytearray([default]) * 256
+    for character, value in values.items():
+        table[ord(character)] = value
+    return bytes(table)
+
+
+def translated(characters: Bytes, table: bytes) -> Bytes:
+    # Twice as fast as indexing an array, which first widens each byte to 64 bits.
+    return np.frombuffer(characters.tobytes().translate(table), np.uint8).reshape(characters.shape)
+
+
+def as_dollars(cents: int) -> str:
+    return f"{'-' * (cents < 0)}{abs(cents) // 100}.{abs(cents) % 100:02}"
+
+
+def distinct(column: Column, values: Values) -> tuple[NDArray[Any], Sequence[Any]]:
+    """Each row's place among some values, and those values as a list batch would hold them."""
+    if isinstance(values, Coded):
+        return values
+    if isinstance(values, list):
+        places = {value: place for place, value in enumerate(dict.fromkeys(values))}
+        return np.fromiter(map(places.__getitem__, values), np.intp, len(values)), list(places)
+    held, indices = np.unique(values, return_inverse=True)
+    if column.kind == "text":
+        return indices, [text.decode(errors="replace").strip() or None for text in held.tolist()]
+    plain = [None if value == NULL else value for value in held.tolist()]
+    if column.kind == "decimal":
+        return indices, [None if value is None else Decimal(value).scaleb(-column.scale) for value in plain]
+    return indices, plain

@@ -1,0 +1,176 @@
+"""Columns of many lines, each column contiguous, so that one vector operation judges it on every line."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from tradedock.files.fixedwidth.arrays import BLANK, ZERO, Bytes, Integers, Mask, byte_table, translated
+
+_ROWS_IN_CACHE = 512
+_POWERS_OF_TEN = 10 ** np.arange(18, -1, -1)
+
+
+def words_of(rows: Bytes) -> Integers:
+    """`words[k, n]` is the kth four bytes of row n. A spare byte or three follow them in memory."""
+    count, size = rows.shape
+    words = np.empty(rows.size // 4 + 1, "<u4")[:-1].reshape(size // 4, count)
+    for start in range(0, count, _ROWS_IN_CACHE):
+        words[:, start : start + _ROWS_IN_CACHE] = rows[start : start + _ROWS_IN_CACHE].view("<u4").T
+    return words
+
+
+def columns_of(words: Integers) -> Bytes:
+    # Narrowing the word that starts at each byte runs in vector instructions; moving single bytes does not.
+    size, count = words.shape
+    shifted = np.ndarray((size, 4, count), "<u4", words.base, strides=(4 * count, 1, 4))
+    return shifted.astype(np.uint8, order="C").reshape(4 * size, count)
+
+
+def count_of(marked: Mask) -> Bytes:
+    """How many of each line's columns are marked."""
+    counts: Bytes = np.add.reduce(marked.view(np.uint8), axis=0, dtype=np.uint8)
+    return counts
+
+
+class ByteColumns:
+    """`matrix[c, n]` is column c of line n. `lows` and `highs` bound each column over all the lines.
+
+    In a sound file the bounds answer most questions without a look at any line. The answer is then
+    `nowhere` or `everywhere` itself, which callers may test for with `is`, and must not change.
+    """
+
+    def __init__(self, matrix: Bytes, lows: bytes, highs: bytes, nowhere: Mask, everywhere: Mask) -> None:
+        self.matrix, self.lows, self.highs = matrix, lows, highs
+        self.nowhere, self.everywhere = nowhere, everywhere
+
+    @classmethod
+    def of(cls, matrix: Bytes) -> "ByteColumns":
+        nowhere = np.zeros(matrix.shape[1], np.bool_)
+        return cls(matrix, *_bounds(matrix), nowhere, ~nowhere)
+
+    def __getitem__(self, span: slice) -> "ByteColumns":
+        return ByteColumns(
+            self.matrix[span], self.lows[span], self.highs[span], self.nowhere, self.everywhere
+        )
+
+    def changed_to(self, matrix: Bytes) -> "ByteColumns":
+        return ByteColumns(matrix, *_bounds(matrix), self.nowhere, self.everywhere)
+
+    @cached_property
+    def _least(self) -> Bytes:
+        least: Bytes = self.matrix[0] if len(self.lows) == 1 else np.minimum.reduce(self.matrix)
+        return least
+
+    @cached_property
+    def _most(self) -> Bytes:
+        most: Bytes = self.matrix[0] if len(self.lows) == 1 else np.maximum.reduce(self.matrix)
+        return most
+
+    def within(self, low: int, high: int) -> Mask:
+        """The lines whose every byte is from `low` to `high`."""
+        if max(self.lows) > high or min(self.highs) < low:
+            return self.nowhere
+        above = self.everywhere if min(self.lows) >= low else self._least >= low
+        return above if max(self.highs) <= high else self.both(above, self._most <= high)
+
+    def both(self, one: Mask, other: Mask) -> Mask:
+        if one is self.nowhere or other is self.everywhere:
+            return one
+        return other if other is self.nowhere or one is self.everywhere else one & other
+
+    def either(self, one: Mask, other: Mask) -> Mask:
+        if one is self.everywhere or other is self.nowhere:
+            return one
+        return other if other is self.everywhere or one is self.nowhere else one | other
+
+    def neither(self, one: Mask, other: Mask) -> Mask:
+        found = self.either(one, other)
+        return (
+            self.everywhere if found is self.nowhere else self.nowhere if found is self.everywhere else ~found
+        )
+
+    def blank(self) -> Mask:
+        return self.within(BLANK, BLANK)
+
+    def digits(self) -> Mask:
+        return self.within(ZERO, ZERO + 9)
+
+    def run_of(self, low: int, high: int) -> Mask:
+        """The lines that hold bytes from `low` to `high`, if any, and after them only blanks."""
+        if self.within(low, high) is self.everywhere:
+            return self.everywhere
+        wanted = self.matrix - low <= high - low
+        found: Mask = (wanted | (self.matrix == BLANK)).all(0) & (wanted[1:] <= wanted[:-1]).all(0)
+        return found
+
+    def equal_to(self, text: str) -> Mask:
+        """The lines that hold the text, and after it only blanks."""
+        found = self.everywhere
+        wanted = text.encode().ljust(len(self.lows))
+        for at, (byte, low, high) in enumerate(zip(wanted, self.lows, self.highs, strict=True)):
+            if not low <= byte <= high:
+                return self.nowhere
+            if low != high:
+                found = self.both(found, self.matrix[at] == byte)
+        return found
+
+    def position_in(self, texts: Collection[str]) -> Bytes:
+        """Which of the texts each line holds, counted from 1; 0 for none."""
+        if len(self.lows) == 1:
+            return translated(self.matrix[0], byte_table({text: n for n, text in enumerate(texts, 1)}))
+        positions = np.zeros(len(self.nowhere), np.uint8)
+        for position, text in enumerate(texts, 1):
+            positions += self.equal_to(text).view(np.uint8) * np.uint8(position)
+        return positions
+
+    def among(self, texts: Collection[str]) -> Mask:
+        if len(self.lows) == 1:
+            if all(chr(byte) in texts for byte in range(self.lows[0], self.highs[0] + 1)):
+                return self.everywhere
+            if len(texts) > 4:
+                return self.position_in(texts) > 0
+        found = self.nowhere
+        for text in texts:
+            found = self.either(found, self.equal_to(text))
+        return found
+
+    def two_digits(self, at: int) -> Bytes:
+        """The number in two columns, where both hold digits."""
+        number: Bytes = self.matrix[at] * np.uint8(10) + self.matrix[at + 1] - np.uint8(11 * ZERO % 256)
+        return number
+
+    def number(self) -> Integers:
+        """The number that the columns spell, where all hold digits."""
+        width = len(self.highs)
+        first = min(width - len(self.highs.lstrip(b"0")), width - 1)
+        digits = self.matrix[first:] - ZERO
+        number: Integers = np.einsum("c,cn->n", _POWERS_OF_TEN[first - width :], digits)
+        return number
+
+    def left_justified(self) -> "ByteColumns":
+        if self.lows[0] > BLANK:
+            return self
+        matrix = self.matrix
+        for _ in self.lows[1:]:
+            indented = (matrix[0] == BLANK) & ~self.blank()
+            if not indented.any():
+                break
+            moved = np.concatenate([matrix[1:], np.full_like(matrix[:1], BLANK)])
+            matrix = matrix + (moved - matrix) * indented.view(np.uint8)
+        return self if matrix is self.matrix else self.changed_to(matrix)
+
+    def lower_case(self) -> Mask:
+        if max(self.highs) < ord("a"):
+            return self.nowhere
+        found: Mask = np.minimum.reduce(self.matrix - ord("a")) < 26
+        return found
+
+    def in_upper_case(self) -> "ByteColumns":
+        if max(self.highs) < ord("a"):
+            return self
+        return self.changed_to(self.matrix - (self.matrix - ord("a") < 26).view(np.uint8) * np.uint8(32))
+
+
+def _bounds(matrix: Bytes) -> tuple[bytes, bytes]:
+    return np.minimum.reduce(matrix, 1).tobytes(), np.maximum.reduce(matrix, 1).tobytes()

@@ -1,0 +1,76 @@
+"""What shared code knows of a format. Whatever differs between formats is a member of `Format`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from enum import IntEnum
+from typing import IO, ClassVar, NamedTuple
+
+from tradedock.files.source import Source
+from tradedock.model.findings import VerdictBuilder
+from tradedock.model.firms import Register
+from tradedock.model.rows import Table
+from tradedock.model.settings import Settings
+
+# What a rule that was skipped would have checked.
+FIRM_DETAILS = "the firm's details"
+HOURS = "the hours"
+FILE_NAME = "the file's name"
+
+
+class Match(IntEnum):
+    """How sure a format is that a file is its own. A `POSSIBLE` file is taken if no format is `SURE`."""
+
+    NO = 0
+    POSSIBLE = 1
+    SURE = 2
+
+
+class CheckContext(NamedTuple):
+    """What is known of a file besides its content. A rule that needs what is None here is skipped.
+
+    `firm` is the firm whose login or folder the file came by.
+    """
+
+    received_at: datetime | None = None
+    firms: Register | None = None
+    firm: str | None = None
+
+
+class Format(ABC):
+    """Every run loads every `Format`, so each method imports what it needs only when it is called."""
+
+    name: ClassVar[str]
+    """The format in a verdict and in `--format`. It is also the format's folder in the inbox."""
+    label: ClassVar[str]
+    """For a menu or a table, as "Blue sheet"."""
+    description: ClassVar[str]
+    """For a sentence, as "an Electronic Blue Sheet"."""
+    short_description: ClassVar[str]
+    """For a list of all the formats, as "a blue sheet"."""
+    contents: ClassVar[str]
+    """What a user may send as this format, for the upload page."""
+    answers_messages: ClassVar[bool] = False
+    """Whether each message gets an answer of its own, which stands even if the file is rejected."""
+    skippable: ClassVar[Mapping[str, str]] = {}
+    """What goes unchecked, for each code that a verdict can list as skipped."""
+
+    @abstractmethod
+    def recognise(self, head: bytes, file_name: str | None) -> Match:
+        """Goes by the file's first bytes. It is asked of other formats' files too, so it must be quick."""
+
+    @abstractmethod
+    def check(self, source: Source, context: CheckContext, builder: VerdictBuilder) -> None:
+        """Reads the file once, and fills in the builder. May raise `RefusalError`."""
+
+    @abstractmethod
+    def tables(self) -> Sequence[Table]:
+        """The tables that its rows can go to."""
+
+    def max_bytes(self, settings: Settings) -> int:
+        """The largest file. It cannot be above this default, which holds until the format is known."""
+        return settings.max_bytes(None)
+
+    def second_opinion(self, stream: IO[bytes], settings: Settings) -> list[str]:
+        """What an independent validator says of the file, for `check --explain`."""
+        return []

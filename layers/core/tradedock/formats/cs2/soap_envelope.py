@@ -1,0 +1,239 @@
+"""SOAP 1.1 envelopes of the one operation, read and written."""
+
+import codecs
+import re
+from typing import Literal, NamedTuple
+from xml.parsers import expat
+
+from tradedock.files import encoding
+from tradedock.model.verdict import clip
+
+PATH = "/CS2PlusWS/services/CS2PWebService"
+CONTENT_TYPE = "text/xml; charset=utf-8"
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+_SERVICE = "http://ws.cs2plus.nyse.com"
+_SOAP = "http://schemas.xmlsoap.org/soap/envelope/"
+_SOAP_1_2 = "http://www.w3.org/2003/05/soap-envelope"
+_NEXT_ACTOR = "http://schemas.xmlsoap.org/soap/actor/next"
+
+
+class Operation(NamedTuple):
+    """The body's element, and its one child, which holds a string."""
+
+    element: str
+    child: str
+
+
+REQUEST = Operation("sendXml", "xml")
+RESPONSE = Operation("sendXmlResponse", "sendXmlReturn")
+
+FaultCode = Literal["VersionMismatch", "MustUnderstand", "Client", "Server"]
+
+
+class SoapFaultError(Exception):
+    def __init__(self, message: str, code: FaultCode = "Client") -> None:
+        super().__init__(message)
+        self.code = code
+
+
+def escape(text: str) -> str:
+    """As an element's content. A parser would turn a bare carriage return into a line feed."""
+    text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("\r", "&#13;")
+    return NOT_IN_XML.sub("\ufffd", text)
+
+
+def write(operation: Operation, text: str) -> bytes:
+    element, child = operation
+    return _enveloped(f'<{element} xmlns="{_SERVICE}"><{child}>{escape(text)}</{child}></{element}>')
+
+
+def write_fault(fault: SoapFaultError) -> bytes:
+    return _enveloped(
+        f"<soapenv:Fault><faultcode>soapenv:{fault.code}</faultcode>"
+        f"<faultstring>{escape(str(fault))}</faultstring></soapenv:Fault>"
+    )
+
+
+def _enveloped(body: str) -> bytes:
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n'
+        f'<soapenv:Envelope xmlns:soapenv="{_SOAP}"><soapenv:Body>{body}</soapenv:Body></soapenv:Envelope>\n'
+    ).encode()
+
+
+def read(operation: Operation, content: bytes, charset: str | None, max_depth: int) -> str:
+    """The operation's string, which is empty for nil. Anything else, a fault too, raises `SoapFaultError`."""
+    if not content.strip():
+        raise SoapFaultError("There is no SOAP envelope: the body is empty")
+    try:
+        text = decode_xml(content, charset).lstrip().encode()
+    except ValueError as error:
+        raise SoapFaultError(f"The envelope is not text: {error}") from None
+    reader = _EnvelopeReader(operation, max_depth)
+    # Expat reads nothing but what it is given, and with no DOCTYPE there is no entity to expand.
+    parser = expat.ParserCreate("utf-8")
+    parser.buffer_text = True
+    parser.StartDoctypeDeclHandler = _refuse_doctype
+    parser.StartElementHandler = reader.start
+    parser.EndElementHandler = reader.end
+    parser.CharacterDataHandler = reader.characters
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        hint = f". {reader.escaping_hint}" if reader.in_string else ""
+        raise SoapFaultError(f"The envelope is not well-formed XML: {error}{hint}") from None
+    return reader.result()
+
+
+def _refuse_doctype(*_: object) -> None:
+    raise SoapFaultError("A SOAP envelope must not have a DOCTYPE")
+
+
+class _Name(NamedTuple):
+    namespace: str
+    local: str
+
+    def __str__(self) -> str:
+        place = f"the namespace {clip(self.namespace, 100)}" if self.namespace else "no namespace"
+        return f"{clip(self.local, 60)} in {place}"
+
+
+class _EnvelopeReader:
+    """Keeps only the string, so that an envelope's cost follows its size.
+
+    For that reason it also resolves prefixes itself: expat would copy a namespace into every name.
+    """
+
+    def __init__(self, operation: Operation, max_depth: int) -> None:
+        self._operation = operation
+        self._max_depth = max_depth
+        self._roles: list[str] = []  # What each open element is to us.
+        self._attributes: list[dict[str, str]] = []
+        self._seen: set[str] = set()
+        self._pieces: list[str] = []
+        self.escaping_hint = f"The document in {operation.child} must be escaped, or in a CDATA section"
+
+    @property
+    def in_string(self) -> bool:
+        return self._roles[-1:] == ["string"]
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        if len(self._roles) == self._max_depth:
+            raise SoapFaultError(f"The envelope is nested deeper than the limit of {self._max_depth} levels")
+        self._attributes.append(attributes)
+        parent = self._roles[-1] if self._roles else None
+        role = "other" if parent == "other" else self._role(parent, self._resolved(tag))
+        if role in self._seen and role != "other":
+            raise SoapFaultError(f"The envelope has {self._resolved(tag)} twice; send one document a call")
+        self._seen.add(role)
+        self._roles.append(role)
+
+    def end(self, _: str) -> None:
+        self._roles.pop()
+        self._attributes.pop()
+
+    def characters(self, text: str) -> None:
+        if self._roles[-1] in ("string", "faultstring"):
+            self._pieces.append(text)
+
+    def result(self) -> str:
+        element, child = self._operation
+        if "fault" in self._seen:
+            raise SoapFaultError("".join(self._pieces) or "The service gave a fault with no text")
+        for role, lack in (
+            ("body", "The envelope has no Body"),
+            ("message", f"The Body is empty; it must hold {element}"),
+            ("string", f"{element} lacks its child {child}"),
+        ):
+            if role not in self._seen:
+                raise SoapFaultError(lack)
+        return "".join(self._pieces)
+
+    def _resolved(self, tag: str) -> _Name:
+        prefix, _, local = tag.rpartition(":")
+        declaration = f"xmlns:{prefix}" if prefix else "xmlns"
+        for attributes in reversed(self._attributes):
+            if declaration in attributes:
+                return _Name(attributes[declaration], local)
+        if prefix not in ("", "xml", "xmlns"):
+            raise SoapFaultError(f"The prefix of {clip(tag, 60)} is not declared")
+        return _Name("", tag)
+
+    def _role(self, parent: str | None, name: _Name) -> str:
+        element, child = self._operation
+        match parent:
+            case None:
+                _expect_envelope(name)
+                return "envelope"
+            case "envelope" if name in ((_SOAP, "Header"), (_SOAP, "Body")):
+                return name.local.lower()
+            case "header":
+                self._expect_optional(name)
+            case "body" if name == (_SERVICE, element):
+                return "message"
+            case "body" if name == (_SOAP, "Fault") and self._operation is RESPONSE:
+                return "fault"
+            case "body":
+                raise SoapFaultError(f"Unknown operation {name}; expected {element} in {_SERVICE}")
+            case "message" if name in ((_SERVICE, child), ("", child)):
+                return "string"
+            case "message":
+                raise SoapFaultError(f"{element} has the child {name}; expected {child} in {_SERVICE}")
+            case "string":
+                raise SoapFaultError(self.escaping_hint)
+            case "fault" if name.local == "faultstring":
+                return "faultstring"
+        return "other"
+
+    def _expect_optional(self, header: _Name) -> None:
+        given = {self._resolved(name): value.strip() for name, value in self._attributes[-1].items()}
+        for_us = given.get(_Name(_SOAP, "actor"), _NEXT_ACTOR) == _NEXT_ACTOR
+        if for_us and given.get(_Name(_SOAP, "mustUnderstand")) in ("1", "true"):
+            raise SoapFaultError(f"The header {header} is not understood", "MustUnderstand")
+
+
+def _expect_envelope(name: _Name) -> None:
+    if name.local != "Envelope":
+        raise SoapFaultError(f"The root element is {name}, not a SOAP Envelope")
+    if name.namespace != _SOAP:
+        found = "SOAP 1.2" if name.namespace == _SOAP_1_2 else name
+        raise SoapFaultError(
+            f"The envelope is {found}; this service speaks SOAP 1.1, {_SOAP}", "VersionMismatch"
+        )
+
+
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]{0,100}?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
+_NOT_CHARSETS = ("idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined")
+
+
+def decode_xml(content: bytes, charset: str | None = None) -> str:
+    """Raises `ValueError`, with the cause, if no encoding that the XML names fits it.
+
+    A byte-order mark comes first, then `charset`, which is HTTP's, then the declaration (RFC 7303).
+    """
+    shown, bom_size = encoding.detect(content)
+    content = content[bom_size:]
+    if shown and shown != encoding.EBCDIC:
+        names = [shown]
+    else:
+        declared = _DECLARED_ENCODING.match(b"".join(encoding.transcode([content[:200]], shown)))
+        named = (charset, declared[1].decode() if declared else shown or "utf-8")
+        names = [name for name in named if name]
+    faults = []
+    for name in names:
+        try:
+            return content.decode(_codec(name, shown))
+        except UnicodeDecodeError as error:
+            faults.append(f"byte {error.start + bom_size + 1:,} is not valid in {name}")
+        except (LookupError, ValueError):
+            faults.append(f"the encoding {name[:40]!r} is not known, or is not the one used")
+    raise ValueError(faults[0])
+
+
+def _codec(name: str, shown: str | None) -> str:
+    codec = codecs.lookup(name).name
+    # An editor that saves a file in another encoding leaves its declaration as it was.
+    if codec in _NOT_CHARSETS or (codec.startswith(("utf-16", "utf-32")) and not shown):
+        raise LookupError(name)
+    return codec

@@ -1,0 +1,99 @@
+"""Tells a file's format from its content, or says what else it seems to be."""
+
+import io
+import re
+
+from tradedock.files import archives
+from tradedock.files.source import Source, over_limit
+from tradedock.formats.base import Format, Match
+from tradedock.formats.registry import FORMATS
+from tradedock.model.findings import VerdictBuilder
+from tradedock.model.rules import FILE_EMPTY, FILE_FORMAT, RefusalError
+from tradedock.model.settings import Settings
+
+_OTHER_KINDS = (
+    (rb"%PDF-", "a PDF"),
+    (rb"\xd0\xcf\x11\xe0", "an Excel workbook or another Office document"),
+    (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "an image"),
+    (rb"PAR1", "a Parquet file"),
+    (rb"\x1f\x8b|PK\x03\x04", "an archive inside an archive"),
+    (
+        rb"BZh\d|\xfd7zXZ|7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|(?s:.{257})ustar",
+        "an archive other than gzip or zip",
+    ),
+    (rb"-----BEGIN PGP", "an encrypted PGP message"),
+    (rb"\{\\rtf", "a rich text document"),
+    (rb"(?i)\s*<(!doctype html|html)", "a web page"),
+)
+_TEXT_KINDS = (
+    (rb"\s*<[?!A-Za-z]", "an XML document of another kind"),
+    (rb"\s*[\[{]\s*[\"{\[]", "JSON"),
+    (rb"(?s).{0,4096}?\0", "binary data"),
+    (rb"[^\r\n]{0,200}?[,;\t]", "a table in CSV with columns of no known kind"),
+)
+_BLANK = b" \t\r\n\x0b\x0c\x1a"
+
+
+def identify(source: Source, expected: str | None, builder: VerdictBuilder) -> Format:
+    """Returns the file's format and names it in the builder, or raises `RefusalError`.
+
+    A file of a format other than the `expected` one is refused, under the format that it seems to be.
+    """
+    if not source.head.strip(_BLANK) and len(source.head) <= source.settings.max_record_bytes:
+        raise RefusalError(FILE_EMPTY, "The file is empty")
+    other_kind = _kind(source.head, _OTHER_KINDS)
+    format = None if other_kind else _best_match(source, expected)
+    if format is None:
+        raise _unknown(source, other_kind, expected)
+    builder.format = format.name
+    builder.messages = [] if format.answers_messages else None
+    if expected and format.name != expected:
+        message = (
+            f"The file seems to be {format.description}, not {FORMATS[expected].description}; "
+            f"it belongs under {format.name}"
+        )
+        raise RefusalError(FILE_FORMAT, message)
+    source.limit_to(format.max_bytes(source.settings))
+    return format
+
+
+def _best_match(source: Source, expected: str | None) -> Format | None:
+    possible = None
+    expected_first = sorted(FORMATS.values(), key=lambda format: format.name != expected)
+    for format in expected_first:
+        match = format.recognise(source.head, source.name)
+        if match is Match.SURE:
+            return format
+        if match is Match.POSSIBLE:
+            possible = possible or format
+    return possible
+
+
+def _kind(head: bytes, kinds: tuple[tuple[bytes, str], ...]) -> str | None:
+    return next((kind for pattern, kind in kinds if re.match(pattern, head)), None)
+
+
+def _unknown(source: Source, other_kind: str | None, expected: str | None) -> RefusalError:
+    head, limit = source.head, source.settings.max_record_bytes
+    endless = not head.strip(_BLANK) or (b"\n" not in head and b"\r" not in head)
+    if other_kind is None and len(head) > limit and endless:
+        return over_limit("The stretch at the start of the file that holds no record", limit, line=1)
+    kind = other_kind or _kind(head, _TEXT_KINDS) or "text of no known layout"
+    *others, last = (format.short_description for format in FORMATS.values())
+    wanted = FORMATS[expected].description if expected else f"{', '.join(others)} or {last}"
+    return RefusalError(FILE_FORMAT, f"The file seems to be {kind}, not {wanted}")
+
+
+def format_of(start: bytes, name: str, settings: Settings) -> str | None:
+    """The format of a file, from all of it or from its first 64 KB or more. None if it has none."""
+    if format_name := _identified(start, name, settings):
+        return format_name
+    content, name = archives.unpack_start(start, name, settings.max_record_bytes)
+    return _identified(content, name, settings)
+
+
+def _identified(content: bytes, name: str, settings: Settings) -> str | None:
+    builder = VerdictBuilder()
+    with builder.catching_refusal():
+        identify(Source(io.BytesIO(content), name, settings), None, builder)
+    return builder.format

@@ -1,0 +1,100 @@
+"""Tells the trades that a request asks for from those that it does not."""
+
+import re
+from collections.abc import Callable, Iterator
+from datetime import date
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tradedock.files.fixedwidth.arrays import distinct
+from tradedock.formats.ebs.layout import EDITION, OPTION_TICKER
+from tradedock.formats.ebs.trade_request import TradeRequest
+from tradedock.model.rows import Batch
+from tradedock.model.rules import Rule
+from tradedock.model.verdict import WARNING
+
+OUTSIDE = Rule("EBS-REQUEST", WARNING, "A trade is outside the request that the options state")
+
+Mask: TypeAlias = NDArray[np.bool_]
+Departure: TypeAlias = tuple[str, Mask, str]
+
+_FIELDS = EDITION.fields
+_OLD_OPTION = re.compile(r"(\S+) [A-Z]{2}")  # Before 2010: the root, then letters for month and strike
+
+
+def departures(request: TradeRequest, batch: Batch) -> Iterator[Departure]:
+    """A field, the rows that it puts outside the request, and why. No row is in two of them."""
+    flagged: Mask | np.bool_ = np.False_
+    for field, outside, asked in _tests(request, batch):
+        yield field, outside & ~flagged, f"The trade is outside the request, which is for {asked}"
+        flagged = outside | flagged
+
+
+def _plain(identifier: str) -> str:
+    """Zeros before a number may have been added to fill a field, or lost in a spreadsheet."""
+    identifier = identifier.strip().upper()
+    return identifier.lstrip("0") if identifier.isdigit() else identifier
+
+
+def _where(batch: Batch, name: str, test: Callable[[Any], object], if_blank: bool = False) -> Mask:
+    """A required field with no value has a finding of its own, and by default gets no other."""
+    places, values = distinct(_FIELDS[name].column, batch[name])
+    passes: Mask = np.array([if_blank if value is None else bool(test(value)) for value in values], bool)[
+        places
+    ]
+    return passes
+
+
+def _tests(request: TradeRequest, batch: Batch) -> Iterator[Departure]:
+    if request.symbols:
+        yield from _symbol_tests(request, batch)
+    if request.names_a_series:
+        yield from _series_tests(request, batch)
+    if request.first_date or request.last_date:
+        first, last = request.first_date or date.min, request.last_date or date.max
+        limits = (("from", request.first_date), ("to", request.last_date))
+        days = f"of {first}" if first == last else " ".join(f"{word} {day}" for word, day in limits if day)
+        yield (
+            "trade_date",
+            _where(batch, "trade_date", lambda day: not first <= day <= last),
+            f"trades {days}",
+        )
+    if accounts := set(map(_plain, request.accounts)):
+        yield "account", _where(batch, "account", lambda own: _plain(own) not in accounts), "another account"
+    if party := request.primary_party:
+        others = _where(batch, "primary_party", lambda own: _plain(own) != _plain(party), if_blank=True)
+        yield "primary_party", others, f"the primary party {party.upper()}"
+
+
+def _symbol_tests(request: TradeRequest, batch: Batch) -> Iterator[Departure]:
+    symbols = set(map(_plain, request.symbols))
+
+    def is_other(ticker: str) -> bool:
+        old_option = _OLD_OPTION.fullmatch(ticker := _plain(ticker))
+        return ticker not in symbols and not (old_option and old_option[1] in symbols)
+
+    asked = ", ".join(sorted(symbols))
+    no_series = _where(batch, "derivative_symbol", lambda _: False, if_blank=True)
+    own_ticker = no_series & _where(batch, "ticker", lambda ticker: _plain(ticker) != OPTION_TICKER)
+    if request.names_a_series:
+        yield "ticker", own_ticker, f"an option series of {asked}"
+    else:
+        yield "ticker", own_ticker & _where(batch, "ticker", is_other), asked
+    yield "derivative_symbol", _where(batch, "derivative_symbol", is_other), asked
+
+
+def _series_tests(request: TradeRequest, batch: Batch) -> Iterator[Departure]:
+    if expiration := request.expiration:
+        others = _where(batch, "expiration_date", lambda own: own != expiration)
+        yield "expiration_date", others, f"options that expire on {expiration}"
+    if call_put := request.call_put:
+        others = _where(batch, "call_put", lambda own: own != call_put)
+        yield "call_put", others, "calls" if call_put == "C" else "puts"
+    if request.strike is not None:
+        dollars, fraction = divmod(request.strike, 1)
+        decimals, asked = fraction.scaleb(_FIELDS["strike_decimals"].width), f"the strike {request.strike}"
+        yield "strike_dollars", _where(batch, "strike_dollars", lambda own: own != dollars), asked
+        others = _where(batch, "strike_decimals", lambda own: int(own) != decimals, if_blank=decimals != 0)
+        yield "strike_decimals", others & _where(batch, "strike_dollars", lambda _: True), asked

@@ -1,0 +1,44 @@
+"""What a regulator asked for in a blue sheet request."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TYPE_CHECKING
+
+from tradedock.model.verdict import InputError
+
+if TYPE_CHECKING:
+    from decimal import Decimal
+
+
+@dataclass(frozen=True, kw_only=True)
+class TradeRequest:
+    """A trade is within the request if it meets every part that is given. Both dates are included.
+
+    A symbol takes in the options on it. `expiration`, `call_put` and `strike` narrow it to a series.
+    """
+
+    symbols: tuple[str, ...] = ()
+    expiration: date | None = None
+    call_put: str | None = None
+    strike: "Decimal | None" = None
+    accounts: tuple[str, ...] = field(default=(), repr=False)
+    primary_party: str | None = None
+    first_date: date | None = None
+    last_date: date | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.symbols, str) or isinstance(self.accounts, str):
+            raise InputError("symbols and accounts are tuples, such as ('IBM',)")
+        parties = () if self.primary_party is None else (self.primary_party,)
+        if not all(name.strip() for name in (*self.symbols, *self.accounts, *parties)):
+            raise InputError("a request's symbol, account or primary party is blank")
+        if self.names_a_series and not self.symbols:
+            raise InputError("an option series needs its symbol")
+        if self.call_put not in (None, "C", "P"):
+            raise InputError("a series is a call (C) or a put (P)")
+        if self.first_date and self.last_date and self.last_date < self.first_date:
+            raise InputError(f"the request ends on {self.last_date}, before it starts on {self.first_date}")
+
+    @property
+    def names_a_series(self) -> bool:
+        return any(part is not None for part in (self.expiration, self.call_put, self.strike))

@@ -1,0 +1,158 @@
+"""How a report is matched against a blotter, and what that finds."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tradedock.files.spreadsheet.cells import csv_lines
+from tradedock.matching.books import QUANTITY, TIME, Books
+from tradedock.matching.fills import Linker
+from tradedock.matching.pairing import UNLINKED, MatchPass, Pairing
+from tradedock.model.verdict import clip
+
+PREMIUM = "premium"
+SERIES = ("symbol", "expiration", "call_put", "strike")
+DETAILS = (
+    "open_close",
+    "origin",
+    "executing_broker",
+    "cmta",
+    "sub_account",
+    "contra_broker",
+    "contra_clearing",
+)
+_OPTIONAL = ("trade_date", TIME, *DETAILS)
+
+# No pass ignores the symbol: trades in two names are two trades.
+_PASSES = (
+    MatchPass(Linker.alike),
+    MatchPass(Linker.alike),  # What is left falls into smaller clusters, of which more add up.
+    MatchPass(Linker.summed, (PREMIUM,), keeps_breaks=False),
+    MatchPass(Linker.alike, DETAILS),
+    MatchPass(Linker.alike, (PREMIUM,)),
+    MatchPass(Linker.alike, (TIME,), needs_times=True),
+    MatchPass(Linker.unequal),
+    *(
+        MatchPass(Linker.equal, (term,))
+        for term in ("side", "strike", "expiration", "call_put", "trade_date")
+    ),
+    MatchPass(Linker.unequal, (PREMIUM, *DETAILS), needs_times=True),
+)
+
+MATCHED, DIFFERING = "matched", "differing"
+NOT_BOOKED, NOT_REPORTED = "missing_from_blotter", "missing_from_report"
+STATUSES = (MATCHED, DIFFERING, NOT_BOOKED, NOT_REPORTED)
+
+_SHOWN = ("trade_date", TIME, "side", QUANTITY, *SERIES, PREMIUM)
+_CSV_COLUMNS = (
+    "status",
+    *_SHOWN,
+    "fields",
+    "report_values",
+    "blotter_values",
+    "report_lines",
+    "blotter_lines",
+)
+_MAX_CELL = 30_000  # A spreadsheet's cell holds 32,767 characters.
+_AVERAGE_DECIMALS = 6
+
+
+def empty_books() -> Books:
+    return Books(terms=("trade_date", "side", *SERIES, PREMIUM, *DETAILS), price=PREMIUM)
+
+
+class Difference(NamedTuple):
+    field: str
+    report: str
+    blotter: str
+
+
+class Entry(NamedTuple):
+    """A trade, or an order's fills summed. `trade` is as the report has it, if it does."""
+
+    status: str
+    trade: dict[str, Any]
+    differences: list[Difference]
+    report_lines: list[int]
+    blotter_lines: list[int]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**self._asdict(), "differences": [difference._asdict() for difference in self.differences]}
+
+
+class Reconciliation:
+    """`summary` counts the entries of each status, the `breaks` among them, and each side's trades."""
+
+    def __init__(self, books: Books, tolerance: timedelta) -> None:
+        self._books = books
+        pairing = Pairing(books, tolerance // timedelta(microseconds=1), _PASSES, _OPTIONAL)
+        links, self._differing = pairing.links, pairing.differing
+        alone = np.flatnonzero(links == UNLINKED)
+        links[alone] = len(self._differing) + np.arange(len(alone))
+        differs = np.fromiter(map(bool, self._differing), np.int8, len(self._differing))
+        missing = np.where(alone < books.reported, STATUSES.index(NOT_BOOKED), STATUSES.index(NOT_REPORTED))
+        self._statuses = np.concatenate([differs * STATUSES.index(DIFFERING), missing])
+        self._trades = np.argsort(links, kind="stable")
+        self._bounds = np.concatenate([[0], np.cumsum(np.bincount(links))])
+        counts = dict(zip(STATUSES, np.bincount(self._statuses, minlength=4).tolist(), strict=True))
+        self.summary: dict[str, int] = {
+            **counts,
+            "breaks": len(self._statuses) - counts[MATCHED],
+            "report_trades": books.reported,
+            "blotter_trades": len(books) - books.reported,
+        }
+
+    def matched(self) -> Iterator[Entry]:
+        return self._entries(self._statuses == STATUSES.index(MATCHED))
+
+    def breaks(self) -> Iterator[Entry]:
+        """In the report's order, and then those that only the blotter has."""
+        return self._entries(self._statuses != STATUSES.index(MATCHED))
+
+    def breaks_csv(self) -> Iterator[str]:
+        return csv_lines(_CSV_COLUMNS, map(_csv_row, self.breaks()))
+
+    def _entries(self, wanted: Any) -> Iterator[Entry]:
+        books, links = self._books, np.flatnonzero(wanted)
+        for link in links[np.argsort(self._trades[self._bounds[links]])].data:
+            trades = self._trades[self._bounds[link] : self._bounds[link + 1]].tolist()
+            report, blotter = (
+                [t for t in trades if t < books.reported],
+                [t for t in trades if t >= books.reported],
+            )
+            differences = [
+                Difference(field, self._all_values(field, report), self._all_values(field, blotter))
+                for field in (self._differing[link] if report and blotter else ())
+            ]
+            trade = {field: self._summed(field, report or blotter) for field in _SHOWN}
+            lines = ([books.lines[trade] for trade in side] for side in (report, blotter))
+            yield Entry(STATUSES[self._statuses[link]], trade, differences, *lines)
+
+    def _summed(self, field: str, trades: list[int]) -> str | int | None:
+        if field == QUANTITY:
+            return self._books.contracts(trades)
+        if field == PREMIUM and len(trades) > 1:
+            average = self._books.average_price(trades)
+            return _text(Decimal(f"{average:.{_AVERAGE_DECIMALS}f}"))
+        return _text(self._books.value(field, trades[0]))
+
+    def _all_values(self, field: str, trades: list[int]) -> str:
+        if field in (QUANTITY, PREMIUM):
+            return str(self._summed(field, trades))
+        return clip(" ".join(dict.fromkeys(_text(self._books.value(field, trade)) or "" for trade in trades)))
+
+
+def _text(value: object) -> str | None:
+    if isinstance(value, Decimal):
+        whole, _, decimals = f"{value:f}".partition(".")
+        return f"{whole}.{decimals.rstrip('0'):0<2}"
+    return None if value is None else clip(str(value))
+
+
+def _csv_row(entry: Entry) -> list[object]:
+    differences = ("; ".join(difference[part] for difference in entry.differences) for part in range(3))
+    lines = (clip(" ".join(map(str, side)), _MAX_CELL) for side in (entry.report_lines, entry.blotter_lines))
+    return [entry.status, *entry.trade.values(), *differences, *lines]

@@ -1,0 +1,247 @@
+"""Reads FCS messages."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime
+
+from tradedock.files.encoding import as_text
+from tradedock.files.source import Source
+from tradedock.formats.base import CheckContext
+from tradedock.formats.makes.fcs.frames import LINE_0, LINE_1, LINE_2, Line, lines_of, stretches
+from tradedock.formats.makes.ids import key_of
+from tradedock.formats.makes.messages import (
+    FRAMING,
+    MAX_INSTRUCTIONS,
+    Handling,
+    Message,
+    UnreadableError,
+    shares,
+)
+from tradedock.formats.makes.terms import PRICE_WORDS, SIDES, TIMES_IN_FORCE, Terms, booth_id, price_terms
+from tradedock.model.calendar import NEW_YORK
+from tradedock.model.findings import Findings
+from tradedock.model.rules import Location
+from tradedock.model.verdict import Excerpt
+
+_ROUTING_CODES = "OVR|AV|A|OL|RPXV|RPX|OS|TS|NX"
+_LINE_1A = re.compile(rf"(?:(NY|AM) )?(?:({_ROUTING_CODES}) )?(.*?)(?:\b(BOOTH) (?:(\S+) )?)?")
+_LIKE_LINE_2 = re.compile(r"(?:ADD|BUY|SELL)\b")
+_LINE_3 = re.compile(
+    rf"([0-9]+) ([A-Z][A-Z0-9./+-]*(?: (?!(?:{'|'.join(PRICE_WORDS)})\b)[A-Z]{{1,4}}){{0,2}}) (.+)"
+)
+_LINE_3A = re.compile(r"(?!WAS\b|LVS\b)[A-Z][A-Z0-9 ]*")
+_CONDITION = re.compile(r"SLR [0-9]+\b|\S+")
+_LINE_3E = re.compile(r"WAS ([0-9]+)(?: ([A-Z]+))?")
+_LINE_4A = re.compile(r"RE ([A-Z]{1,4} [0-9]{1,4}/[0-9]{8})")
+_LINE_4B = re.compile(r"GU ([A-Z0-9]{1,8})")
+_LATE_LINE = re.compile(r"//|(?:RE|GU|WAS|LVS)\b")
+_LONGEST_LINE = 200
+
+# The line that holds each field, and the words of it to underline.
+_PLACES = {
+    "firm": ("0", r".+"),
+    "time": ("1", r".+"),
+    "id": ("1", r"\S+\s+\S+"),
+    "exchange": ("1A", r"\S+"),
+    "routing_code": ("1A", rf"\b(?:{_ROUTING_CODES})\b"),
+    "sponsor": ("1A", rf"\b(?!(?:NY|AM|{_ROUTING_CODES})\b)\w+"),
+    "booth": ("1A", r"BOOTH.*"),
+    "side": ("2", r"(?:BUY|SELL).*"),
+    "add": ("3", r"\S+"),
+    "symbol": ("3", r"[A-Z]\S*"),
+    "price": ("3", rf"(?<=\s)(?:[0-9.]|(?:{'|'.join(PRICE_WORDS)})\b).*"),
+    "order_type": ("3", rf"(?<=\s)(?:[0-9.]|(?:{'|'.join(PRICE_WORDS)})\b).*"),
+    "time_in_force": ("3A", r"XPR|\S+"),
+    "conditions": ("3A", r".+"),
+    "account_type": ("3A", r"\b[A-Z]$"),
+    "was": ("3E", r".+"),
+    "reference": ("4A", r"(?<=\s)\S.*"),
+    "give_up": ("4B", r"\S+$"),
+}
+
+
+class _MessageLines:
+    """A message's lines by their names. It takes them off the end of `rest`, as `_stacked` gives it."""
+
+    def __init__(self, rest: list[Line]) -> None:
+        self.named: dict[str, Line] = {}
+        self.instructions: list[Line] = []
+        self.rest = rest
+        self._last = rest[-1]
+        first, second = [line.words for line in self.rest[:-3:-1]] + [""] * (len(self.rest) < 2)
+        if not LINE_0.fullmatch(first) or not LINE_1.fullmatch(second):
+            raise UnreadableError(
+                "This is no part of a message, which starts with a firm (1 to 4 letters) on one line, "
+                "and a branch and sequence (as KL 18) on the next"
+            )
+        self._take("0")
+        self._take("1")
+        if len(self.rest) > 1 and not self._next_is(LINE_2) and _LIKE_LINE_2.match(self.rest[-2].words):
+            self._take("1A")
+        sides = ", ".join(SIDES)
+        self.is_makes = bool(self._need("2", LINE_2, f"a side ({sides}), after ADD in a Makes")[1])
+        self._need("3", _LINE_3, "a quantity, a symbol and price terms, as 300 KO 41.25")
+        self._need("3A", _LINE_3A, "a time in force, any conditions and the account type, as DAY A")
+        if self.is_makes and self.rest:
+            late = _LATE_LINE.match(self.rest[-1].words)
+            if late[0] in ("WAS", "LVS") if late else self._adjoins():
+                self._take("3E")
+        self._take_last_lines()
+
+    def _next_is(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        return pattern.fullmatch(self.rest[-1].words) if self.rest else None
+
+    def _adjoins(self) -> bool:
+        return self.rest[-1].number == self._last.number + 1
+
+    def _take(self, name: str) -> None:
+        self.named[name] = self._last = self.rest.pop()
+        if len(self._last.words) > _LONGEST_LINE:
+            raise UnreadableError(f"Line {name} has over {_LONGEST_LINE} characters", self._last.number)
+
+    def _need(self, name: str, pattern: re.Pattern[str], content: str) -> re.Match[str]:
+        if not self.rest:
+            raise UnreadableError(f"The message ends before its line {name}: {content}")
+        if (match := self._next_is(pattern)) is None:
+            raise UnreadableError(f"Line {name} must be {content}", self.rest[-1].number)
+        self._take(name)
+        return match
+
+    def _take_last_lines(self) -> None:
+        while self.rest:
+            is_closed = "4A" in self.named or "4B" in self.named
+            goes_on = self.instructions and self._adjoins()
+            if self.is_makes and "4A" not in self.named and self._next_is(_LINE_4A):
+                self._take("4A")
+            elif "4B" not in self.named and self._next_is(_LINE_4B):
+                self._take("4B")
+            elif not is_closed and (goes_on or self.rest[-1].words.startswith("//")):
+                self._last = self.rest.pop()
+                self.instructions.append(self._last)
+            else:
+                self._refuse_own_line()
+                break
+
+    def _refuse_own_line(self) -> None:
+        """A line that fits nowhere spoils the message, unless it is plainly the start of something else."""
+        line = self.rest[-1]
+        late = _LATE_LINE.match(line.words)
+        if late and not self.is_makes and late[0] in ("WAS", "LVS", "RE"):
+            raise UnreadableError(f"Only a Makes has {late[0]}, but line 2 has no ADD", line.number)
+        is_whole = "4A" in self.named or not self.is_makes
+        another_follows = any(LINE_2.fullmatch(later.words) for later in reversed(self.rest))
+        if late or not (another_follows or (is_whole and not self._adjoins())):
+            raise UnreadableError(
+                "The line fits nowhere: a message ends with any instructions (after //), a Makes' reference "
+                "(as RE KL 17/03042004) and any give-up (as GU XYZ), each once",
+                line.number,
+            )
+
+
+def read(source: Source, context: CheckContext, findings: Findings) -> Iterator[Message]:
+    """The orders and Makes. A message that cannot be read is a finding."""
+    received = context.received_at and context.received_at.astimezone(NEW_YORK)
+    for lines in stretches(source):
+        rest, first = _stacked(lines), lines[0].number
+        while rest:
+            start = rest[-1].number - first
+            try:
+                layout = _MessageLines(rest)
+                end = rest[-1].number - first if rest else len(lines)
+                message = _message(layout, b"".join(line.raw for line in lines[start:end]), received)
+            except UnreadableError as error:
+                _report(error, lines[start if error.place is None else error.place - first], findings)
+                break
+            yield message
+
+
+def _stacked(lines: list[Line]) -> list[Line]:
+    """Those that are not blank, last first."""
+    return [line for line in reversed(lines) if line.words]
+
+
+def locate(message: Message, field: str) -> Location:
+    """A field on a line that the message lacks is shown by line 1."""
+    named = _MessageLines(_stacked(lines_of(message.raw, message.line))).named
+    name, pattern = _PLACES[field]
+    line = named.get(name, named["1"])
+    text = as_text(line.text)
+    words = re.search(pattern, text, re.IGNORECASE) if name in named else None
+    start, end = words.span() if words else (0, len(text))
+    column = line.raw.find(line.text) + start + 1
+    return Location(
+        line.number, column, field, words[0] if words else None, Excerpt(text, start, end - start)
+    )
+
+
+def _report(error: UnreadableError, line: Line, findings: Findings) -> None:
+    # Instructions and stray text may name a person.
+    is_shown = error.cause.startswith("Line") and not line.words.startswith("//")
+    text = as_text(line.text)
+    excerpt = Excerpt(text, 0, len(text)) if is_shown else None
+    findings.add(FRAMING, error.cause, Location(line=line.number, column=1, excerpt=excerpt))
+
+
+def _message(layout: _MessageLines, raw: bytes, received: datetime | None) -> Message:
+    words = {name: line.words for name, line in layout.named.items()}
+    id = words["1"].removesuffix(" PD") + (f"/{received:%m%d%Y}" if received else "")
+    quantity, terms = _terms(layout)
+    instructions = b" ".join(line.text.removeprefix(b"//").strip() for line in layout.instructions)
+    message = Message(
+        protocol="FCS",
+        line=layout.named["0"].number,
+        column=1,
+        raw=raw,
+        kind="makes" if layout.is_makes else "order",
+        firm=words["0"],
+        id=id,
+        key=key_of(id),
+        reference=key_of(words.get("4A", "").removeprefix("RE ")),
+        resent=words["1"].endswith(" PD"),
+        day=received.date() if received else None,
+        time=received.time().isoformat() if received else None,
+        quantity=quantity,
+        terms=terms,
+        handling=_handling(words.get("1A", "")),
+        instructions=as_text(instructions)[:MAX_INSTRUCTIONS],
+    )
+    line_3e = words.get("3E", "").split()
+    if "WAS" in line_3e and "LVS" not in line_3e:
+        was = _LINE_3E.fullmatch(words["3E"])
+        message.was = shares(was[1]) if was else None
+        if was is None or message.was is None:
+            cause = "Line 3E must be WAS, the order's quantity and perhaps its time in force, as WAS 700 DAY"
+            raise UnreadableError(cause, layout.named["3E"].number)
+        message.was_time_in_force = was[2]
+    return message
+
+
+def _terms(layout: _MessageLines) -> tuple[int, Terms]:
+    named = layout.named
+    digits, symbol, price_words = _LINE_3.findall(named["3"].words)[0]
+    quantity, price = shares(digits), price_terms(price_words)
+    if quantity is None or not (quantity or layout.is_makes):
+        raise UnreadableError("Line 3 must start with a number of shares, 1 or more", named["3"].number)
+    if price is None:
+        cause = "Line 3 must end with price terms, as 41.25, MKT or 41 STP 41.25 LMT"
+        raise UnreadableError(cause, named["3"].number)
+    conditions = _CONDITION.findall(named["3A"].words)
+    account_type = conditions.pop() if len(conditions[-1]) == 1 else ""
+    time_in_force = conditions.pop(0) if conditions and conditions[0] in TIMES_IN_FORCE else "DAY"
+    return quantity, Terms(
+        side=named["2"].words.removeprefix("ADD "),
+        symbol=symbol,
+        price=price,
+        time_in_force="XPR" if "XPR" in conditions else time_in_force,
+        conditions=tuple(sorted(set(conditions) - {"XPR"})),
+        account_type=account_type,
+        give_up=named["4B"].words.removeprefix("GU ") if "4B" in named else "",
+    )
+
+
+def _handling(line_1a: str) -> Handling:
+    parts = _LINE_1A.fullmatch(f"{line_1a} ") if line_1a else None
+    if parts is None:
+        return Handling()
+    exchange, routing, sponsor, has_booth, booth = parts.groups("")
+    return Handling(exchange or "NY", routing, sponsor.strip(), booth_id(booth) if has_booth else None)

@@ -1,0 +1,1 @@
+"""Makes messages in FIX 4.1 and 4.2."""

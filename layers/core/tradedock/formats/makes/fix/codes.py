@@ -1,0 +1,124 @@
+"""The FIX tags that the host reads: their codes in FCS words, and tag 52 on New York's clock."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime
+from functools import lru_cache
+from typing import NamedTuple
+
+from tradedock.formats.makes.ids import bounded
+from tradedock.formats.makes.messages import Handling, MessageKind, UnreadableError
+from tradedock.formats.makes.terms import SIDES, TIMES_IN_FORCE, plain_number
+from tradedock.model.calendar import NEW_YORK
+
+CODE_TAGS = (
+    *("35", "150", "115", "49", "128", "56", "43", "97"),
+    *("54", "59", "18", "63", "47"),
+    *("207", "57", "9444", "9426", "9447", "439", "9431"),
+)
+"""The tags that take few values, so that a file's messages share a few readings of them."""
+
+VALUE_TAGS = ("11", "37", "41", "55", "65", "40", "44", "99", "38", "9461", "58", "32", "17", "14", "151")
+SENDING_TIME = re.compile(r"([0-9]{8}-[0-9]{2}:[0-9]{2})(:(?:[0-5][0-9]|60)(?:\.[0-9]{1,30})?)")
+"""Tag 52's minute, and its seconds."""
+
+_KINDS: dict[str, MessageKind] = {"D": "order", "G": "replace", "F": "cancel", "9": "cancel_lifted"}
+_REPORTS: dict[str, MessageKind] = {
+    "1": "fill",
+    "2": "fill",
+    "4": "cancelled",
+    "5": "replaced",
+    "8": "refused",
+}
+FROM_THE_EXCHANGE = frozenset({"cancel_lifted", *_REPORTS.values()})
+
+_SIDES = {str(code): side for code, side in enumerate(SIDES, 1)}
+_TIMES_IN_FORCE = {"": "DAY"} | {str(code): word for code, word in enumerate(TIMES_IN_FORCE)}
+_INSTRUCTIONS = {"E": "DNI", "F": "DNR"}
+_DELIVERIES = {"1": "CASH", "2": "ND", "8": "SLR"}
+_PRICE_TERMS = {
+    "1": "MKT",
+    "2": "{limit}",
+    "3": "{stop} STP",
+    "4": "{stop} STP {limit} LMT",
+    "5": "MKT CLO",
+    "6": "WOW",
+    "7": "{limit} OB",
+    "8": "{limit} WOW",
+    "9": "BAS",
+    "A": "CLO",
+    "B": "{limit} CLO",
+}
+
+
+class CodedTags(NamedTuple):
+    """`kind` is None for a message that is passed over."""
+
+    kind: MessageKind | None
+    firm: str
+    resent: bool
+    side: str
+    time_in_force: str
+    conditions: tuple[str, ...]
+    account_type: str
+    handling: Handling
+
+
+@lru_cache(maxsize=1 << 12)
+def coded(codes: tuple[str, ...], adds: int, filer: str | None) -> CodedTags:
+    """Reads the values of `CODE_TAGS`. `adds` is how often the message has tag 9461."""
+    tags = dict(zip(CODE_TAGS, codes, strict=True))
+    if not tags["35"]:
+        raise UnreadableError("The message has no type (tag 35)")
+    kind = _REPORTS.get(tags["150"]) if tags["35"] == "8" else _KINDS.get(tags["35"])
+    firm = (tags["128"] or tags["56"]) if kind in FROM_THE_EXCHANGE else (tags["115"] or tags["49"])
+    firm = firm.strip().upper() or filer or ""
+    if kind and not firm:
+        raise UnreadableError("The message names no firm: tag 115 or 49, or from the exchange 128 or 56")
+    conditions = {_INSTRUCTIONS.get(code, f"18={code}") for code in tags["18"].replace(" ", "")}
+    if tags["63"] not in ("", "0"):
+        conditions.add(_DELIVERIES.get(tags["63"], f"63={tags['63']}"))
+    if tags["9447"] not in ("", "N"):
+        conditions.add("CAP")
+    return CodedTags(
+        kind="makes" if adds and kind == "replace" else kind,
+        firm=bounded(firm),
+        resent="Y" in (tags["43"], tags["97"]),
+        side=_SIDES.get(tags["54"], f"54={tags['54']}"),
+        time_in_force="XPR" if tags["9426"] == "XPR" else _TIMES_IN_FORCE.get(tags["59"], f"59={tags['59']}"),
+        conditions=tuple(sorted(conditions)),
+        account_type=tags["47"],
+        handling=Handling(
+            exchange="NY" if tags["207"] in ("", "N") else f"207={tags['207']}",
+            routing=tags["57"],
+            sponsor=tags["9444"],
+            has_give_up_tag=bool(tags["439"] or tags["9431"]),
+            repeats_add=adds > 1,
+        ),
+    )
+
+
+@lru_cache(maxsize=1 << 10)
+def price_terms(order_type: str, limit: str, stop: str) -> str:
+    """From tags 40, 44 and 99. A price that is missing or is no number starts with `?`."""
+    if order_type == "2":
+        return _price(limit)
+    if order_type == "7" and not limit:
+        return "MKT OB"
+    if order_type not in _PRICE_TERMS:
+        return f"40={order_type}"
+    return _PRICE_TERMS[order_type].format(limit=_price(limit), stop=_price(stop or limit))
+
+
+def _price(text: str) -> str:
+    return plain_number(text) or "".join(["?", *text.split()])
+
+
+@lru_cache(maxsize=1 << 11)
+def new_york_minute(utc_minute: str) -> tuple[date, str]:
+    """The day and HH:MM of a YYYYMMDD-HH:MM in UTC."""
+    with suppress(ValueError):
+        if "1900" <= utc_minute < "3000":
+            moment = datetime.fromisoformat(f"{utc_minute}Z").astimezone(NEW_YORK)
+            return moment.date(), f"{moment:%H:%M}"
+    raise UnreadableError("The sending time (tag 52) must be given, in UTC, as 20240304-15:30:00.250", 52)

@@ -1,0 +1,101 @@
+"""Splits a FIX message into its fields, and finds a field again to show it."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from tradedock.formats.makes.messages import UnreadableError
+from tradedock.model.rules import Location
+from tradedock.model.verdict import Excerpt
+
+SOH = b"\x01"
+CARET = b"^A"
+
+DATA_TAGS = {"90": "91", "93": "89", "95": "96", "212": "213", "445": "446"} | {
+    str(length): str(length + 1) for length in range(348, 365, 2)
+}
+"""A tag that gives a length, and the tag of raw data that it is the length of."""
+
+# Any other tag may hold an account or a name, and is masked.
+_SHOWN_TAGS = frozenset(
+    "8 9 10 11 14 17 18 20 21 31 32 34 35 37 38 39 40 41 43 44 47 49 52 54 55 56 57 59 63 65 97 99 115 128 "  # noqa: SIM905
+    "150 151 207 439 9426 9431 9444 9447 9460 9461".split()
+)
+_SEPARATOR = re.compile(rb"\x01|\||\^A")
+_MOST_FIELDS_SHOWN = 500
+
+
+def after(content: bytes, start: int, count: int, separator: bytes) -> int:
+    """Where `count` bytes from `start` end, when each `^A` of a log stands for one."""
+    end = start + count
+    while separator == CARET and (carets := content.count(CARET, start, end + 1)):
+        start, end = end, end + carets
+    return end
+
+
+def split(content: bytes, separator: bytes) -> Iterator[tuple[str, str, int]]:
+    """Each field's tag, value and offset. What is not a field has an empty tag."""
+    start, data_tag, size = 0, None, 0
+    while start < len(content):
+        end = content.find(separator, start)
+        end = len(content) if end < 0 else end
+        digits, equals, _ = content[start : min(end, start + 10)].partition(b"=")
+        tag = digits.decode() if equals and digits.isdigit() and digits[:1] != b"0" else ""
+        value_start = start + len(tag) + bool(tag)
+        if tag == data_tag:
+            end = after(content, value_start, size, separator)
+            if not content.startswith(separator, end):
+                yield "", "", start
+                return
+        value = content[value_start:end].decode("latin-1")
+        yield tag, value, start
+        data_tag = DATA_TAGS.get(tag) if value.isdecimal() and len(value) < 10 else None
+        size = int(value) if data_tag else 0
+        start = end + len(separator)
+
+
+def pairs(body: bytes, separator: bytes) -> Iterator[tuple[str, str]]:
+    earlier = "9"
+    for tag, value, _ in split(body + separator, separator):
+        if not tag:
+            is_data = earlier in DATA_TAGS
+            cause = "is not as long as that tag says" if is_data else "is not a number, = and a value"
+            raise UnreadableError(f"The field after tag {earlier} {cause}", int(earlier))
+        yield tag, value
+        earlier = tag
+
+
+def _separator_of(raw: bytes) -> bytes:
+    first = _SEPARATOR.search(raw, 0, 12)
+    return first[0] if first else SOH
+
+
+def values_of(raw: bytes) -> dict[str, str]:
+    """A readable message's fields. Of a repeated tag, the first counts."""
+    separator = _separator_of(raw)
+    parts = (field.partition("=") for field in reversed(raw.decode("latin-1").split(separator.decode())))
+    values = {tag: value for tag, is_field, value in parts if is_field}
+    if values.keys().isdisjoint(DATA_TAGS):  # Only raw data can hold the separator.
+        return values
+    return {tag: value for tag, value, _ in reversed(list(split(raw, separator)))}
+
+
+def location_of(raw: bytes, line: int, column: int, tags: Sequence[str], name: str | None = None) -> Location:
+    """The first of `tags` that the message has, else the message as a whole. `name` is the field's."""
+    shown: list[str] = []
+    places: dict[str, tuple[int, str, int]] = {}
+    for tag, value, offset in split(raw, _separator_of(raw)):
+        if tag and tag in tags:
+            places.setdefault(tag, (offset, value, len(shown)))
+        elif len(shown) >= _MOST_FIELDS_SHOWN:
+            continue
+        # A message with an unknown separator is all one field, whose value is everything else.
+        is_shown = tag in _SHOWN_TAGS and "=" not in value
+        shown.append(f"{tag}{'=' * bool(tag)}{value[:80] if is_shown else '***'}")
+    text = "|".join(shown)
+    tag = next((tag for tag in tags if tag in places), "")
+    if not tag:
+        return Location(line, column, name, None, Excerpt(text))
+    offset, value, index = places[tag]
+    start = sum(len(field) + 1 for field in shown[:index])
+    excerpt = Excerpt(text, start, len(shown[index]))
+    return Location(line, column + offset, name, value if tag in _SHOWN_TAGS else None, excerpt)

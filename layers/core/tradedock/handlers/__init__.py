@@ -1,0 +1,1 @@
+"""What Lambda calls. Each handler turns an event into a call of `intake` or `store`."""

@@ -1,0 +1,42 @@
+"""Makes orders: the list, and each one's chain of requests."""
+
+from tradedock.formats.makes.ids import key_of
+from tradedock.handlers.console.request import ConsoleRequest
+from tradedock.handlers.http import HttpError, Response
+from tradedock.store import orders, submissions
+
+_STEPS_SHOWN = 500
+_STEP_NAMES = {
+    "order": "New order",
+    "loaded": "Loaded from CSV",
+    "makes": "Makes",
+    "fill": "Fill",
+    "cancel": "Cancel request",
+    "replace": "Replace request",
+    "cancel_lifted": "Cancel lifted",
+    "cancelled": "Cancelled",
+    "refused": "Refused",
+    "replaced": "Replaced",
+}
+
+
+def show_all(request: ConsoleRequest) -> Response:
+    """Orders are kept by firm, so an operator sees one firm's at a time."""
+    firm = request.shown_firm() or next((firm.id for firm in request.firms), submissions.NO_FIRM)
+    table, sought = request.stack.table, request.query.get("id", "").strip()
+    if not sought:
+        listing = orders.listing(table, firm, cursor=request.query.get("cursor"))
+        return request.page(
+            "orders.html", firm=firm, orders=listing.records, cursor=listing.cursor, sought=""
+        )
+    if order := orders.get(table, firm, key_of(sought.upper())) or orders.get(table, firm, key_of(sought)):
+        return request.redirect(f"/orders/{firm}", id=order.key)
+    return request.page("orders.html", firm=firm, orders=[], cursor=None, sought=sought)
+
+
+def show(request: ConsoleRequest, firm: str) -> Response:
+    order = orders.get(request.stack.table, request.visible_firm(firm), key_of(request.query.get("id", "")))
+    if order is None:
+        raise HttpError(404, "There is no such order")
+    steps = orders.history(request.stack.table, firm, order.key, _STEPS_SHOWN)
+    return request.page("order.html", firm=firm, order=order, steps=steps, step_names=_STEP_NAMES)

@@ -1,0 +1,181 @@
+"""What the three HTTP functions share: requests and responses, logins, and who may see what."""
+
+import base64
+import json
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from aws_lambda_powertools.utilities.data_classes import APIGatewayProxyEvent
+from aws_lambda_powertools.utilities.typing import LambdaContext
+
+from tradedock.handlers import runtime
+from tradedock.handlers.runtime import Event
+from tradedock.intake import telemetry
+from tradedock.model.verdict import clip
+from tradedock.store import logins, presigned, register, submissions
+from tradedock.store.bucket import JSON
+from tradedock.store.leases import Invocation
+from tradedock.store.logins import Login
+from tradedock.store.stack import Stack
+from tradedock.store.submissions import Submission
+
+CHALLENGE = 'Basic realm="tradedock"'
+MAX_REPLY_BYTES = 4 << 20
+"""Lambda returns 6 MiB at most, and a body grows by a third in base64."""
+
+_HOST = re.compile(r"([A-Za-z0-9_.-]+|\[[0-9A-Fa-f:.]+\])(:[0-9]{1,5})?")
+
+
+class HttpError(Exception):
+    """A request that cannot be served. The message is for the caller, and is never logged."""
+
+    def __init__(self, status: int, message: str, headers: dict[str, str] | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+        self.message = message
+        self.headers = headers or {}
+
+
+@dataclass
+class Response:
+    """`cookies` are values of Set-Cookie."""
+
+    status: int
+    body: bytes = b""
+    content_type: str = "text/plain; charset=utf-8"
+    headers: dict[str, str] = field(default_factory=dict)
+    cookies: Iterable[str] = ()
+
+
+def json_response(content: object, status: int = 200) -> Response:
+    return Response(status, json.dumps(content).encode() + b"\n", JSON)
+
+
+class Request:
+    """A REST API's proxy event.
+
+    `path` is decoded, and has neither a slash at its end nor the `prefix`, which is the stage or a custom
+    domain's base path: what must come before a path in a link. `query` has a parameter's last value, and
+    `repeated` names those that had another too.
+    """
+
+    def __init__(self, event: Event, context: LambdaContext) -> None:
+        self._event = APIGatewayProxyEvent(event)
+        self._context = event.get("requestContext") or {}
+        self.stack: Stack = runtime.stack()
+        self.invocation: Invocation = runtime.invocation(context)
+        self.method = self._event.http_method.upper()
+        self.query: dict[str, str] = self._event.query_string_parameters
+        given = self._event.multi_value_query_string_parameters
+        self.repeated = [name for name, values in given.items() if len(set(values)) > 1]
+        routed = _segments(_routed_path(event))
+        called = _segments(self._context.get("path") or event["path"])
+        self.path = "/" + "/".join(map(unquote, routed))
+        self.prefix = "".join(f"/{part}" for part in called[: max(0, len(called) - len(routed))])
+
+    def header(self, name: str) -> str:
+        return str(self._event.headers.get(name) or "")
+
+    @property
+    def is_secure(self) -> bool:
+        """API Gateway speaks only TLS, and sets this header itself."""
+        return self.header("X-Forwarded-Proto") != "http"
+
+    @property
+    def base_url(self) -> str:
+        """The address of the root as the caller knows it, with no slash at its end."""
+        host = self.header("Host")
+        host = host if _HOST.fullmatch(host) else self._context.get("domainName", "localhost")
+        return f"{'https' if self.is_secure else 'http'}://{host}{self.prefix}"
+
+    @cached_property
+    def body(self) -> bytes:
+        """The bytes as sent. Powertools' `decoded_body` would take them for UTF-8."""
+        text = self._event.body or ""
+        content = base64.b64decode(text) if self._event.is_base64_encoded else text.encode(errors="replace")
+        limit = self.stack.settings.max_request_bytes
+        if len(content) > limit:
+            raise HttpError(
+                413,
+                f"The request has {len(content):,} bytes, and the limit is {limit:,}. "
+                "Send a larger file by a presigned upload, the bucket or SFTP",
+            )
+        return content
+
+    def basic_login(self) -> Login:
+        """Whose HTTP Basic credentials the request has. Raises a 401 with a challenge if nobody's."""
+        # A browser that has been given the password would add it to another site's form.
+        if self.method != "GET" and self.header("Sec-Fetch-Site") in ("cross-site", "same-site"):
+            raise HttpError(403, "A page of another site may not send files here")
+        vouched = self._context.get("authorizer") or {}  # Only API Gateway can set this.
+        if vouched.get("user"):
+            return Login(vouched["user"], vouched.get("firm"), vouched.get("name"), vouched.get("phone"))
+        credentials = basic_credentials(self.header("Authorization"))
+        if credentials and (login := logins.authenticate(self.stack, *credentials)):
+            return login
+        message = "The user name or password is wrong" if credentials else "Log in by HTTP Basic"
+        raise HttpError(401, message, {"WWW-Authenticate": CHALLENGE})
+
+
+def visible_submission(stack: Stack, login: Login, submission_id: str) -> Submission:
+    """Another firm's submission is as absent as one that never was."""
+    submission = submissions.get(stack.table, submission_id)
+    if submission is None or not login.sees(submission.firm):
+        raise HttpError(404, "There is no such submission")
+    telemetry.follow(submission.id)
+    return submission
+
+
+class UploadProgress(NamedTuple):
+    """How far a presigned upload has come. It has a `submission` once it has been judged."""
+
+    arrived: bool
+    submission: Submission | None
+
+
+def upload_progress(stack: Stack, login: Login, upload_id: str) -> UploadProgress:
+    if not presigned.is_upload_id(upload_id) or not login.sees(presigned.firm_of(upload_id)):
+        raise HttpError(404, "There is no such upload")
+    upload = presigned.uploaded(stack, upload_id)
+    return UploadProgress(upload is not None, submissions.get(stack.table, upload.id) if upload else None)
+
+
+def filing_firm(stack: Stack, login: Login, named: str | None) -> str | None:
+    """Whose file this is: the login's firm, or the one that an operator names, if any."""
+    firm = (named or "").strip().upper() or login.firm
+    if not login.sees(firm):
+        raise HttpError(403, f"Your login is for {login.firm}; only an operator may name another firm")
+    if login.is_operator and firm and not register.get(stack.table, clip(firm)):
+        raise HttpError(400, f"The firm {clip(firm)!r} is not in the register")
+    return firm
+
+
+def _segments(path: str) -> list[str]:
+    return [part for part in path.split("/") if part]
+
+
+def _routed_path(event: Event) -> str:
+    """Under a custom domain `path` starts with the base path, so the route is filled in instead."""
+    parameters = event.get("pathParameters") or {}
+    try:
+        return re.sub(r"\{(\w+)\+?\}", lambda name: parameters[name[1]], event["resource"])
+    except KeyError:
+        return str(event["path"])
+
+
+def basic_credentials(authorization: str) -> tuple[str, str] | None:
+    scheme, _, encoded = authorization.strip().partition(" ")
+    try:
+        pair = base64.b64decode(encoded.strip(), validate=True)
+    except ValueError:
+        return None
+    try:
+        text = pair.decode()
+    except UnicodeDecodeError:
+        text = pair.decode("latin-1")  # What clients sent before RFC 7617, and many still do.
+    user, colon, password = text.partition(":")
+    return (user, password) if scheme.lower() == "basic" and colon else None

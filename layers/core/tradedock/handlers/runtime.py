@@ -1,0 +1,61 @@
+"""What every Lambda handler shares: the stack, its deadline, and safe handling of faults."""
+
+import os
+import time
+import traceback
+from collections.abc import Callable
+from functools import cache, wraps
+from typing import Any, TypeAlias, TypeVar
+
+from aws_lambda_powertools.utilities.typing import LambdaContext
+from botocore.exceptions import ClientError
+
+from tradedock.intake.telemetry import logger
+from tradedock.model.settings import MB
+from tradedock.store.errors import error_code
+from tradedock.store.leases import Invocation
+from tradedock.store.stack import Stack
+
+Event: TypeAlias = dict[str, Any]
+_Reply = TypeVar("_Reply")
+
+
+class HandlerError(Exception):
+    """Stands in for an exception whose own text might quote a file."""
+
+
+@cache
+def stack() -> Stack:
+    """Kept between invocations, with its connections."""
+    # Boto3 and Parquet's encoders take over half of a function's 200 MB, so it reads smaller blocks.
+    return Stack.from_environment({"TRADEDOCK_CHUNK_BYTES": str(MB // 2), **os.environ})
+
+
+def invocation(context: LambdaContext) -> Invocation:
+    return Invocation(context.aws_request_id, time.time() + context.get_remaining_time_in_millis() / 1000)
+
+
+def log_failure(error: BaseException) -> str:
+    """Logs an exception's kind and place, never its text. Returns the kind."""
+    kind = type(error).__name__
+    if isinstance(error, ClientError):
+        kind = f"{error.operation_name} {error_code(error)}"
+    frames = traceback.extract_tb(error.__traceback__)
+    logger.error("fault", kind=kind, where=[f"{frame.filename}:{frame.lineno}" for frame in frames])
+    return kind
+
+
+def entry_point(handle: Callable[[Event, LambdaContext], _Reply]) -> Callable[[Event, LambdaContext], _Reply]:
+    """Gives a handler's logs their Lambda context, and keeps exceptions' text out of them."""
+
+    @wraps(handle)
+    def guarded(event: Event, context: LambdaContext) -> _Reply:
+        try:
+            return handle(event, context)
+        except Exception as error:
+            raise HandlerError(log_failure(error)) from None
+
+    logged: Callable[[Event, LambdaContext], _Reply] = logger.inject_lambda_context(
+        guarded, log_event=False, clear_state=True
+    )
+    return logged

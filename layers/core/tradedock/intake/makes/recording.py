@@ -1,0 +1,126 @@
+"""What a Makes run puts in its journal, and how each part is then carried out."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import islice
+
+from tradedock.formats.makes import host
+from tradedock.formats.makes.book import Order
+from tradedock.formats.makes.outputs import Output
+from tradedock.formats.makes.tables import ANSWERS
+from tradedock.intake.makes.book import StoredBook
+from tradedock.intake.processor import Job
+from tradedock.model.findings import VerdictBuilder
+from tradedock.store import journal, orders
+from tradedock.store.bucket import BINARY, CSV, ObjectWriter
+from tradedock.store.journal import (
+    Commit,
+    ItemsEntry,
+    JournalWriter,
+    OutputEntry,
+    PendingWork,
+    RowsEntry,
+    VerdictEntry,
+)
+from tradedock.store.stack import Stack
+from tradedock.store.table import Item, batched
+
+ITEMS_BETWEEN_NOTES = 2500
+
+
+class Recorder:
+    """Follows what a run does to orders, and puts the items that change in its journal."""
+
+    def __init__(self, journal: JournalWriter, submission_id: str, book: StoredBook) -> None:
+        self._journal = journal
+        self._submission_id = submission_id
+        self._book = book
+        self._touched: defaultdict[str, dict[Order, None]] = defaultdict(dict)
+
+    def step(self, step: host.OrderEvent) -> None:
+        message, order, status, answer = step
+        if order is None or message.firm not in self._book.firms:
+            return
+        self._touched[message.firm][order] = None
+        said = (message.line, message.kind, message.id, message.moment, message.quantity or None)
+        result = (status, answer.reject if answer else None, order.quantity, order.leaves)
+        order.steps += 1
+        order.latest_steps += orders.step_line(orders.HistoryStep(self._submission_id, *said, *result))
+        if len(order.latest_steps) > orders.STEP_BYTES_IN_A_PAGE:
+            self._journal.add_items(message.firm, [_paged(message.firm, order)])
+
+    def finish(self, builder: VerdictBuilder) -> None:
+        for firm, book in self._book.firms.items():
+            touched = self._touched[firm]
+            long = (order for order in touched if len(order.latest_steps) > orders.STEP_BYTES_IN_AN_ORDER)
+            self._journal.add_items(firm, (_paged(firm, order) for order in long))
+            self._journal.add_items(firm, book.changes(touched))
+            if touched:
+                named = ((order.key, order.id) for order in touched)
+                self._journal.add_items(firm, [orders.submission_item(self._submission_id, firm, named)])
+        self._journal.add_verdict(builder)
+
+
+def _paged(firm: str, order: Order) -> Item:
+    """Moves the order's latest steps to a page of their own."""
+    lines, order.latest_steps = order.latest_steps, ""
+    return orders.steps_item(firm, order.key, lines, last=order.steps)
+
+
+def items_of(stack: Stack, commit: Commit, firm: str) -> Iterator[Item]:
+    for entry in journal.entries(stack, commit.submission_id):
+        if isinstance(entry, ItemsEntry) and entry.firm == firm:
+            yield from entry.items
+
+
+def apply(stack: Stack, commit: Commit, firm: str, written: int = 0) -> None:
+    """Brings a firm's book, drop copies and log up to a commit. It may be repeated until the mark is off.
+
+    Progress is noted, so that work too long for one invocation cannot block the book for good.
+    """
+    with ExitStack() as publishing:
+        writers: dict[Output, ObjectWriter] = {}
+
+        def items() -> Iterator[Item]:
+            for entry in journal.entries(stack, commit.submission_id):
+                if isinstance(entry, ItemsEntry) and entry.firm == firm:
+                    yield from entry.items
+                elif isinstance(entry, OutputEntry) and entry.output.firm == firm:
+                    output = entry.output
+                    if output not in writers:
+                        writers[output] = publishing.enter_context(stack.outbox.writer(_key(output, commit)))
+                    writers[output].write(entry.content)
+
+        for batch in batched(islice(items(), written, None), ITEMS_BETWEEN_NOTES):
+            stack.table.write_many(batch)
+            written += len(batch)
+            if len(batch) == ITEMS_BETWEEN_NOTES:
+                journal.note_progress(stack.table, firm, PendingWork(commit.submission_id, written))
+    journal.clear_pending_work(stack.table, firm)
+
+
+def publish(job: Job, commit: Commit, *, restores_report: bool) -> None:
+    """Writes the submission's own outputs and rows."""
+    job.builder.firm = commit.firm
+    with ExitStack() as publishing:
+        writers: dict[Output, ObjectWriter] = {}
+        for entry in journal.entries(job.stack, commit.submission_id):
+            match entry:
+                case RowsEntry():
+                    job.rows.write(ANSWERS, entry.batch)
+                case VerdictEntry() if restores_report:
+                    entry.restore(job.builder)
+                case OutputEntry(output, content) if output.firm is None:
+                    if output not in writers:
+                        content_type = CSV if output.extension == "csv" else BINARY
+                        writers[output] = publishing.enter_context(job.output(output.name, content_type))
+                    writers[output].write(content)
+                case OutputEntry(output, _) if output.firm in commit.books:
+                    job.outputs[output.name] = _key(output, commit)
+    job.publish_rows()
+
+
+def _key(output: Output, commit: Commit) -> str:
+    folder = f"drop-copies/{output.recipient}" if output.recipient else "makes-logs"
+    return f"{folder}/{output.firm}/{commit.day}/{commit.submission_id}.{output.extension}"

@@ -1,0 +1,59 @@
+"""How a format hands its typed rows to whoever stores them, a batch of columns at a time."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+ColumnType = Literal["text", "integer", "decimal", "boolean", "date", "timestamp"]
+
+NULL = -(2**63)
+"""No value, in an int64 array. It is also NumPy's NaT."""
+
+MASK = "****"
+"""What stands for personal text in an export."""
+
+
+class Column(NamedTuple):
+    """A decimal has `digits` digits, `scale` of them after the point. Times are New York's wall clock."""
+
+    name: str
+    kind: ColumnType
+    scale: int = 0
+    personal: bool = False
+    digits: int = 18
+
+
+class Table(NamedTuple):
+    name: str
+    columns: tuple[Column, ...]
+
+
+class Coded(NamedTuple):
+    """A text column of few values: row `n` is `labels[indices[n]]`."""
+
+    indices: "NDArray[Any]"
+    labels: Sequence[str | None]
+
+
+Values: TypeAlias = "list[Any] | NDArray[Any] | Coded"
+"""A list of str, int, Decimal, bool, date, naive datetime or None. Or an array:
+
+- text: `S<n>` in UTF-8, whose trailing blanks do not count; all blank is no value
+- integer, decimal: int64, a decimal multiplied by 10 ** scale; `NULL` is no value
+- boolean: bool
+- date, timestamp: `datetime64[D]`, `datetime64[us]`
+"""
+
+Batch: TypeAlias = Mapping[str, Values]
+
+
+def row_count(batch: Batch) -> int:
+    values = next(iter(batch.values()))
+    return len(values.indices if isinstance(values, Coded) else values)
+
+
+class RowSink(Protocol):
+    def write(self, table: Table, batch: Batch) -> None:
+        """Takes every column of the next rows, and may keep the arrays. A file has one table."""

@@ -1,0 +1,78 @@
+"""A rule that a file can break, where in the file it does, and the rules that hold for every format."""
+
+from dataclasses import dataclass
+from typing import Final, Literal, NamedTuple
+
+from tradedock.model.verdict import ERROR, MAX_MESSAGE, Excerpt, Finding, Severity, clip
+
+RuleSource = Literal["specification", "interpretation"]
+SPECIFICATION: Final = "specification"
+INTERPRETATION: Final = "interpretation"
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A code, and when it is raised. `title` is the exchange's own label, where it has one.
+
+    `source` is "specification" if the exchange's published text makes the demand. It is "interpretation"
+    if that text is silent or unclear and the demand is ours.
+    """
+
+    code: str
+    severity: Severity
+    when: str
+    title: str | None = None
+    source: RuleSource = INTERPRETATION
+
+    def finding(
+        self,
+        message: str,
+        *,
+        line: int | None = None,
+        column: int | None = None,
+        field: str | None = None,
+        value: str | None = None,
+        excerpt: Excerpt | None = None,
+    ) -> Finding:
+        return Finding(
+            self.code,
+            self.severity,
+            clip(message, MAX_MESSAGE),
+            line,
+            column,
+            field and clip(field),
+            value and clip(value),
+            self.title,
+            excerpt and excerpt.windowed(),
+        )
+
+
+class Location(NamedTuple):
+    """Where a fault is, and what stands there. Lines and columns count from 1."""
+
+    line: int | None = None
+    column: int | None = None
+    field: str | None = None
+    value: str | None = None
+    excerpt: Excerpt | None = None
+
+
+WHOLE_FILE = Location()
+
+
+class RefusalError(Exception):
+    """The file cannot be read any further. The verdict gets a finding of this rule, message and location."""
+
+    def __init__(self, rule: Rule, message: str, location: Location = WHOLE_FILE) -> None:
+        self.rule, self.message, self.location = rule, clip(message, MAX_MESSAGE), location
+        super().__init__(self.message)
+
+
+FILE_EMPTY = Rule("FILE-EMPTY", ERROR, "The file holds nothing, or only blanks")
+FILE_FORMAT = Rule(
+    "FILE-FORMAT",
+    ERROR,
+    "The file is of no known format, is in another format's folder, or is a damaged archive",
+)
+FILE_LIMIT = Rule("FILE-LIMIT", ERROR, "The file, or one record of it, is past a limit")
+FILE_RULES = (FILE_EMPTY, FILE_FORMAT, FILE_LIMIT)

@@ -1,0 +1,100 @@
+"""Builds an execution and its DPTR waves from a CSV of trades."""
+
+import io
+import os
+from collections.abc import Iterator
+from decimal import ROUND_HALF_UP
+from typing import IO, NamedTuple
+
+from tradedock.files.source import Source
+from tradedock.files.spreadsheet.dialect import DateOrder
+from tradedock.files.spreadsheet.faults import FaultList
+from tradedock.files.spreadsheet.sheet import open_sheet
+from tradedock.formats.base import CheckContext
+from tradedock.formats.cs2 import Cs2, checker, fields, ids
+from tradedock.formats.cs2.draft import Draft, DraftBasket, totals, write_draft
+from tradedock.formats.cs2.trades import HEADINGS, TradedBasket, read_trades
+from tradedock.formats.cs2.waves import BUY, SELL, Wave, write_waves
+from tradedock.model.findings import VerdictBuilder
+from tradedock.model.settings import Settings
+from tradedock.model.verdict import InputError, Verdict
+
+
+class BuiltExecution(NamedTuple):
+    """File `xml` only if the verdict on it is accepted. `waves` is a CSV that names baskets by reference."""
+
+    xml: bytes
+    waves: bytes
+    verdict: Verdict
+
+
+def build_cs2(
+    trades: str | os.PathLike[str] | IO[bytes],
+    *,
+    clearing_firm: int | None = None,
+    buying_member: str | None = None,
+    cross_sale: bool = False,
+    date_order: DateOrder | None = None,
+    settings: Settings | None = None,
+) -> BuiltExecution:
+    """Nets the trades, and checks the result. The header options serve where the CSV gives no value.
+
+    Raises `InputError`, naming the row and column, for a CSV that cannot be used.
+    """
+    causes = FaultList()
+    with open_sheet(trades, HEADINGS, settings=settings, date_order=date_order, on_fault=causes.add) as sheet:
+        in_file, traded = read_trades(sheet)
+    causes.raise_any("the trades have faults, so nothing was built")
+    if not traded:
+        raise InputError("there are no trades below the headings")
+    if None not in (in_file, clearing_firm) and in_file != clearing_firm:
+        raise InputError(f"the trades have the clearing firm {in_file}, not {clearing_firm}")
+    clearing_firm = clearing_firm if in_file is None else in_file
+    buyers = [basket.facts.get("buying_member", buying_member) for basket in traded]
+    _require(clearing_firm=clearing_firm is not None, buying_member=None not in buyers)
+    baskets = [_netted(basket, buyer, cross_sale) for basket, buyer in zip(traded, buyers, strict=True)]
+    xml = write_draft(Draft(_valid(fields.CLEARING_FIRM, "clearing firm", clearing_firm), baskets))
+
+    builder = VerdictBuilder(format=Cs2.name)
+    with builder.catching_refusal():
+        checker.check(Source(io.BytesIO(xml), settings=settings), CheckContext(), builder)
+    reference = ids.Fingerprint(xml.decode()).reference
+    waves = (
+        wave
+        for number, basket in enumerate(traded, 1)
+        for wave in _waves(ids.basket_reference(reference, number), basket)
+    )
+    return BuiltExecution(xml, write_waves(waves), builder.verdict(None))
+
+
+def _require(**given: bool) -> None:
+    if lacking := [column for column, is_given in given.items() if not is_given]:
+        options = " and ".join(f"--{column.replace('_', '-')}" for column in lacking)
+        raise InputError(f"the trades need {' and '.join(lacking)}: give {options}, or a column of that name")
+
+
+def _valid(known: fields.XmlField, words: str, value: object) -> str:
+    if fault := fields.fault_in(known.name, str(value)):
+        raise InputError(f"the {words} {value!r} {fault}")
+    return str(value)
+
+
+def _netted(basket: TradedBasket, buying_member: str | None, cross_sale: bool) -> DraftBasket:
+    lines = [position.stock_line(*stock) for stock, position in basket.positions.items() if position.shares]
+    sums = totals(lines)
+    # The option is for the whole file, and only a basket with AMEX lines can be a cross sale.
+    crossed = basket.facts.get("cross_sale", cross_sale and sums[fields.AMEX].stocks > 0)
+    header = {
+        fields.CROSS_SALE.name: "Y" if crossed else "N",
+        fields.AMEX_VALUE.name: f"{sums[fields.AMEX].value.to_integral_value(ROUND_HALF_UP):f}",
+        fields.NYSE_VALUE.name: f"{sums[fields.NYSE].value.to_integral_value(ROUND_HALF_UP):f}",
+        fields.BUYER.name: _valid(fields.BUYER, "buying member", buying_member),
+    }
+    return DraftBasket(header, lines)
+
+
+def _waves(reference: str, basket: TradedBasket) -> Iterator[Wave]:
+    for side in (BUY, SELL):
+        shares = [held.shares for held in basket.positions.values() if held.shares and held.side == side]
+        if shares:
+            yield Wave(reference, side, len(shares), sum(shares))

@@ -1,0 +1,137 @@
+"""Writes a blue sheet from a CSV of trades. The file appears only once it has passed the check."""
+
+from array import array
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import datetime
+from typing import IO
+
+from tradedock.files.atomic import AtomicFile
+from tradedock.files.encoding import EBCDIC
+from tradedock.files.source import File, PathLike, Source, opened
+from tradedock.files.spreadsheet.dialect import DateOrder
+from tradedock.files.spreadsheet.faults import SheetFault
+from tradedock.files.spreadsheet.sheet import Sheet, open_sheet
+from tradedock.formats.detection import identify
+from tradedock.formats.ebs import Ebs
+from tradedock.formats.ebs.building.cells import MISFIT, Style, headings
+from tradedock.formats.ebs.building.header import BlueSheetHeader, Envelope, template_for, template_from
+from tradedock.formats.ebs.building.transactions import transactions_in
+from tradedock.formats.ebs.trade_request import TradeRequest
+from tradedock.model.calendar import NEW_YORK
+from tradedock.model.findings import VerdictBuilder
+from tradedock.model.rules import RefusalError
+from tradedock.model.settings import Settings
+from tradedock.model.verdict import Finding, InputError, Verdict
+from tradedock.operations.check import check
+
+_LINE_ENDS = ("\n", "\r\n", "")
+
+# The trailer's mark 0xFF is the same byte in either encoding.
+_TO_EBCDIC = bytes(range(255)).decode("latin-1").encode(EBCDIC) + b"\xff"
+
+
+def build_ebs(
+    trades: File,
+    out: PathLike,
+    *,
+    header: BlueSheetHeader | None = None,
+    header_from: File | None = None,
+    request: TradeRequest | None = None,
+    ebcdic: bool = False,
+    line_end: str | None = None,
+    upper_case: bool = False,
+    date_order: DateOrder | None = None,
+    settings: Settings | None = None,
+) -> Verdict:
+    """The verdict's findings point into the CSV. If it is rejected, `out` is left as it was.
+
+    `header` overrides the values of the blue sheet `header_from`. Lines end in LF by default, and in
+    EBCDIC not at all. `InputError` means that the header, or the CSV as a whole, cannot be used.
+    """
+    if line_end is None:
+        line_end = "" if ebcdic else "\n"
+    if line_end not in _LINE_ENDS:
+        raise InputError(f"the line end {line_end!r} is not one of {_LINE_ENDS}")
+    envelope = _envelope(header or BlueSheetHeader(), header_from, settings)
+    builder = VerdictBuilder(Ebs.name)
+
+    def note(fault: SheetFault) -> None:
+        fault._replace(message=f"Row {fault.line}: {fault.message}").add_to(builder.findings, MISFIT)
+
+    style = Style(envelope.years, upper_case)
+    with (
+        opened(trades) as (stream, name),
+        AtomicFile(out, [stream]) as target,
+        open_sheet(
+            stream, headings(style), name=name, settings=settings, date_order=date_order, on_fault=note
+        ) as sheet,
+    ):
+        style.verbatim = sheet.column("zero_filled") is not None
+        draft = _SheetWriter(target.stream, ebcdic, line_end)
+        draft.write(envelope, transactions_in(sheet, envelope.submitting_broker, request, note))
+        checked = check(target.draft, format=Ebs.name, settings=settings)
+        verdict = _merged(builder.verdict(name), checked, [draft.traced(f, sheet) for f in checked.findings])
+        if verdict.accepted:
+            target.commit()
+    return verdict
+
+
+def _envelope(header: BlueSheetHeader, header_from: File | None, settings: Settings | None) -> Envelope:
+    if header_from is None:
+        now = datetime.now(NEW_YORK).replace(microsecond=0)
+        return Envelope(template_for(now, header.creation_date or now.date()), header)
+    with opened(header_from) as (stream, name):
+        try:
+            source = Source(stream, name, settings)
+            identify(source, Ebs.name, VerdictBuilder())
+            return Envelope(template_from(source), header)
+        except RefusalError as refusal:
+            raise InputError(f"no header can be taken from {name or 'that file'}: {refusal}") from None
+
+
+class _SheetWriter:
+    """The file being written, and the row of the CSV that each of its lines came from."""
+
+    def __init__(self, stream: IO[bytes], ebcdic: bool, line_end: str) -> None:
+        self._stream = stream
+        self._ebcdic = ebcdic
+        self._line_end = line_end
+        self._written = 0
+        self._first_lines, self._rows = array("q"), array("q")
+
+    def write(self, envelope: Envelope, transactions: Iterable[tuple[int, list[str]]]) -> None:
+        opening = envelope.opening()
+        self._add(opening)
+        for row, records in transactions:
+            self._first_lines.append(self._written + 1)
+            self._rows.append(row)
+            self._add(records)
+        self._add([envelope.trailer(len(self._rows), self._written - len(opening))])
+        self._stream.flush()
+
+    def traced(self, finding: Finding, sheet: Sheet) -> Finding:
+        """A finding on the header or the trailer has no place in the CSV."""
+        place = bisect_right(self._first_lines, finding.line or 0)
+        if place == 0 or finding.line == self._written:
+            return finding._replace(line=None, column=None, excerpt=None)
+        row, column = self._rows[place - 1], sheet.column(finding.field or "")
+        return finding._replace(
+            line=row, column=column, excerpt=None, message=f"Row {row}: {finding.message}"
+        )
+
+    def _add(self, records: list[str]) -> None:
+        text = (self._line_end.join(records) + self._line_end).encode("latin-1")
+        self._stream.write(text.translate(_TO_EBCDIC) if self._ebcdic else text)
+        self._written += len(records)
+
+
+def _merged(of_cells: Verdict, checked: Verdict, traced: list[Finding]) -> Verdict:
+    """With rows left out for their cells, what the check says of the whole file would mislead."""
+    if of_cells.accepted:
+        return replace(checked, file=of_cells.file, findings=traced)
+    of_rows = [finding for finding in traced if finding.line]
+    counts = {finding.code: checked.counts[finding.code] for finding in of_rows} | of_cells.counts
+    findings = sorted(of_cells.findings + of_rows, key=lambda finding: (finding.line, finding.column or 0))
+    return replace(of_cells, findings=findings, counts=dict(sorted(counts.items())))

@@ -1,0 +1,112 @@
+"""Writes one file's rows as CSV, JSON Lines or Parquet, with no AWS."""
+
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+from typing import TypeAlias
+
+from arro3.core import Array, DataType
+
+from tradedock.files.atomic import AtomicFile
+from tradedock.files.export.arrow import arrow_type, rewritten, to_arrow
+from tradedock.files.export.parquet import ParquetWriter
+from tradedock.files.export.text import CsvWriter, JsonLinesWriter
+from tradedock.files.source import File, PathLike
+from tradedock.model.firms import Register
+from tradedock.model.rows import MASK, Batch, Column, Table
+from tradedock.model.settings import Settings
+from tradedock.model.verdict import InputError, Verdict
+from tradedock.operations.check import check
+
+Writer: TypeAlias = CsvWriter | JsonLinesWriter | ParquetWriter
+
+WRITERS: dict[str, type[Writer]] = {
+    ".csv": CsvWriter,
+    ".jsonl": JsonLinesWriter,
+    ".ndjson": JsonLinesWriter,
+    ".parquet": ParquetWriter,
+}
+
+
+def convert(
+    file: File,
+    out: PathLike,
+    *,
+    unmask: bool = False,
+    format: str | None = None,
+    name: str | None = None,
+    received_at: datetime | str | None = None,
+    firms: Register | PathLike | None = None,
+    firm: str | None = None,
+    orders: PathLike | None = None,
+    settings: Settings | None = None,
+) -> Verdict:
+    """Checks a file, as `check` does, and writes its rows to `out` in the form that its extension names.
+
+    A rejected file leaves `out` as it was, except that a Makes file's answers are always written.
+    Personal data is masked unless `unmask` is set.
+    """
+    writer = WRITERS.get(Path(out).suffix.lower())
+    if writer is None:
+        raise InputError(f"the name of the output, {out}, must end in one of {', '.join(WRITERS)}")
+    with AtomicFile(out, inputs=(file, name, firms, orders)) as target:
+        rows = _Export(writer, target.stream.write, unmask)
+        try:
+            verdict = check(
+                file,
+                format=format,
+                name=name,
+                received_at=received_at,
+                firms=firms,
+                firm=firm,
+                orders=orders,
+                settings=settings,
+                rows=rows,
+            )
+            if has_output(verdict):
+                rows.finish(verdict.file or "the file")
+                target.commit()
+        finally:
+            if rows.writer:
+                rows.writer.abandon()
+    return verdict
+
+
+def has_output(verdict: Verdict) -> bool:
+    """A refusal is as much an answer to a Makes as an acceptance is."""
+    return verdict.accepted or bool(verdict.messages)
+
+
+class _Export:
+    """A `RowSink`, whose writer starts with the first batch, once the table is known."""
+
+    def __init__(self, kind: type[Writer], write: Callable[[bytes], object], unmask: bool) -> None:
+        self._kind = kind
+        self._write = write
+        self._unmask = unmask
+        self._overfull: Column | None = None
+        self.writer: Writer | None = None
+
+    def write(self, table: Table, batch: Batch) -> None:
+        self.writer = self.writer or self._kind(table.columns, self._write)
+        arrays = []
+        for column in table.columns:
+            array, unfit = to_arrow(column, batch[column.name])
+            if unfit:
+                self._overfull = column
+            arrays.append(_masked(column, array) if column.personal and not self._unmask else array)
+        self.writer.write(arrays)
+
+    def finish(self, name: str) -> None:
+        if self.writer is None:
+            raise InputError(f"{name} has no rows to convert")
+        if column := self._overfull:
+            raise InputError(f"{name} has a {column.name} with more digits than its column can hold exactly")
+        self.writer.finish()
+
+
+def _masked(column: Column, array: Array) -> Array:
+    """A blank stays blank, so that a masked export still shows what was left out of a filing."""
+    if column.kind == "text":
+        return rewritten(array, lambda _: MASK)
+    return Array([None] * len(array), DataType.int64()).cast(arrow_type(column))

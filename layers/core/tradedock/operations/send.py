@@ -1,0 +1,141 @@
+"""Files a CS2 execution through sendXml, with nothing but the standard library."""
+
+import base64
+import ipaddress
+import os
+import ssl
+import urllib.error
+import urllib.request
+from http.client import HTTPException, HTTPResponse
+from urllib.parse import SplitResult, urlsplit
+
+from tradedock.files import encoding
+from tradedock.files.source import File, PathLike, Source, opened
+from tradedock.formats.cs2 import soap_envelope
+from tradedock.formats.cs2.soap_envelope import decode_xml
+from tradedock.formats.cs2.soap_receipt import Receipt
+from tradedock.model.rules import RefusalError
+from tradedock.model.settings import MB, Settings
+from tradedock.model.verdict import InputError, clip
+
+_TIMEOUT_SECONDS = 60
+_MAX_BYTES = 10 * MB  # API Gateway's limit, either way.
+
+
+class SendError(OSError):
+    """The service gave no verdict."""
+
+
+def send(url: str, file: File, *, user: str, password: str, ca_file: PathLike | None = None) -> Receipt:
+    """Files a path, bytes or a binary stream at the service's `url`, or at its stack's.
+
+    A rejection is a receipt. `InputError` means that nothing was sent, and `SendError` that no verdict
+    came back. A redirect is never followed, so the password goes to `url` alone.
+    """
+    address = _address(url)
+    credentials = base64.b64encode(f"{user}:{password}".encode(errors="surrogateescape")).decode()
+    request = urllib.request.Request(
+        address.geturl(),
+        soap_envelope.write(soap_envelope.REQUEST, _document(file)),
+        {
+            "Content-Type": soap_envelope.CONTENT_TYPE,
+            "SOAPAction": '""',
+            "Authorization": f"Basic {credentials}",
+        },
+    )
+    opener = _opener(address, ca_file)
+    try:
+        with opener.open(request, timeout=_TIMEOUT_SECONDS) as reply:
+            content = reply.read(_MAX_BYTES)
+    except urllib.error.URLError as error:
+        untrusted = isinstance(error.reason, ssl.SSLCertVerificationError)
+        hint = "; if the certificate is your firm's own, give its CA file" if untrusted else ""
+        raise SendError(f"cannot send to {address.netloc}: {error.reason}{hint}") from None
+    except (OSError, HTTPException) as error:
+        raise SendError(
+            f"no answer from {address.netloc} ({clip(str(error), 100)!r}). The execution may have been "
+            "filed: look in the transmission log before you send it again"
+        ) from None
+    return _receipt(reply, content)
+
+
+def _address(url: str) -> SplitResult:
+    try:
+        address = urlsplit(url)
+        usable = address.scheme in ("http", "https") and address.hostname and address.port != 0
+    except ValueError:
+        usable = False
+    if "@" in url.partition("//")[2].partition("/")[0]:
+        raise InputError("the URL must not hold a user or a password")
+    if not usable or not url.isascii() or not url.isprintable() or " " in url:
+        raise InputError(f"{url!r} is not a URL such as https://HOST{soap_envelope.PATH}")
+    if address.scheme == "http" and not _is_loopback(address):
+        raise InputError(f"the password would go to {address.hostname} in the clear; use an https URL")
+    path = address.path if "/CS2P" in address.path else address.path.rstrip("/") + soap_envelope.PATH
+    return address._replace(path=path, query="", fragment="")
+
+
+def _is_loopback(address: SplitResult) -> bool:
+    try:
+        return ipaddress.ip_address(address.hostname or "").is_loopback
+    except ValueError:
+        return address.hostname == "localhost"
+
+
+def _opener(address: SplitResult, ca_file: PathLike | None) -> urllib.request.OpenerDirector:
+    """It has no handler of redirects or errors, so every status comes back as it is."""
+    opener = urllib.request.OpenerDirector()
+    if not _is_loopback(address):
+        opener.add_handler(urllib.request.ProxyHandler())
+    if address.scheme == "http":
+        opener.add_handler(urllib.request.HTTPHandler())
+        return opener
+    try:
+        trust = ssl.create_default_context(cafile=ca_file)
+    except OSError as error:
+        cause = "it holds no certificate in PEM" if isinstance(error, ssl.SSLError) else error.strerror
+        raise InputError(f"the CA file {os.fspath(ca_file or '')} cannot be used: {cause}") from None
+    opener.add_handler(urllib.request.HTTPSHandler(context=trust))
+    return opener
+
+
+def _document(file: File) -> str:
+    """The file as text, unpacked and decoded as `check` would."""
+    with opened(file) as (stream, name):
+        name = name or "the file"
+        try:
+            source, content = Source(stream), bytearray()
+            for chunk in source.chunks():
+                content += chunk
+                if len(content) > _MAX_BYTES:
+                    raise InputError(f"{name} is too large for the web service; upload it instead")
+        except RefusalError as refusal:
+            raise InputError(f"{name}: {refusal}") from None
+    try:
+        text = decode_xml(bytes(content), "utf-8" if source.encoding else None)
+    except ValueError:
+        text = encoding.as_text(bytes(content))
+    text = text.rstrip("\x1a")
+    if stray := soap_envelope.NOT_IN_XML.search(text):
+        line = text.count("\n", 0, stray.start()) + 1
+        raise InputError(f"{name}:{line}: XML cannot carry the character U+{ord(stray[0]):04X}; is this CS2?")
+    return text
+
+
+def _receipt(reply: HTTPResponse, content: bytes) -> Receipt:
+    if reply.status == 401:
+        raise SendError("the service refused the user name or password (HTTP 401)")
+    if 300 <= reply.status < 400:
+        target = clip(reply.headers.get("Location", ""))
+        raise SendError(f"the service redirects to {target!r}; if you trust that, give it as the URL")
+    if reply.status not in (200, 500) or "xml" not in reply.headers.get_content_subtype():
+        text = "" if "html" in reply.headers.get_content_subtype() else encoding.as_text(content[:1000])
+        raise SendError(f"the service answered HTTP {reply.status}, not a verdict: {clip(text.strip())!r}")
+    try:
+        charset = reply.headers.get_content_charset()
+        text = soap_envelope.read(soap_envelope.RESPONSE, content, charset, Settings.max_xml_depth)
+    except soap_envelope.SoapFaultError as fault:
+        raise SendError(f"the service gave no verdict: {clip(str(fault), 500)!r}") from None
+    if receipt := Receipt.parse(text):
+        return receipt
+    raise SendError(f"the service's answer starts with neither ACCEPTED nor REJECTED: {clip(text)!r}")

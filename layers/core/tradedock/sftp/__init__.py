@@ -1,1 +1,0 @@
-"""SFTP, by way of AWS Transfer Family."""

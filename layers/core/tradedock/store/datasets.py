@@ -1,0 +1,41 @@
+"""Where a table's rows lie in the outbox, and with which columns."""
+
+from datetime import date
+from typing import NamedTuple
+
+from tradedock.formats.base import Format
+from tradedock.formats.registry import FORMATS
+from tradedock.model.rows import Column, Table
+
+SUBMISSION_ID = Column("submission_id", "text")
+
+
+class Dataset(NamedTuple):
+    """One Glue table. `output` is the name under which a submission's record lists its file."""
+
+    name: str
+    prefix: str
+    output: str
+    columns: tuple[Column, ...]
+
+    def key(self, firm: str, day: date, submission_id: str) -> str:
+        return f"{self.prefix}firm={firm}/date={day.isoformat()}/{submission_id}.parquet"
+
+
+def datasets_of(table: Table) -> list[Dataset]:
+    """Personal columns lie apart, to be granted apart. `submission_id` and `line` join the two."""
+    public = [column for column in table.columns if not column.personal]
+    datasets = [Dataset(table.name, f"tables/{table.name}/", "rows.parquet", (SUBMISSION_ID, *public))]
+    if len(public) < len(table.columns):
+        personal = [column for column in table.columns if column.personal or column.name == "line"]
+        name, prefix = f"{table.name}_personal", f"personal/{table.name}/"
+        datasets.append(Dataset(name, prefix, "personal.parquet", (SUBMISSION_ID, *personal)))
+    return datasets
+
+
+def datasets_in(format: Format) -> list[Dataset]:
+    return [dataset for table in format.tables() for dataset in datasets_of(table)]
+
+
+def all_datasets() -> list[Dataset]:
+    return [dataset for format in FORMATS.values() for dataset in datasets_in(format)]

@@ -1,0 +1,251 @@
+"""The journal by which a Makes file takes effect whole or not at all.
+
+A run streams all that it means to do into one object, marks each of its firms' books with the
+submission's ID, and then writes a small commit. Whoever next holds a marked book finishes the work if
+the commit is there. Otherwise it takes the mark off, having first barred the commit: a write whose reply
+never came may still be on its way.
+"""
+
+import gzip
+import json
+import os
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from decimal import Decimal
+from typing import Any, NamedTuple, TypeAlias, cast
+
+from tradedock.formats.makes.outputs import Output
+from tradedock.formats.makes.tables import ANSWERS
+from tradedock.model.findings import VerdictBuilder
+from tradedock.model.rows import Batch, Table
+from tradedock.model.verdict import Finding
+from tradedock.store.bucket import JSON, ObjectWriter
+from tradedock.store.errors import StoreError
+from tradedock.store.stack import Stack
+from tradedock.store.table import FORMAT_VERSION, DynamoTable, Item, Key, batched
+from tradedock.store.verdicts import excerpt_of, stored_excerpt
+
+_COMMIT = "commit.json"
+_ITEMS_IN_AN_ENTRY = 500
+_FROM_TEXT: dict[str, Any] = {"decimal": Decimal, "timestamp": datetime.fromisoformat}
+
+
+class Commit(NamedTuple):
+    """`firm` is the submission's, `books` the firms whose orders it may change, `day` that of receipt."""
+
+    submission_id: str
+    firm: str | None
+    books: list[str]
+    day: str
+
+
+class PendingWork(NamedTuple):
+    """A submission whose work on a book may be unfinished. So many of its items are known to be written."""
+
+    submission_id: str
+    written: int = 0
+
+
+class ItemsEntry(NamedTuple):
+    """Items to write to a firm's book."""
+
+    firm: str
+    content: bytes
+
+    @property
+    def items(self) -> list[Item]:
+        items: list[Item] = json.loads(self.content)
+        return items
+
+
+class OutputEntry(NamedTuple):
+    """The next piece of an output."""
+
+    output: Output
+    content: bytes
+
+
+class RowsEntry(NamedTuple):
+    """A batch of the table of answers."""
+
+    content: bytes
+
+    @property
+    def batch(self) -> Batch:
+        batch: dict[str, list[Any]] = json.loads(self.content)
+        for column in ANSWERS.columns:
+            if parse := _FROM_TEXT.get(column.kind):
+                batch[column.name] = [parse(text) if text else None for text in batch[column.name]]
+        return batch
+
+
+class VerdictEntry(NamedTuple):
+    """The verdict with all the findings that were kept, for a run that finishes another's work."""
+
+    content: bytes
+
+    def restore(self, builder: VerdictBuilder) -> None:
+        builder.summary, builder.skipped, builder.messages, counts, stored = json.loads(self.content)
+        findings = [
+            Finding(code, severity, message, line, column, field, value, title, excerpt_of(excerpt))
+            for code, severity, message, line, column, field, value, title, excerpt in stored
+        ]
+        builder.findings.merge(findings, counts)
+
+
+JournalEntry: TypeAlias = ItemsEntry | OutputEntry | RowsEntry | VerdictEntry
+
+
+class JournalWriter:
+    """An entry is a line of JSON, `[kind, label, size]`, and then that many bytes. The whole is gzipped."""
+
+    def __init__(self, output: ObjectWriter) -> None:
+        self._output = output
+        self._packer = zlib.compressobj(1, wbits=31)
+
+    def add_items(self, firm: str, items: Iterable[Item]) -> None:
+        for batch in batched(items, _ITEMS_IN_AN_ENTRY):
+            self._add("items", firm, json.dumps(batch).encode())
+
+    def add_output(self, output: Output, content: bytes) -> None:
+        self._add("output", [output.kind, output.extension, output.recipient, output.firm], content)
+
+    def write(self, table: Table, batch: Batch) -> None:
+        """Adds rows, as a `RowSink`."""
+        self._add("rows", table.name, json.dumps(batch, default=str).encode())
+
+    def add_verdict(self, builder: VerdictBuilder) -> None:
+        findings = [
+            [
+                f.code,
+                f.severity,
+                f.message,
+                f.line,
+                f.column,
+                f.field,
+                f.value,
+                f.title,
+                stored_excerpt(f.excerpt),
+            ]
+            for f in builder.findings.in_file_order()
+        ]
+        stored = [builder.summary, builder.skipped, builder.messages, builder.findings.counts, findings]
+        self._add("report", None, json.dumps(stored).encode())
+
+    def _add(self, kind: str, label: Any, content: bytes) -> None:
+        heading = json.dumps([kind, label, len(content)]).encode()
+        self._output.write(self._packer.compress(b"%b\n%b" % (heading, content)))
+
+    def finish(self) -> None:
+        self._output.write(self._packer.flush())
+
+
+def book_subject(firm: str) -> str:
+    """The partition of a firm's lease, its mark and its count of orders."""
+    return f"BOOK#{firm}"
+
+
+def count_key(firm: str) -> Key:
+    return Key(book_subject(firm), "COUNT")
+
+
+def count_item(firm: str, orders: int) -> Item:
+    return {**count_key(firm).attributes, "orders": orders}
+
+
+def count_of(item: Item | None) -> int:
+    return item["orders"] if item else 0
+
+
+def _object_key(submission_id: str, name: str) -> str:
+    return f"state/makes/{submission_id}/{name}"
+
+
+def _pending_key(firm: str) -> Key:
+    return Key(book_subject(firm), "MARK")
+
+
+def _pending_item(firm: str, mark: PendingWork) -> Item:
+    return {**_pending_key(firm).attributes, "submission_id": mark.submission_id, "written": mark.written}
+
+
+@contextmanager
+def writing(stack: Stack, submission_id: str) -> Iterator[JournalWriter]:
+    """Replaces whatever an uncommitted run left."""
+    with stack.outbox.writer(_object_key(submission_id, "journal.gz")) as output:
+        journal = JournalWriter(output)
+        yield journal
+        journal.finish()
+
+
+def entries(stack: Stack, submission_id: str) -> Iterator[JournalEntry]:
+    body = stack.outbox.open(_object_key(submission_id, "journal.gz"))
+    if body is None:
+        raise StoreError("a committed journal is missing from the outbox")
+    with gzip.GzipFile(fileobj=cast(Any, body)) as journal:
+        while heading := journal.readline():
+            kind, label, size = json.loads(heading)
+            yield _entry(kind, label, journal.read(size))
+
+
+def _entry(kind: str, label: Any, content: bytes) -> JournalEntry:
+    if kind == "items":
+        return ItemsEntry(label, content)
+    if kind == "output":
+        output_kind, extension, recipient, firm = label
+        return OutputEntry(Output(output_kind, extension, recipient, firm), content)
+    return RowsEntry(content) if kind == "rows" else VerdictEntry(content)
+
+
+def commit(stack: Stack, record: Commit) -> None:
+    """The point of no return. The caller holds the submission's lease and each book's."""
+    key = _object_key(record.submission_id, _COMMIT)
+    etag = stack.outbox.etag(key)
+    stack.table.write_many(_pending_item(firm, PendingWork(record.submission_id)) for firm in record.books)
+    stored = {
+        "submission_id": record.submission_id,
+        "firm": record.firm,
+        "books": record.books,
+        "day": record.day,
+    }
+    # boto3 may send the write twice, and then the second finds the first.
+    if not _replace(stack, key, stored, etag) and not commit_of(stack, record.submission_id):
+        raise StoreError("the commit was barred")
+
+
+def commit_of(stack: Stack, submission_id: str) -> Commit | None:
+    stored = json.loads(stack.outbox.get(_object_key(submission_id, _COMMIT)) or "{}")
+    if "books" not in stored:
+        return None
+    return Commit(stored["submission_id"], stored["firm"], stored["books"], stored["day"])
+
+
+def settled_commit(stack: Stack, submission_id: str) -> Commit | None:
+    """The commit of a run that has ended. If there is none, none of that run's can arrive later."""
+    key = _object_key(submission_id, _COMMIT)
+    while True:
+        etag = stack.outbox.etag(key)
+        if found := commit_of(stack, submission_id):
+            return found
+        if _replace(stack, key, {"barred": os.urandom(8).hex()}, etag):
+            return None
+
+
+def _replace(stack: Stack, key: str, content: dict[str, Any], etag: str | None) -> bool:
+    stamped = json.dumps({**content, "format_version": FORMAT_VERSION}).encode()
+    return stack.outbox.replace(key, stamped, JSON, etag)
+
+
+def pending_work(table: DynamoTable, firm: str) -> PendingWork | None:
+    item = table.get(_pending_key(firm))
+    return PendingWork(item["submission_id"], item["written"]) if item else None
+
+
+def note_progress(table: DynamoTable, firm: str, mark: PendingWork) -> None:
+    table.put(_pending_item(firm, mark))
+
+
+def clear_pending_work(table: DynamoTable, firm: str) -> None:
+    table.delete(_pending_key(firm))

@@ -1,0 +1,46 @@
+import gzip
+import itertools
+
+import pytest
+
+import tradedock
+from tests.support.samples import sample
+from tradedock.formats.registry import FORMATS
+
+
+@pytest.mark.parametrize(
+    "content", [b"", b" \r\n\n", b"\xef\xbb\xbf", "\n".encode("utf-16"), gzip.compress(b"")]
+)
+def test_nothing_but_blanks_is_empty(content):
+    assert tradedock.check(content).counts == {"FILE-EMPTY": 1}
+
+
+@pytest.mark.parametrize(
+    ("content", "seems"),
+    [
+        (b"%PDF-1.7\n", "a PDF"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "workbook"),
+        (b"\x89PNG\r\n", "an image"),
+        (gzip.compress(gzip.compress(b"x")), "an archive inside an archive"),
+        (b"<!DOCTYPE html><html></html>", "a web page"),
+        (b'{"trades": []}', "JSON"),
+        (b"colour,size\nred,1\n", "a table in CSV"),
+        (b"Dear Sir\n", "text of no known layout"),
+    ],
+)
+def test_another_kind_of_file_is_named(content, seems):
+    verdict = tradedock.check(content)
+    assert (verdict.format, verdict.counts) == (None, {"FILE-FORMAT": 1})
+    assert seems in verdict.findings[0].message
+
+
+@pytest.mark.parametrize(("actual", "expected"), list(itertools.permutations(FORMATS, 2)))
+def test_a_file_of_another_format_is_told_where_it_belongs(actual, expected):
+    verdict = tradedock.check(sample(actual), format=expected)
+    assert verdict.counts == {"FILE-FORMAT": 1}
+    assert f"belongs under {actual}" in verdict.findings[0].message
+
+
+@pytest.mark.parametrize("filler", [b"x", b"\0", b" ", b"\n"])
+def test_a_long_stretch_with_no_record_is_past_a_limit(filler):
+    assert tradedock.check(filler * (2 << 20)).counts == {"FILE-LIMIT": 1}

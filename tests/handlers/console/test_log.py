@@ -1,0 +1,55 @@
+from datetime import UTC, date, datetime
+
+from tradedock.store import submissions
+from tradedock.store.submissions import Submission
+
+
+def record(dock, name, day=4, status="accepted", format="cs2", firm="ABC"):
+    at = datetime(2024, 3, day, 15, tzinfo=UTC).isoformat()
+    stored = Submission(name, status, format, firm, name, "inbox", name, "1", at, at, at[:10])
+    submissions.save(dock.stack.table, stored)
+
+
+def bars(page):
+    return [bar["title"] for bar in page.html.select(".chart a") if bar.rect]
+
+
+def test_the_log_is_filtered_by_day_format_and_status_and_charted(dock, abc):
+    assert "No files yet" in abc.get("/").text
+    record(dock, "a")
+    record(dock, "b", status="rejected", format="ebs")
+    record(dock, "c", day=5, format="ebs")
+    record(dock, "d", day=5, status="failed", format=None)
+    record(dock, "theirs", firm="XYZ")
+
+    def listed(**query):
+        return "".join(abc.get("/", **query).texts("td.lead"))
+
+    assert (listed(), listed(day="2024-03-04"), listed(format="ebs")) == ("dcba", "ba", "cb")
+    assert (listed(status="failed"), listed(day="2024-03-05", format="ebs", status="accepted")) == ("d", "c")
+    assert "No files match" in abc.get("/", format="makes").text
+    fifth = "2024-03-05: 1 accepted, 0 rejected"
+    assert bars(abc.get("/", day="2024-03-05")) == ["2024-03-04: 1 accepted, 1 rejected", fifth]
+    assert bars(abc.get("/", day="2024-03-05", format="ebs")) == ["2024-03-04: 0 accepted, 1 rejected", fifth]
+
+
+def test_paging_keeps_the_filter_and_shows_each_file_once(dock, abc):
+    for number in range(120):
+        record(dock, f"{number:03}", format="ebs" if number % 2 else "cs2")
+    first = abc.get("/", format="ebs")
+    second = first.click("Older")
+    assert first.texts("td.lead") + second.texts("td.lead") == [f"{n:03}" for n in range(119, 0, -2)]
+    assert second.texts("main nav a") == ["Newest"]
+
+
+def test_the_chart_stops_counting_and_says_so(dock, abc, monkeypatch):
+    monkeypatch.setattr(submissions, "_COUNTED_IN_A_PAGE", 2)
+    for number in range(18):
+        record(dock, str(number), day=3 + number // 6)
+    assert (
+        submissions.daily_counts(dock.stack.table, None, date(2024, 3, 5), date(2024, 3, 5), None).stopped_in
+        is None
+    )
+    page = abc.get("/", day="2024-03-05")
+    assert bars(page) == ["2024-03-04: at least 4 accepted, 0 rejected", "2024-03-05: 6 accepted, 0 rejected"]
+    assert "Only the newest files are counted" in page.text

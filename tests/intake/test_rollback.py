@@ -1,0 +1,48 @@
+from dataclasses import replace
+from datetime import date
+
+import pytest
+
+from tests.support.dock import s3_event
+from tests.support.invoking import invoke
+from tests.support.samples import sample
+from tradedock.handlers.runtime import HandlerError
+from tradedock.store import executions, register
+
+
+def broken_at_its_record(dock, key, path):
+    def no_record(call, send):
+        if call.operation == "PutItem" and call.request["Item"]["sk"] == {"S": "RECORD"}:
+            raise ConnectionError
+        return send(call.request)
+
+    upload = dock.put(key, path.read_bytes())
+    with pytest.raises(HandlerError):
+        invoke(upload.format, s3_event(upload), interfere=no_record)
+    return upload
+
+
+def rows(dock):
+    return {key for key in dock.objects() if key.endswith(".parquet")}
+
+
+def test_a_replay_that_rejects_takes_back_the_broken_runs_rows_and_execution(dock):
+    table = dock.stack.table
+    upload = broken_at_its_record(dock, "cs2/ABC/a.xml", sample("cs2"))
+    assert len(rows(dock)) == 1
+    register.save(table, [replace(register.get(table, "ABC"), clearing_numbers=(1,))])
+    record = dock.deliver(upload)
+    assert record.counts == {"112": 1}
+    assert (rows(dock), executions.of_day(table, "ABC", date.fromisoformat(record.day))) == (set(), [])
+
+
+def test_rows_are_not_left_under_no_firm_once_the_register_names_one(dock):
+    table = dock.stack.table
+    firm = register.get(table, "ABC")
+    register.save(table, [replace(firm, clearing_numbers=())])
+    upload = broken_at_its_record(dock, "ebs/a.txt", sample("ebs"))
+    assert ["/firm=_/" in key for key in rows(dock)] == [True, True]
+    register.save(table, [firm])
+    record = dock.deliver(upload)
+    assert record.firm == "ABC"
+    assert rows(dock) == {record.outputs["rows.parquet"], record.outputs["personal.parquet"]}
