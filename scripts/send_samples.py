@@ -28,9 +28,8 @@ def samples() -> Iterator[tuple[Path, str]]:
     for format in FORMATS:
         for kind in EXIT_STATUSES:
             for path in sorted((SAMPLES / format).glob(f"{kind}*")):
-                yield from (
-                    (sample, kind) for sample in (sorted(path.iterdir()) if path.is_dir() else [path])
-                )
+                for sample in sorted(path.iterdir()) if path.is_dir() else [path]:
+                    yield sample, kind
 
 
 @contextmanager

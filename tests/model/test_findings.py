@@ -24,16 +24,16 @@ def test_the_first_in_the_file_are_kept_whatever_order_they_arrive_in(seed):
     assert findings.counts == {"T-BAD": 118}
 
 
-def test_a_flood_is_counted_without_being_worded():
-    findings, worded = Findings(keep=3), []
+def test_a_flood_is_counted_without_being_described():
+    findings, described = Findings(keep=3), []
 
-    def word(index):
-        worded.append(index)
+    def describe(index):
+        described.append(index)
         return Location(index + 1)
 
-    findings.add(BAD, "bad", word, count=10_000, earliest=(1, 0))
-    findings.add(BAD, "bad", word, count=500, earliest=(20_000, 0))
-    assert worded == [0, 1, 2]
+    findings.add(BAD, "bad", describe, count=10_000, earliest=(1, 0))
+    findings.add(BAD, "bad", describe, count=500, earliest=(20_000, 0))
+    assert described == [0, 1, 2]
     assert findings.counts == {"T-BAD": 10_500}
 
 

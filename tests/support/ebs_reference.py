@@ -143,7 +143,7 @@ def _party_faults(value, blank, read):
         yield len(set(value.get(name, ""))) == 1, name, "EBS-PLACEHOLDER"
 
 
-def _judge(records, whole, seen, faults, summary):
+def _check_transaction(records, whole, seen, faults, summary):
     """`records` maps a record's type to its line number and text."""
     value, blank, read = {}, set(), set()
     for kind, (number, line) in records.items():
@@ -192,6 +192,6 @@ def check_body(lines):
         if not in_order and previous != "skipping":
             faults.append((number, None, "EBS-SEQUENCE"))
         if records:
-            _judge(records, in_order, seen, faults, summary)
+            _check_transaction(records, in_order, seen, faults, summary)
         records, previous = ({"1": (number, line)}, "1") if kind == "1" else ({}, "skipping")
     return faults, summary | {"net_amount": str(summary["net_amount"])}

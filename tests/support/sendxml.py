@@ -1,4 +1,4 @@
-"""CS2 documents for the tests of the HTTP doors."""
+"""CS2 documents for the tests of the HTTP channels."""
 
 from tests.support.cs2 import basket, document
 

@@ -7,9 +7,9 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+from tradedock.cli import options
 from tradedock.cli.printing import Printer
 from tradedock.files.atomic import AtomicFile
-from tradedock.files.spreadsheet.dialect import DATE_ORDERS
 from tradedock.formats.base import FIRM_DETAILS, HOURS
 from tradedock.model.settings import Settings
 from tradedock.model.verdict import InputError
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--clearing-firm", metavar="NUMBER", type=int, help="needed without that column")
     parser.add_argument("--buying-member", metavar="ID", help="needed without that column")
     parser.add_argument("--cross-sale", action="store_true", help="baskets with AMEX lines are cross sales")
-    parser.add_argument("--date-order", choices=DATE_ORDERS, help="how to read dates such as 01/02/2024")
+    options.add_date_order(parser)
     parser.add_argument("--json", action="store_true", help="print the verdict as JSON")
 
 

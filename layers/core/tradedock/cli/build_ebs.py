@@ -7,11 +7,10 @@ import sys
 from dataclasses import fields, replace
 from datetime import time
 
-from tradedock.cli import request_options
+from tradedock.cli import options
 from tradedock.cli.inputs import open_input
+from tradedock.cli.options import iso_date
 from tradedock.cli.printing import Printer
-from tradedock.cli.request_options import iso_date
-from tradedock.files.spreadsheet.dialect import DATE_ORDERS
 from tradedock.model.settings import Settings
 
 DESCRIPTION = """\
@@ -42,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     option("--ebcdic", action="store_true", help="write code page 037")
     option("--line-end", choices=_LINE_ENDS, help="default: lf, or none in EBCDIC")
     option("--upper-case", action="store_true", help="write the CSV's text in capitals")
-    option("--date-order", choices=DATE_ORDERS, help="how to read dates such as 01/02/2024")
+    options.add_date_order(parser)
     option("--json", action="store_true", help="print the verdict as JSON")
 
     option = parser.add_argument_group("the header", "An option overrides --header-from.").add_argument
@@ -56,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     option("--originator", metavar="ID", help="assigned by SIAC")
     option("--sub-originator", metavar="ID", help="assigned by SIAC")
     option("--submission-date", metavar="DATE", type=iso_date, help="default: the creation date")
-    request_options.add_arguments(parser)
+    options.add_request(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -71,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
             arguments.output,
             header=header,
             header_from=arguments.header_from,
-            request=request_options.request_from(arguments),
+            request=options.request_from(arguments),
             ebcdic=arguments.ebcdic,
             line_end=_LINE_ENDS.get(arguments.line_end),
             upper_case=arguments.upper_case,

@@ -1,4 +1,4 @@
-"""`tradedock check`: verdicts with no stack."""
+"""`tradedock check`: the verdict on each file, with no need of a stack."""
 
 import argparse
 import gc
@@ -7,7 +7,7 @@ import os
 import sys
 from typing import TYPE_CHECKING, TextIO
 
-from tradedock.cli import request_options
+from tradedock.cli import options
 from tradedock.cli.inputs import open_input
 from tradedock.cli.main import complain
 from tradedock.cli.printing import Printer, option_hints, printable
@@ -22,7 +22,7 @@ from tradedock.operations.check import check, time_of_receipt
 if TYPE_CHECKING:
     from tradedock.formats.makes.book import OrderBook
 
-# A check makes next to no cycles, and the default of 700 has a growing order book searched for them.
+# A check makes almost no reference cycles, and by default Python would keep searching a large order book.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 EXAMPLES = """\
@@ -37,22 +37,14 @@ Exit status: 0 all accepted, 1 any rejected, 2 wrong call or unreadable path."""
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="a file, or - for standard input")
     parser.add_argument("--json", action="store_true", help="print one verdict a line, as JSON")
-    parser.add_argument("--format", choices=FORMATS, help="refuse a file of any other format")
-    parser.add_argument(
-        "--received-at", metavar="TIME", help="judge the hours as if received then (ISO 8601)"
-    )
-    parser.add_argument("--firms", metavar="FILE", help="the firm register, for the rules on the firm")
-    parser.add_argument("--firm", metavar="ID", help="the firm that is filing")
-    parser.add_argument(
-        "--orders", metavar="FILE", help="Makes: a CSV of orders that the messages do not show"
-    )
+    options.add_check_options(parser)
     parser.add_argument(
         "--out", metavar="DIR", help="Makes: write the replies, drop copies and order log under this folder"
     )
     parser.add_argument(
         "--explain", action="store_true", help="CS2: add xmlschema's second opinion on the XSD"
     )
-    request_options.add_arguments(parser)
+    options.add_request(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -60,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
     settings = Settings.from_environment(os.environ)
     received_at = None if arguments.received_at is None else time_of_receipt(arguments.received_at)
     firms = None if arguments.firms is None else load_firms(arguments.firms)
-    request = request_options.request_from(arguments)
+    request = options.request_from(arguments)
     book, orders = _book_for(arguments.files), arguments.orders
     if arguments.explain and "-" in arguments.files:
         raise InputError("--explain reads a file twice, so it cannot take standard input; name the file")
@@ -97,7 +89,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _book_for(files: list[str]) -> "OrderBook | None":
-    """Makes orders last from file to file. One file alone need not wait for the import."""
+    """The book carries Makes orders from one file to the next. A single file needs none."""
     if len(files) == 1:
         return None
     from tradedock.formats.makes.book import OrderBook

@@ -4,9 +4,9 @@ import argparse
 import os
 import sys
 
+from tradedock.cli import options
 from tradedock.cli.inputs import open_input
 from tradedock.cli.printing import Printer, option_hints
-from tradedock.formats.registry import FORMATS
 from tradedock.model.settings import Settings
 from tradedock.operations.convert import convert, has_output
 
@@ -25,11 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", metavar="OUT", required=True, help="the file to write: .csv, .jsonl or .parquet"
     )
     parser.add_argument("--unmask", action="store_true", help="write personal data as it is")
-    parser.add_argument("--format", choices=FORMATS, help="refuse a file of any other format")
-    parser.add_argument("--received-at", metavar="TIME", help="as for check; gives CS2 rows their trade date")
-    parser.add_argument("--firms", metavar="FILE", help="the firm register, as for check")
-    parser.add_argument("--firm", metavar="ID", help="the firm that is filing")
-    parser.add_argument("--orders", metavar="FILE", help="Makes: a CSV of orders, as for check")
+    options.add_check_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

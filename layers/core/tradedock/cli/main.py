@@ -43,7 +43,7 @@ WRONG_CALL = 2
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        """One line, which a screenful of usage would bury."""
+        """Prints one line, without the screenful of usage that would bury it."""
         self.exit(WRONG_CALL, f"{self.prog}: {message}; see {self.prog} --help\n")
 
 
@@ -56,7 +56,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     layout = argparse.RawDescriptionHelpFormatter
     parser = _Parser(
         prog="tradedock",
-        description="Checks, records and writes CS2, blue sheet, EHR and Makes files.",
+        description="Checks, builds and reconciles blue sheets, CS2 baskets, EHR reports and Makes messages.",
         epilog=examples(EXAMPLES),
         formatter_class=layout,
     )
@@ -90,6 +90,7 @@ def _run(words: Sequence[str]) -> int:
 
 
 def complain(problem: str | Exception) -> int:
+    """Prints the problem, and returns the exit status that goes with it."""
     if isinstance(problem, OSError) and problem.filename:
         problem = f"{problem.filename}: {problem.strerror}"
     print(f"tradedock: {problem}", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""A verdict for people: each finding as a compiler would show it, then one line of summary."""
+"""Prints a verdict for people: each finding as a compiler would show it, then one line of summary."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,13 +10,14 @@ from tradedock.model.settings import Settings
 from tradedock.model.verdict import ERROR, WARNING, Finding, Verdict, counted
 
 _RED, _YELLOW, _GREEN, _BOLD = "1;31", "1;33", "1;32", "1"
+_SHOWN_AS = {"\x01": "|", "\t": " "}  # FIX's separator, and the tab
 
 
 def printable(text: str) -> str:
-    """Keeps a file's control characters from acting on the terminal, one character for one."""
+    """Replaces each control character by one other, so that a file's text cannot act on the terminal."""
     if text.isprintable():
         return text
-    return "".join(c if c.isprintable() else {"\x01": "|", "\t": " "}.get(c, "?") for c in text)
+    return "".join(c if c.isprintable() else _SHOWN_AS.get(c, "?") for c in text)
 
 
 def option_hints(settings: Settings) -> dict[str, str]:

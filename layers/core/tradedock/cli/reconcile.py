@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from datetime import timedelta
 from itertools import chain
 
+from tradedock.cli import options
 from tradedock.cli.inputs import open_input
 from tradedock.cli.printing import printable
 from tradedock.files.atomic import AtomicFile
-from tradedock.files.spreadsheet.dialect import DATE_ORDERS
 from tradedock.formats.ehr.reconciliation import STATUSES, Entry, Reconciliation
 from tradedock.model.settings import Settings
-from tradedock.model.verdict import InputError
+from tradedock.model.verdict import InputError, plural
 from tradedock.operations.reconcile import reconcile
 
 EXAMPLES = """\
@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     option("report", metavar="REPORT", help="the exchange's report, or - for standard input")
     option("blotter", metavar="BLOTTER.csv", help="the firm's own trades")
     option("--tolerance", type=_seconds, metavar="SECONDS", help="how far apart times may be (default: 60)")
-    option("--date-order", choices=DATE_ORDERS, help="how to read dates such as 01/02/2024")
+    options.add_date_order(parser)
     option("--all", action="store_true", help="list the matched trades too")
     option("--json", action="store_true", help="print the summary and all entries as one JSON object")
     option("-o", "--output", metavar="BREAKS.csv", help="also write the breaks as CSV")
@@ -65,11 +65,12 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _json(outcome: Reconciliation) -> Iterator[str]:
-    """An entry at a time, as there may be millions."""
+    """The JSON is made an entry at a time, as there may be millions."""
     yield f'{{"summary": {json.dumps(outcome.summary)}'
     for name, entries in (("breaks", outcome.breaks()), ("matched", outcome.matched())):
         yield f', "{name}": ['
-        yield from (", " * bool(n) + json.dumps(entry.to_dict()) for n, entry in enumerate(entries))
+        for index, entry in enumerate(entries):
+            yield (", " if index else "") + json.dumps(entry.to_dict())
         yield "]"
     yield "}\n"
 
@@ -94,4 +95,4 @@ def _entry(entry: Entry) -> Iterator[str]:
 
 def _lines(lines: list[int]) -> str:
     more = f" and {len(lines) - _LINES_SHOWN:,} more" if len(lines) > _LINES_SHOWN else ""
-    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:_LINES_SHOWN]))}{more}"
+    return f"{plural('line', len(lines))} {', '.join(map(str, lines[:_LINES_SHOWN]))}{more}"

@@ -1,7 +1,6 @@
 """`tradedock replay`: runs again the uploads that failed, or whose event never came."""
 
 import argparse
-import time
 from datetime import date, datetime
 
 from tradedock.cli import stacks
@@ -31,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    since = arguments.since and datetime.combine(arguments.since, datetime.min.time(), NEW_YORK)
+    since = datetime.combine(arguments.since, datetime.min.time(), NEW_YORK) if arguments.since else None
     left = 0
     with stacks.connected(arguments) as deployment:
         backlog = without_outcome(deployment.stack, arguments.prefix, since)
@@ -42,7 +41,8 @@ def run(arguments: argparse.Namespace) -> int:
                 asked_at = timestamp(datetime.now(NEW_YORK), "milliseconds")
                 deployment.redeliver(upload, timestamp(received_at))
                 outcome = _outcome(deployment.stack.table, upload, asked_at, arguments.timeout)
-            left += outcome not in ("accepted", "rejected")
+            if outcome not in ("accepted", "rejected"):
+                left += 1
             print(printable(f"{upload.id}  {upload.key}: {outcome or 'no outcome'}"), flush=True)
     print(
         f"{len(backlog)} found, {left} still with no outcome." if backlog else "Every upload has an outcome."
@@ -51,9 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _outcome(table: DynamoTable, upload: Upload, asked_at: str, timeout: float) -> str | None:
-    deadline, pause = time.monotonic() + timeout, 0.1
-    while time.monotonic() < deadline:
-        time.sleep(pause := min(pause * 1.5, 2))
+    for _ in stacks.polling(timeout):
         submission = submissions.get(table, upload.id)
         if submission and submission.status == "failed" and submission.recorded_at > asked_at:
             return "failed"

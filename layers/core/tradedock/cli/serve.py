@@ -66,7 +66,9 @@ def run(arguments: argparse.Namespace) -> int:
     stopped = threading.Event()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
-        if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):  # nohup's choice.
+        if number and (
+            name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN
+        ):  # Under nohup, leave it.
             signal.signal(number, lambda *_: stopped.set())
 
     # moto reads the environment as it is imported, and --help must work without the extra.

@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import sys
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -44,6 +45,16 @@ def add_timeout(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--timeout", type=float, default=960, metavar="SECONDS", help=meaning)
 
 
+def polling(timeout: float) -> Iterator[None]:
+    """Yields at once, and then after ever longer pauses until `timeout` seconds have passed."""
+    deadline, pause = time.monotonic() + timeout, 0.1
+    yield
+    while time.monotonic() < deadline:
+        time.sleep(pause)
+        pause = min(pause * 1.5, 2.0)
+        yield
+
+
 def firm_id(text: str) -> str:
     if not FIRM_ID.fullmatch(text.upper()):
         raise argparse.ArgumentTypeError(f"{text!r} is not a firm's ID: 1 to 8 letters or digits")
@@ -68,7 +79,10 @@ def connected(arguments: argparse.Namespace) -> Iterator[deployment.Deployment]:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    lines = [[printable("-" if cell in (None, "") else str(cell)) for cell in row] for row in (header, *rows)]
+    def text(cell: object) -> str:
+        return "-" if cell in (None, "") else printable(str(cell))
+
+    lines = [[text(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())

@@ -2,8 +2,6 @@
 
 import argparse
 import json
-import time
-from functools import partial
 from itertools import chain
 from typing import IO
 
@@ -25,13 +23,13 @@ tradedock submit blue-sheet.txt --firm ABC --stack tradedock-prod
 
 Exit status: 0 uploaded (with --wait: all accepted), 1 any rejected, 2 wrong call or no verdict."""
 
-_POLL_SECONDS = (0.1, 2.0)
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE")
-    parser.add_argument("--firm", type=stacks.firm_id, metavar="ID", help="default: told from the content")
-    parser.add_argument("--format", choices=FORMATS, help="default: told from the content")
+    parser.add_argument(
+        "--firm", type=stacks.firm_id, metavar="ID", help="default: detected from the content"
+    )
+    parser.add_argument("--format", choices=FORMATS, help="default: detected from the content")
     parser.add_argument("--wait", action="store_true", help="print each verdict before sending the next file")
     stacks.add_timeout(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object a file")
@@ -62,17 +60,12 @@ def _upload(stack: Stack, stream: IO[bytes], path: str, arguments: argparse.Name
     start = stream.read(PART_BYTES)
     format = arguments.format or format_of(start, path, stack.settings)
     key = inbox.key_for(format, arguments.firm, "stdin" if path == "-" else path)
-    return inbox.keep_parts(stack, key, chain([start], iter(partial(stream.read, PART_BYTES), b"")))
+    later_parts = iter(lambda: stream.read(PART_BYTES), b"")
+    return inbox.keep_parts(stack, key, chain([start], later_parts))
 
 
 def _outcome(stack: Stack, upload: inbox.Upload, timeout: float) -> Submission:
-    deadline = time.monotonic() + timeout
-    pause, longest = _POLL_SECONDS
-    while (submission := submissions.get(stack.table, upload.id)) is None:
-        if time.monotonic() > deadline:
-            raise InputError(
-                f"{upload.id} is uploaded but has no verdict yet; see `tradedock status {upload.id}`"
-            )
-        time.sleep(pause)
-        pause = min(pause * 1.5, longest)
-    return submission
+    for _ in stacks.polling(timeout):
+        if submission := submissions.get(stack.table, upload.id):
+            return submission
+    raise InputError(f"{upload.id} is uploaded but has no verdict yet; see `tradedock status {upload.id}`")

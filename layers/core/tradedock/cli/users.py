@@ -45,7 +45,8 @@ def run(arguments: argparse.Namespace) -> int:
 def _add(stack: Stack, arguments: argparse.Namespace) -> None:
     login = logins.Login(arguments.user, arguments.firm, arguments.name, arguments.phone)
     logins.add(stack, login, password_for(arguments.user, confirm=True))
-    print(f"Added {arguments.user}, {f'of {login.firm}' if login.firm else 'an operator'}.")
+    role = f"of {login.firm}" if login.firm else "an operator"
+    print(f"Added {arguments.user}, {role}.")
 
 
 def _list(stack: Stack, arguments: argparse.Namespace) -> None:

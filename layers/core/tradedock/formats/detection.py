@@ -75,8 +75,8 @@ def _kind(head: bytes, kinds: tuple[tuple[bytes, str], ...]) -> str | None:
 
 def _unknown(source: Source, other_kind: str | None, expected: str | None) -> RefusalError:
     head, limit = source.head, source.settings.max_record_bytes
-    endless = not head.strip(_BLANK) or (b"\n" not in head and b"\r" not in head)
-    if other_kind is None and len(head) > limit and endless:
+    has_no_record = not head.strip(_BLANK) or (b"\n" not in head and b"\r" not in head)
+    if other_kind is None and len(head) > limit and has_no_record:
         return over_limit("The stretch at the start of the file that holds no record", limit, line=1)
     kind = other_kind or _kind(head, _TEXT_KINDS) or "text of no known layout"
     *others, last = (format.short_description for format in FORMATS.values())
@@ -85,7 +85,7 @@ def _unknown(source: Source, other_kind: str | None, expected: str | None) -> Re
 
 
 def format_of(start: bytes, name: str, settings: Settings) -> str | None:
-    """The format of a file, from all of it or from its first 64 KB or more. None if it has none."""
+    """The name of a file's format, or None. `start` is the whole file, or at least its first 64 KB."""
     if format_name := _identified(start, name, settings):
         return format_name
     content, name = archives.unpack_start(start, name, settings.max_record_bytes)

@@ -1,4 +1,4 @@
-"""The local stack's AWS endpoint: moto, and the parts of Lambda and CloudFormation that moto cannot play."""
+"""The local stack's AWS endpoint: moto, and the parts of Lambda and CloudFormation that moto lacks."""
 
 import io
 import json
@@ -37,7 +37,7 @@ class Endpoint:
             environ.update({"wsgi.input": body, "CONTENT_LENGTH": str(body.tell())})
             body.seek(0)
             response = self._answer(Request(environ))
-        # As they are: calling the response would drop headers of a 204 and a HEAD's length.
+        # The headers go out directly: calling the response would drop a 204's headers and a HEAD's length.
         start_response(response.status, response.headers.to_wsgi_list())
         return [response.get_data()]
 

@@ -37,10 +37,10 @@ def isolate_process() -> None:
 
 
 def worker_environment(environment: Mapping[str, str], endpoint: str) -> dict[str, str]:
-    """What a function gets besides the template's variables. Of the user's, only settings pass."""
-    Settings.from_environment(environment)  # A faulty one is told now, and not by every invocation.
+    """What a function gets besides the template's variables. Of the user's own, only settings pass."""
+    Settings.from_environment(environment)  # A wrong setting fails now, not in every invocation.
     settings = [f"TRADEDOCK_{setting.name.upper()}" for setting in fields(Settings)]
-    settings.remove("TRADEDOCK_ENFORCE_HOURS")  # That is for --enforce-hours to say.
+    settings.remove("TRADEDOCK_ENFORCE_HOURS")  # Only --enforce-hours sets this.
     passed = {name: environment[name] for name in (*_FOR_PYTHON, *settings) if name in environment}
     if folders := environment.get("PYTHONPATH"):  # A worker starts in another folder.
         passed["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, folders.split(os.pathsep)))

@@ -68,11 +68,11 @@ class AwsHandler(MotoRequestHandler):
         return True  # werkzeug answers it as well.
 
     def log(self, *_: Any) -> None:
-        """A request's path can be a person's name."""
+        """Logs nothing, because a request's path can hold a person's name."""
 
 
 class ApiHandler(BaseHTTPRequestHandler):
-    """Not WSGI, which would lose the case and the repeats of headers that API Gateway passes on."""
+    """API Gateway keeps the case of header names, and repeated headers. WSGI would lose both."""
 
     protocol_version = "HTTP/1.1"
     disable_nagle_algorithm = True
@@ -120,4 +120,4 @@ class ApiHandler(BaseHTTPRequestHandler):
         return bytes(body)
 
     def log_message(self, *_: Any) -> None:
-        """A request's path can be a person's name."""
+        """Logs nothing, because a request's path can hold a person's name."""

@@ -1,4 +1,4 @@
-"""Plays API Gateway: the template's REST API, with its routes, authorizer, throttle and limits."""
+"""Stands in for API Gateway: the template's REST API, with its routes, authorizer, throttle and limits."""
 
 import base64
 import json

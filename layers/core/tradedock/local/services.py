@@ -27,12 +27,12 @@ SERVICES = {
 """moto's name for each service, by the name in a request's signature."""
 
 _FORMS = ("application/x-www-form-urlencoded", "multipart/form-data")
-# Not SQS, where a long poll would hold up the sender that it waits for.
+# SQS has no lock, because a long poll would hold up the sender that it waits for.
 _ATOMIC = ("s3", "dynamodb", "cognito-idp")
 
 
 class Services:
-    """There can be one in a process, since moto's state is global."""
+    """There can be only one in a process, since moto's state is global."""
 
     def __init__(self, announce: Callable[[NewObject], None]) -> None:
         self._announce = announce

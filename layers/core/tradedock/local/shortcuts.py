@@ -1,7 +1,7 @@
-"""Spares moto from sorting or copying all that it holds to answer for one key, and from slow replies.
+"""Speeds up moto, which would sort or copy all that it holds to answer for one key.
 
-Every upload makes such calls, so without this a load's time grows with its square. The answers are the same.
-Calls to a service must take turns, as `Services` has them do.
+Every upload makes such calls, so without this the time grows with the square of the uploads. The answers
+are the same. Calls to a service must take turns, as `Services` has them do.
 """
 
 import base64

@@ -9,13 +9,13 @@ NEW_YORK = ZoneInfo("America/New_York")
 
 @cache
 def _special_days(year: int, category: str) -> frozenset[date]:
-    import holidays  # Slow to import, and only rules on the hour need it.
+    import holidays  # It is slow to import, and only the rules on hours need it.
 
     return frozenset(holidays.financial_holidays("NYSE", years=year, categories=(category,)))
 
 
-def new_york_day(moment: datetime) -> date:
-    return moment.astimezone(NEW_YORK).date()
+def new_york_day(instant: datetime) -> date:
+    return instant.astimezone(NEW_YORK).date()
 
 
 def is_trading_day(day: date) -> bool:
@@ -36,5 +36,6 @@ def closing_time(day: date) -> time | None:
 def trading_day_after(day: date, count: int = 1) -> date:
     while count:
         day += timedelta(days=1)
-        count -= is_trading_day(day)
+        if is_trading_day(day):
+            count -= 1
     return day

@@ -26,6 +26,6 @@ Register = Mapping[str, Firm]
 
 
 def firm_clearing_as(firms: Register, clearing_number: int) -> Firm | None:
-    """The firm with this clearing number, unless it is nobody's or is shared."""
+    """The firm with this clearing number, or None if no firm or several firms have it."""
     owners = [firm for firm in firms.values() if clearing_number in firm.clearing_numbers]
     return owners[0] if len(owners) == 1 else None

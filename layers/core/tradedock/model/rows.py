@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 ColumnType = Literal["text", "integer", "decimal", "boolean", "date", "timestamp"]
 
 NULL = -(2**63)
-"""No value, in an int64 array. It is also NumPy's NaT."""
+"""Stands for no value in an int64 array. It is also NumPy's NaT."""
 
 MASK = "****"
 """What stands for personal text in an export."""
@@ -31,17 +31,19 @@ class Table(NamedTuple):
 
 
 class Coded(NamedTuple):
-    """A text column of few values: row `n` is `labels[indices[n]]`."""
+    """A text column with few different values: row `n` is `labels[indices[n]]`."""
 
     indices: "NDArray[Any]"
     labels: Sequence[str | None]
 
 
 Values: TypeAlias = "list[Any] | NDArray[Any] | Coded"
-"""A list of str, int, Decimal, bool, date, naive datetime or None. Or an array:
+"""One column's values: a list of str, int, Decimal, bool, date, naive datetime or None, or a NumPy array.
 
-- text: `S<n>` in UTF-8, whose trailing blanks do not count; all blank is no value
-- integer, decimal: int64, a decimal multiplied by 10 ** scale; `NULL` is no value
+An array's type follows from the column's kind:
+
+- text: `S<n>` in UTF-8. Trailing blanks do not count, and text that is all blank is no value
+- integer, decimal: int64, with `NULL` for no value. A decimal is multiplied by 10 ** scale
 - boolean: bool
 - date, timestamp: `datetime64[D]`, `datetime64[us]`
 """
@@ -56,4 +58,4 @@ def row_count(batch: Batch) -> int:
 
 class RowSink(Protocol):
     def write(self, table: Table, batch: Batch) -> None:
-        """Takes every column of the next rows, and may keep the arrays. A file has one table."""
+        """Is given every column of the next rows, and may keep the arrays. A file fills one table."""

@@ -40,10 +40,10 @@ class Rule:
             clip(message, MAX_MESSAGE),
             line,
             column,
-            field and clip(field),
-            value and clip(value),
+            clip(field) if field else field,
+            clip(value) if value else value,
             self.title,
-            excerpt and excerpt.windowed(),
+            excerpt.windowed() if excerpt else None,
         )
 
 

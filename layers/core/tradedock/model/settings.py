@@ -21,29 +21,31 @@ def _setting(default: _T, meaning: str) -> _T:
 
 @dataclass(frozen=True)
 class Settings:
-    """A limit on a file's bytes holds both as it is stored and as it is unpacked."""
+    """A limit on a file's size applies both to the file as it was sent and to its unpacked content."""
 
     max_ebs_bytes: int = _setting(20 * GB, "The largest blue sheet")
     max_ehr_bytes: int = _setting(20 * GB, "The largest EHR report")
     max_cs2_bytes: int = _setting(GB, "The largest CS2 file")
     max_makes_bytes: int = _setting(GB, "The largest Makes file")
-    max_record_bytes: int = _setting(MB, "The longest line or message, or stretch with no record in it")
+    max_record_bytes: int = _setting(MB, "The longest line or message, and the longest gap between records")
     # Lambda takes 6 MiB, and a request's body reaches it in base64.
     max_request_bytes: int = _setting(4 * MB, "The largest HTTP request body")
     max_xml_depth: int = _setting(32, "The deepest nesting of XML elements")
-    max_packing_ratio: int = _setting(200, "How many times its size an archive may unpack to, past 128 MiB")
-    max_findings_per_code: int = _setting(50_000, "The findings of one code that findings.csv lists")
+    max_packing_ratio: int = _setting(
+        200, "How many times its own size an archive may unpack to, once it is past 128 MiB"
+    )
+    max_findings_per_code: int = _setting(50_000, "The most findings of one code that findings.csv lists")
     chunk_bytes: int = _setting(
         2 * MB, "How much is read at once (in a function, 512 KiB). No verdict depends on it"
     )
-    enforce_hours: bool = _setting(True, "Whether CS2's hours and the market's close reject anything")
-    cs2_opens: time = _setting(time(16), "When CS2 executions are first taken, in New York")
-    cs2_closes: time = _setting(time(18, 30), "When they are last taken")
-    cs2_early_opens: time = _setting(time(13), "When they are first taken after an early close")
-    cs2_early_closes: time = _setting(time(13, 30), "When they are last taken after an early close")
+    enforce_hours: bool = _setting(True, "Whether to reject CS2 files and Makes that come outside hours")
+    cs2_opens: time = _setting(time(16), "When the CS2 session opens, in New York time")
+    cs2_closes: time = _setting(time(18, 30), "When it closes")
+    cs2_early_opens: time = _setting(time(13), "When it opens on an early-close day")
+    cs2_early_closes: time = _setting(time(13, 30), "When it closes on an early-close day")
     cs2_min_stocks: int = _setting(15, "The fewest NYSE stocks in a basket")
     reconcile_tolerance_seconds: int = _setting(60, "How far a blotter's time may be from the report's")
-    max_reconciled_trades: int = _setting(3_000_000, "The trades a side that a stack reconciles")
+    max_reconciled_trades: int = _setting(3_000_000, "The most trades on either side that a stack reconciles")
     makes_max_quantity: int = _setting(6_500_000, "The largest order that a Makes may ask for, in shares")
     makes_reserved_branches: frozenset[str] = _setting(frozenset(), "Branch codes that no firm may use")
 

@@ -50,7 +50,7 @@ class Excerpt(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """One fault, and its place. Lines and columns count from 1."""
+    """One fault in a file, and where it is. Lines and columns count from 1."""
 
     code: str
     severity: Severity
@@ -69,7 +69,7 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict:
-    """The outcome for one file. `messages` has the answer to each Makes, and is None for other formats."""
+    """The outcome for one file. `messages` is None unless the format answers each message by itself."""
 
     format: str | None
     file: str | None
@@ -89,7 +89,7 @@ class Verdict:
         return sum(self.counts.values()) > len(self.findings)
 
     def to_dict(self) -> dict[str, Any]:
-        return {
+        document = {
             "format": self.format,
             "file": self.file,
             "status": self.status,
@@ -98,8 +98,8 @@ class Verdict:
             "counts": self.counts,
             "truncated": self.truncated,
             "skipped": self.skipped,
-            **({} if self.messages is None else {"messages": self.messages}),
         }
+        return document if self.messages is None else {**document, "messages": self.messages}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Verdict":

@@ -1,12 +1,11 @@
 """Builds an execution and its DPTR waves from a CSV of trades."""
 
 import io
-import os
 from collections.abc import Iterator
 from decimal import ROUND_HALF_UP
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
-from tradedock.files.source import Source
+from tradedock.files.source import File, Source
 from tradedock.files.spreadsheet.dialect import DateOrder
 from tradedock.files.spreadsheet.faults import FaultList
 from tradedock.files.spreadsheet.sheet import open_sheet
@@ -29,7 +28,7 @@ class BuiltExecution(NamedTuple):
 
 
 def build_cs2(
-    trades: str | os.PathLike[str] | IO[bytes],
+    trades: File,
     *,
     clearing_firm: int | None = None,
     buying_member: str | None = None,
@@ -41,29 +40,29 @@ def build_cs2(
 
     Raises `InputError`, naming the row and column, for a CSV that cannot be used.
     """
-    causes = FaultList()
-    with open_sheet(trades, HEADINGS, settings=settings, date_order=date_order, on_fault=causes.add) as sheet:
-        in_file, traded = read_trades(sheet)
-    causes.raise_any("the trades have faults, so nothing was built")
-    if not traded:
+    faults = FaultList()
+    with open_sheet(trades, HEADINGS, settings=settings, date_order=date_order, on_fault=faults.add) as sheet:
+        firm_in_file, traded_baskets = read_trades(sheet)
+    faults.raise_any("the trades have faults, so nothing was built")
+    if not traded_baskets:
         raise InputError("there are no trades below the headings")
-    if None not in (in_file, clearing_firm) and in_file != clearing_firm:
-        raise InputError(f"the trades have the clearing firm {in_file}, not {clearing_firm}")
-    clearing_firm = clearing_firm if in_file is None else in_file
-    buyers = [basket.facts.get("buying_member", buying_member) for basket in traded]
+    if None not in (firm_in_file, clearing_firm) and firm_in_file != clearing_firm:
+        raise InputError(f"the trades have the clearing firm {firm_in_file}, not {clearing_firm}")
+    clearing_firm = clearing_firm if firm_in_file is None else firm_in_file
+    buyers = [basket.facts.get("buying_member", buying_member) for basket in traded_baskets]
     _require(clearing_firm=clearing_firm is not None, buying_member=None not in buyers)
-    baskets = [_netted(basket, buyer, cross_sale) for basket, buyer in zip(traded, buyers, strict=True)]
+    baskets = [
+        _netted(basket, buyer, cross_sale) for basket, buyer in zip(traded_baskets, buyers, strict=True)
+    ]
     xml = write_draft(Draft(_valid(fields.CLEARING_FIRM, "clearing firm", clearing_firm), baskets))
 
     builder = VerdictBuilder(format=Cs2.name)
     with builder.catching_refusal():
         checker.check(Source(io.BytesIO(xml), settings=settings), CheckContext(), builder)
     reference = ids.Fingerprint(xml.decode()).reference
-    waves = (
-        wave
-        for number, basket in enumerate(traded, 1)
-        for wave in _waves(ids.basket_reference(reference, number), basket)
-    )
+    waves: list[Wave] = []
+    for number, basket in enumerate(traded_baskets, 1):
+        waves += _waves(ids.basket_reference(reference, number), basket)
     return BuiltExecution(xml, write_waves(waves), builder.verdict(None))
 
 
@@ -73,8 +72,8 @@ def _require(**given: bool) -> None:
         raise InputError(f"the trades need {' and '.join(lacking)}: give {options}, or a column of that name")
 
 
-def _valid(known: fields.XmlField, words: str, value: object) -> str:
-    if fault := fields.fault_in(known.name, str(value)):
+def _valid(field: fields.XmlField, words: str, value: object) -> str:
+    if fault := fields.fault_in(field.name, str(value)):
         raise InputError(f"the {words} {value!r} {fault}")
     return str(value)
 

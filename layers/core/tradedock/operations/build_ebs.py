@@ -28,7 +28,7 @@ from tradedock.operations.check import check
 
 _LINE_ENDS = ("\n", "\r\n", "")
 
-# The trailer's mark 0xFF is the same byte in either encoding.
+# The byte 0xFF, which may start the trailer, is the same in either encoding.
 _TO_EBCDIC = bytes(range(255)).decode("latin-1").encode(EBCDIC) + b"\xff"
 
 
@@ -45,7 +45,7 @@ def build_ebs(
     date_order: DateOrder | None = None,
     settings: Settings | None = None,
 ) -> Verdict:
-    """The verdict's findings point into the CSV. If it is rejected, `out` is left as it was.
+    """The verdict's findings point into the CSV. If the verdict is rejected, `out` is left as it was.
 
     `header` overrides the values of the blue sheet `header_from`. Lines end in LF by default, and in
     EBCDIC not at all. `InputError` means that the header, or the CSV as a whole, cannot be used.
@@ -57,7 +57,7 @@ def build_ebs(
     envelope = _envelope(header or BlueSheetHeader(), header_from, settings)
     builder = VerdictBuilder(Ebs.name)
 
-    def note(fault: SheetFault) -> None:
+    def report_cell(fault: SheetFault) -> None:
         fault._replace(message=f"Row {fault.line}: {fault.message}").add_to(builder.findings, MISFIT)
 
     style = Style(envelope.years, upper_case)
@@ -65,14 +65,15 @@ def build_ebs(
         opened(trades) as (stream, name),
         AtomicFile(out, [stream]) as target,
         open_sheet(
-            stream, headings(style), name=name, settings=settings, date_order=date_order, on_fault=note
+            stream, headings(style), name=name, settings=settings, date_order=date_order, on_fault=report_cell
         ) as sheet,
     ):
         style.verbatim = sheet.column("zero_filled") is not None
-        draft = _SheetWriter(target.stream, ebcdic, line_end)
-        draft.write(envelope, transactions_in(sheet, envelope.submitting_broker, request, note))
+        writer = _SheetWriter(target.stream, ebcdic, line_end)
+        writer.write(envelope, transactions_in(sheet, envelope.submitting_broker, request, report_cell))
         checked = check(target.draft, format=Ebs.name, settings=settings)
-        verdict = _merged(builder.verdict(name), checked, [draft.traced(f, sheet) for f in checked.findings])
+        traced = [writer.traced(finding, sheet) for finding in checked.findings]
+        verdict = _merged(builder.verdict(name), checked, traced)
         if verdict.accepted:
             target.commit()
     return verdict
@@ -112,7 +113,7 @@ class _SheetWriter:
         self._stream.flush()
 
     def traced(self, finding: Finding, sheet: Sheet) -> Finding:
-        """A finding on the header or the trailer has no place in the CSV."""
+        """The finding, pointing into the CSV. One on the header or the trailer gets no place at all."""
         place = bisect_right(self._first_lines, finding.line or 0)
         if place == 0 or finding.line == self._written:
             return finding._replace(line=None, column=None, excerpt=None)
@@ -128,7 +129,11 @@ class _SheetWriter:
 
 
 def _merged(of_cells: Verdict, checked: Verdict, traced: list[Finding]) -> Verdict:
-    """With rows left out for their cells, what the check says of the whole file would mislead."""
+    """Joins the findings on the CSV's cells to those on the sheet that was written.
+
+    A row with a faulty cell is left out of the sheet. Findings on the sheet as a whole would then mislead,
+    so only those on rows are kept.
+    """
     if of_cells.accepted:
         return replace(checked, file=of_cells.file, findings=traced)
     of_rows = [finding for finding in traced if finding.line]

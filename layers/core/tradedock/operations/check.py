@@ -53,6 +53,7 @@ def check(
         firms=load_firms(firms) if isinstance(firms, str | os.PathLike) else firms,
         firm=firm.strip().upper() if firm else None,
     )
+    # Some options are one format's own, so that format is made anew with them.
     with_options = {Ebs.name: Ebs(request), Makes.name: Makes(orders, book, out)}
     builder = VerdictBuilder(firm=context.firm, rows=rows)
     with opened(file, name) as (stream, name), builder.catching_refusal():
@@ -63,7 +64,7 @@ def check(
 
 
 def time_of_receipt(time: datetime | str) -> datetime:
-    """A time of receipt, which must say its offset from UTC."""
+    """Raises `InputError` unless the time states its offset from UTC."""
     try:
         parsed = datetime.fromisoformat(time) if isinstance(time, str) else time
     except ValueError:

@@ -73,34 +73,37 @@ def convert(
 
 
 def has_output(verdict: Verdict) -> bool:
-    """A refusal is as much an answer to a Makes as an acceptance is."""
+    """Answers to messages are written even if the file is rejected, since a reject is an answer too."""
     return verdict.accepted or bool(verdict.messages)
 
 
 class _Export:
-    """A `RowSink`, whose writer starts with the first batch, once the table is known."""
+    """A `RowSink` that makes its writer at the first batch, when the table is known."""
 
-    def __init__(self, kind: type[Writer], write: Callable[[bytes], object], unmask: bool) -> None:
-        self._kind = kind
+    def __init__(self, writer_type: type[Writer], write: Callable[[bytes], object], unmask: bool) -> None:
+        self._writer_type = writer_type
         self._write = write
         self._unmask = unmask
-        self._overfull: Column | None = None
+        self._overflowed_column: Column | None = None
         self.writer: Writer | None = None
 
     def write(self, table: Table, batch: Batch) -> None:
-        self.writer = self.writer or self._kind(table.columns, self._write)
+        if self.writer is None:
+            self.writer = self._writer_type(table.columns, self._write)
         arrays = []
         for column in table.columns:
             array, unfit = to_arrow(column, batch[column.name])
             if unfit:
-                self._overfull = column
-            arrays.append(_masked(column, array) if column.personal and not self._unmask else array)
+                self._overflowed_column = column
+            if column.personal and not self._unmask:
+                array = _masked(column, array)
+            arrays.append(array)
         self.writer.write(arrays)
 
     def finish(self, name: str) -> None:
         if self.writer is None:
             raise InputError(f"{name} has no rows to convert")
-        if column := self._overfull:
+        if column := self._overflowed_column:
             raise InputError(f"{name} has a {column.name} with more digits than its column can hold exactly")
         self.writer.finish()
 

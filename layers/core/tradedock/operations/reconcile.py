@@ -23,8 +23,9 @@ def reconcile(
     date_order: DateOrder | None = None,
     settings: Settings | None = None,
 ) -> Reconciliation:
-    """Each is a path, bytes or a binary stream. `tolerance` is how far apart one trade's times may be.
+    """Each file is a path, bytes or a binary stream.
 
+    `tolerance` is how far apart one trade's two times may be.
     Raises `InputError` for a rejected report or a faulty blotter, whose breaks could not be trusted.
     """
     settings = settings or Settings()
@@ -43,16 +44,17 @@ def add_report(books: Books, report: File, settings: Settings) -> None:
     name = verdict.file or "the report"
     if verdict.summary.get("kind") == "blotter":
         raise InputError(f"{name} is a blotter; give the exchange's report first")
-    causes = FaultList()
+    faults = FaultList()
     errors = [finding for finding in verdict.findings if finding.severity == ERROR]
     for error in errors:
-        causes.add(f"{f'line {error.line}: ' if error.line else ''}{error.code}: {error.message}")
-    causes.count = sum(verdict.counts[code] for code in {error.code for error in errors})
-    causes.raise_any(f"{name} is rejected, so nothing was reconciled")
+        place = f"line {error.line}: " if error.line else ""
+        faults.add(f"{place}{error.code}: {error.message}")
+    faults.count = sum(verdict.counts[code] for code in {error.code for error in errors})
+    faults.raise_any(f"{name} is rejected, so nothing was reconciled")
 
 
 def add_blotter(books: Books, blotter: File, settings: Settings, date_order: DateOrder | None = None) -> None:
-    causes = FaultList()
+    faults = FaultList()
     with (
         opened(blotter) as (stream, name),
         open_sheet(
@@ -61,8 +63,8 @@ def add_blotter(books: Books, blotter: File, settings: Settings, date_order: Dat
             name=name,
             settings=settings,
             date_order=date_order,
-            on_fault=causes.add,
+            on_fault=faults.add,
         ) as sheet,
     ):
         books.add_blotter(blotters.trades_in(sheet))
-    causes.raise_any(f"{name or 'the blotter'} has faults, so nothing was reconciled")
+    faults.raise_any(f"{name or 'the blotter'} has faults, so nothing was reconciled")

@@ -1,4 +1,4 @@
-"""Files a CS2 execution through sendXml, with nothing but the standard library."""
+"""Files a CS2 execution through sendXml, with no need of AWS or its libraries."""
 
 import base64
 import ipaddress
@@ -19,7 +19,7 @@ from tradedock.model.settings import MB, Settings
 from tradedock.model.verdict import InputError, clip
 
 _TIMEOUT_SECONDS = 60
-_MAX_BYTES = 10 * MB  # API Gateway's limit, either way.
+_MAX_BYTES = 10 * MB  # API Gateway's limit on a request and on a response.
 
 
 class SendError(OSError):
@@ -27,10 +27,10 @@ class SendError(OSError):
 
 
 def send(url: str, file: File, *, user: str, password: str, ca_file: PathLike | None = None) -> Receipt:
-    """Files a path, bytes or a binary stream at the service's `url`, or at its stack's.
+    """Sends a path, bytes or a binary stream. `url` is the address of the service, or of its stack.
 
-    A rejection is a receipt. `InputError` means that nothing was sent, and `SendError` that no verdict
-    came back. A redirect is never followed, so the password goes to `url` alone.
+    A rejection is returned as a receipt. `InputError` means that nothing was sent, and `SendError` that no
+    verdict came back. A redirect is never followed, so the password goes only to `url`.
     """
     address = _address(url)
     credentials = base64.b64encode(f"{user}:{password}".encode(errors="surrogateescape")).decode()
@@ -83,7 +83,7 @@ def _is_loopback(address: SplitResult) -> bool:
 
 
 def _opener(address: SplitResult, ca_file: PathLike | None) -> urllib.request.OpenerDirector:
-    """It has no handler of redirects or errors, so every status comes back as it is."""
+    """The opener has no handler for redirects or errors, so every status comes back as it is."""
     opener = urllib.request.OpenerDirector()
     if not _is_loopback(address):
         opener.add_handler(urllib.request.ProxyHandler())

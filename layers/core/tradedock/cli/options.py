@@ -1,4 +1,4 @@
-"""The options that state a blue sheet request, for `check` and `build ebs`."""
+"""Options that several commands share."""
 
 import argparse
 import re
@@ -6,6 +6,7 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from tradedock.formats.ebs.trade_request import TradeRequest
+from tradedock.formats.registry import FORMATS
 from tradedock.model.verdict import InputError
 
 if TYPE_CHECKING:
@@ -31,7 +32,23 @@ def _call_or_put(text: str) -> str:
     return {"CALL": "C", "PUT": "P"}.get(text.upper(), text.upper())
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_date_order(parser: argparse.ArgumentParser) -> None:
+    from tradedock.files.spreadsheet.dialect import DATE_ORDERS  # `check` has no such option.
+
+    parser.add_argument("--date-order", choices=DATE_ORDERS, help="how to read dates such as 01/02/2024")
+
+
+def add_check_options(parser: argparse.ArgumentParser) -> None:
+    """What is known of a file besides its content."""
+    option = parser.add_argument
+    option("--format", choices=FORMATS, help="refuse a file of any other format")
+    option("--received-at", metavar="TIME", help="when the file was received (ISO 8601), to check the hours")
+    option("--firms", metavar="FILE", help="the firm register, to check the firm's details")
+    option("--firm", metavar="ID", help="the firm that is filing")
+    option("--orders", metavar="FILE", help="Makes: a CSV of orders that the messages do not show")
+
+
+def add_request(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("a blue sheet request", "A trade must meet every option that is given.")
     option = group.add_argument
     option(
