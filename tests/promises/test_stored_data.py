@@ -72,7 +72,7 @@ def test_executions_drafts_and_reconciliations_open(dock, entries):
     assert b"<submission" in drafts.get(stack.table, ABC.user, draft.id).document
     [day] = reconciliations.listing(stack.table, "ABC").records
     assert len(reconciliations.breaks(stack, day)) == day.summary["breaks"] == 3
-    assert fetches.settled_days(stack.table, "FETCH#ABC#ABC#Prod#0", date.min) == {DAY}
+    assert fetches.received_days(stack.table, "FETCH#ABC#ABC#Prod#0", date.min) == {DAY}
 
 
 def test_a_stored_order_takes_another_makes_and_remembers_its_ids(dock, entries):

@@ -42,8 +42,8 @@ def fill(dock):
     drafts.save(
         stack.table, drafts.SavedDraft("20240304-0a1b2c", ABC.user, "ABC", sample("cs2").read_bytes())
     )
-    series = fetches.subject("ABC", "ABC#Prod#0")
-    fetches.settle(stack.table, series, fetches.first_day(stack.table, series, RECEIVED.date()))
+    series = fetches.partition_key("ABC", "ABC#Prod#0")
+    fetches.record_received(stack.table, series, fetches.first_day(stack.table, series, RECEIVED.date()))
 
 
 def _text(content):

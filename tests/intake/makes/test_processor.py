@@ -334,7 +334,7 @@ def test_a_commit_that_arrives_after_a_rival_has_run_counts_for_nothing(dock):
 
 
 def test_work_too_long_for_one_run_is_finished_by_several(dock, monkeypatch):
-    monkeypatch.setattr(recording, "ITEMS_BETWEEN_NOTES", 2)
+    monkeypatch.setattr(recording, "ITEMS_PER_CHECKPOINT", 2)
     upload = dock.put("makes/ABC/long", "".join(order({11: id_of(number)}) for number in range(1, 16)))
     tries = 0
     while not dock.stack.outbox.etag(f"{upload.key}.verdict.json"):

@@ -126,7 +126,7 @@ def visible_submission(stack: Stack, login: Login, submission_id: str) -> Submis
     submission = submissions.get(stack.table, submission_id)
     if submission is None or not login.sees(submission.firm):
         raise HttpError(404, "There is no such submission")
-    telemetry.follow(submission.id)
+    telemetry.tag_submission(submission.id)
     return submission
 
 

@@ -1,4 +1,4 @@
-"""What a stack does with a file from any channel: keep the original, check it, write the outputs, record it.
+"""What a stack does with a file from any channel: store it, check it, write outputs, record the outcome.
 
 `pipeline` runs those steps. Whatever is particular to a format is in that format's `Processor`.
 """

@@ -11,7 +11,7 @@ from tradedock.store.table import batched
 def without_outcome(
     stack: Stack, prefix: str = "", since: datetime | None = None
 ) -> list[tuple[Upload, datetime]]:
-    """Each with its time of receipt, oldest first, which is the order that Makes files need."""
+    """Each upload with its time of receipt. They are oldest first, the order that Makes files need."""
     candidates = (
         (upload, time)
         for upload, time in inbox.uploads(stack, prefix)
@@ -21,6 +21,6 @@ def without_outcome(
     for batch in batched(candidates, 500):
         times = dict(batch)
         found += [(upload, times[upload]) for upload in submissions.unfinished(stack.table, times)]
-    # S3 lists a key's versions newest first, and their times can tie.
+    # S3 lists a key's versions newest first. Reversing puts those with equal times in the right order.
     found.reverse()
     return sorted(found, key=lambda entry: entry[1])

@@ -1,7 +1,7 @@
 """Publishes an accepted EHR report's rows, and reconciles it with the blotter of its business day.
 
-A lease on the day takes its uploads one at a time. Which report and blotter stand for the day follows from
-the order of their uploads, not of their events. The day's record is the last thing written.
+A lease on the day makes its uploads wait their turn. The day's current report and blotter are those that were
+uploaded last, in whatever order their events arrive. The day's record is written last.
 """
 
 import hashlib
@@ -28,15 +28,16 @@ class EhrProcessor(Processor):
     def process(self, job: Job) -> None:
         super().process(job)
         if not job.builder.findings.has_error and job.builder.firm:
-            _enter_under_its_day(job, job.builder.firm)
+            _add_to_reconciliation(job, job.builder.firm)
 
 
-def _enter_under_its_day(job: Job, firm: str) -> None:
+def _add_to_reconciliation(job: Job, firm: str) -> None:
     stack, upload, summary = job.stack, job.upload, job.builder.summary
     day = job.builder.day or job.day
     environment = summary.get("environment") or ("Test" if says_test(job.source.name) else "Prod")
     job.details["reconciliation"] = {"day": day.isoformat(), "environment": environment}
-    side = ReconciledFile(
+    member = summary.get("member")
+    file = ReconciledFile(
         id=upload.id,
         file=upload.name,
         bucket=upload.bucket,
@@ -44,64 +45,73 @@ def _enter_under_its_day(job: Job, firm: str) -> None:
         version_id=upload.version_id,
         received_at=timestamp(job.original.received_at),
         trades=summary["trades"],
-        member=summary.get("member") and summary["member"].upper(),
+        member=member.upper() if member else member,
     )
-    with lease(stack.table, reconciliations.subject(firm, day, environment), job.invocation):
+    with lease(stack.table, reconciliations.partition_key(firm, day, environment), job.invocation):
         before = reconciliations.get(stack.table, firm, day, environment)
         before = before or ReconciliationRecord(firm, day.isoformat(), environment)
         if summary.get("kind") != "blotter":
-            after = replace(before, reports=_standing(stack, before.reports, side))
-        elif before.blotter is None or _is_newer(stack, side, before.blotter):
-            after = replace(before, blotter=side)
+            after = replace(before, reports=_current_reports(stack, before.reports, file))
+        elif before.blotter is None or _is_newer(stack, file, before.blotter):
+            after = replace(before, blotter=file)
         else:
             after = before
         if after != before:
-            reconciliations.save(stack.table, _compared(stack, after))
+            reconciliations.save(stack.table, _reconcile(stack, after))
 
 
-def _is_newer(stack: Stack, side: ReconciledFile, other: ReconciledFile) -> bool:
-    """S3's times are whole seconds. Within one, it still knows the order of a key's versions."""
-    if (side.received_at, side.key) != (other.received_at, other.key) or side.id == other.id:
-        return (side.received_at, side.key) > (other.received_at, other.key)
-    both = (upload for upload, _ in inbox.uploads(stack, side.key) if upload.id in (side.id, other.id))
-    return next(both, None) == side.upload
+def _is_newer(stack: Stack, file: ReconciledFile, other: ReconciledFile) -> bool:
+    """Whether `file` was uploaded after `other`.
+
+    S3's timestamps are in whole seconds. For two versions of one key in the same second, the order comes from
+    S3's listing of versions.
+    """
+    if (file.received_at, file.key) != (other.received_at, other.key) or file.id == other.id:
+        return (file.received_at, file.key) > (other.received_at, other.key)
+    both = (upload for upload, _ in inbox.uploads(stack, file.key) if upload.id in (file.id, other.id))
+    return next(both, None) == file.upload
 
 
-def _standing(stack: Stack, reports: list[ReconciledFile], report: ReconciledFile) -> list[ReconciledFile]:
-    """Each member's newest report. One whose name tells no member may be any member's."""
-    rivals = [
+def _current_reports(
+    stack: Stack, reports: list[ReconciledFile], report: ReconciledFile
+) -> list[ReconciledFile]:
+    """The newest report of each member, once `report` is added.
+
+    A report whose name gives no member could be any member's, so it is compared with all the others.
+    """
+    same_member = [
         known for known in reports if known.member == report.member or not (known.member and report.member)
     ]
-    if not all(_is_newer(stack, report, rival) for rival in rivals):
+    if not all(_is_newer(stack, report, other) for other in same_member):
         return reports
-    standing = [report, *(known for known in reports if known not in rivals)]
-    return sorted(standing, key=lambda side: (side.received_at, side.key))[-MAX_MEMBERS:]
+    current = [report, *(known for known in reports if known not in same_member)]
+    return sorted(current, key=lambda file: (file.received_at, file.key))[-MAX_MEMBERS:]
 
 
-def _compared(stack: Stack, day: ReconciliationRecord) -> ReconciliationRecord:
-    day = replace(
-        day,
-        reports=[side for side in day.reports if reconciliations.is_kept(stack, side)],
-        blotter=day.blotter if day.blotter and reconciliations.is_kept(stack, day.blotter) else None,
-        summary={},
-        breaks_key=None,
-    )
-    if day.blotter is None or not day.reports:
-        return replace(day, status="awaiting_blotter" if day.reports else "awaiting_report")
-    settings, books = stack.settings, empty_books()
-    if max(day.blotter.trades, sum(side.trades for side in day.reports)) > settings.max_reconciled_trades:
-        return replace(day, status="too_large")
-    for side in day.reports:
-        with UploadReader(stack, side.upload) as original:
+def _reconcile(stack: Stack, record: ReconciliationRecord) -> ReconciliationRecord:
+    """Compares the day's files that are still in the inbox, writes the breaks, and returns the new record."""
+    reports = [file for file in record.reports if reconciliations.is_in_inbox(stack, file)]
+    blotter = record.blotter
+    if blotter and not reconciliations.is_in_inbox(stack, blotter):
+        blotter = None
+    record = replace(record, reports=reports, blotter=blotter, summary={}, breaks_key=None)
+    if blotter is None or not reports:
+        return replace(record, status="awaiting_blotter" if reports else "awaiting_report")
+    settings = stack.settings
+    books = empty_books()
+    if max(blotter.trades, sum(file.trades for file in reports)) > settings.max_reconciled_trades:
+        return replace(record, status="too_large")
+    for file in reports:
+        with UploadReader(stack, file.upload) as original:
             add_report(books, original.stream, settings)
-    with UploadReader(stack, day.blotter.upload) as original:
+    with UploadReader(stack, blotter.upload) as original:
         add_blotter(books, original.stream, settings)
-    outcome = Reconciliation(books, timedelta(seconds=settings.reconcile_tolerance_seconds))
-    # A key for each pairing of files, so that the record never points at another pairing's breaks.
-    reports = hashlib.sha256(" ".join(side.id for side in day.reports).encode()).hexdigest()[:12]
-    key = output_key(day.firm, day.blotter.id, f"breaks-{reports}.csv")
+    result = Reconciliation(books, timedelta(seconds=settings.reconcile_tolerance_seconds))
+    # Each combination of files has its own key, so the record never points at the breaks of other files.
+    digest = hashlib.sha256(" ".join(file.id for file in reports).encode()).hexdigest()[:12]
+    key = output_key(record.firm, blotter.id, f"breaks-{digest}.csv")
     with stack.outbox.writer(key, CSV) as output:
-        for line in outcome.breaks_csv():
+        for line in result.breaks_csv():
             output.write(line.encode())
-    status: reconciliations.ReconciliationStatus = "breaks" if outcome.summary["breaks"] else "matched"
-    return replace(day, status=status, summary=outcome.summary, breaks_key=key)
+    status: reconciliations.ReconciliationStatus = "breaks" if result.summary["breaks"] else "matched"
+    return replace(record, status=status, summary=result.summary, breaks_key=key)

@@ -1,4 +1,4 @@
-"""Streams a file's rows to the outbox as Parquet, unseen until they are published."""
+"""Streams a file's rows to the outbox as Parquet. They are not visible until they are published."""
 
 from collections import Counter
 from contextlib import ExitStack
@@ -23,13 +23,14 @@ PARQUET = "application/vnd.apache.parquet"
 class _ParquetObject(NamedTuple):
     dataset: Dataset
     parquet: ParquetWriter
-    upload: ObjectWriter
+    writer: ObjectWriter
 
 
 class OutboxRows:
-    """A `RowSink`. The partition is the report's firm, and its day or else the day of receipt.
+    """A `RowSink` that writes to the outbox.
 
-    A file's key follows from the submission alone, so a retry replaces its rows and never adds to them.
+    Rows are partitioned by the builder's firm and day, or by the day of receipt if the builder has no day. An
+    object's key depends only on the submission, so a retry replaces its rows and never duplicates them.
     """
 
     def __init__(self, stack: Stack, submission_id: str, builder: VerdictBuilder, received_on: date) -> None:
@@ -43,21 +44,22 @@ class OutboxRows:
 
     def write(self, table: Table, batch: Batch) -> None:
         if count := row_count(batch):
-            self._files = self._files or [self._open(dataset) for dataset in datasets_of(table)]
+            if not self._files:
+                self._files = [self._open(dataset) for dataset in datasets_of(table)]
             for dataset, parquet, _ in self._files:
                 parquet.write([self._array(column, batch, count) for column in dataset.columns])
 
     def publish(self) -> dict[str, str]:
         """Makes the rows visible, and returns their keys by output name."""
-        # Personal rows go first, so that no visible row lacks its other half.
-        for _, parquet, upload in reversed(self._files):
+        # The personal columns are published first, so that every visible row has them.
+        for _, parquet, writer in reversed(self._files):
             parquet.finish()
-            upload.commit()
-        if unfit := +self._unfit:
+            writer.commit()
+        if unfit := +self._unfit:  # Unary plus drops the columns whose count is zero.
             logger.warning(
                 "numbers that do not fit their columns were stored as null", extra={"unfit": unfit}
             )
-        return {dataset.output: upload.key for dataset, _, upload in self._files}
+        return {dataset.output: writer.key for dataset, _, writer in self._files}
 
     def discard(self) -> None:
         """Drops what has not been published."""
@@ -73,9 +75,10 @@ class OutboxRows:
         return array
 
     def _open(self, dataset: Dataset) -> _ParquetObject:
-        firm, day = self._builder.firm or NO_FIRM, self._builder.day or self._received_on
-        upload = self._stack.outbox.writer(dataset.key(firm, day, self._submission_id), PARQUET)
-        self._cleanup.callback(upload.discard)
-        parquet = ParquetWriter(dataset.columns, upload.write)
+        firm = self._builder.firm or NO_FIRM
+        day = self._builder.day or self._received_on
+        writer = self._stack.outbox.writer(dataset.key(firm, day, self._submission_id), PARQUET)
+        self._cleanup.callback(writer.discard)
+        parquet = ParquetWriter(dataset.columns, writer.write)
         self._cleanup.callback(parquet.abandon)
-        return _ParquetObject(dataset, parquet, upload)
+        return _ParquetObject(dataset, parquet, writer)

@@ -1,8 +1,8 @@
 """Gives each upload exactly one outcome, however often and however late its event arrives.
 
-A run holds the upload's lease, and every write has a key that follows from the upload alone, so a run
-that follows a broken one writes the same things again. The record is the point of no return: once it
-exists the file is never judged again, and only the announcing may be repeated.
+An attempt holds the upload's lease. The key of everything that it writes depends only on the upload, so a
+retry overwrites what a failed attempt wrote. Saving the submission's record is the point of no return: after
+that the file is never checked again, and only the announcement may be repeated.
 """
 
 import io
@@ -31,29 +31,29 @@ from tradedock.store.stack import Stack
 from tradedock.store.submissions import FINDINGS_IN_RECORD, Submission, SubmissionStatus, timestamp
 from tradedock.store.upload_reader import BLOCK_BYTES, UploadReader
 
-# Past a limit, a refusal must come quickly, and hashing gigabytes would hold it up.
-_MOST_HASHED_PAST_A_LIMIT = 64 * BLOCK_BYTES
+# A file that is over a limit must be refused quickly, so it is not hashed if it is larger than this.
+_MAX_HASHED_IF_REFUSED = 64 * BLOCK_BYTES
 
 
 def submit(stack: Stack, invocation: Invocation, key: str, content: bytes, notes: UploadNotes) -> Submission:
-    """Keeps a file that came by a door, and judges it at once. See `inbox.key_for`."""
+    """Stores a file that came through a channel, and processes it at once. `key` is from `inbox.key_for`."""
     upload = inbox.keep_once(stack, key, content, notes)
     try:
         return process(stack, invocation, upload)
-    except Exception as fault:
-        raise VerdictPendingError(upload.id) from fault
+    except Exception as error:
+        raise VerdictPendingError(upload.id) from error
 
 
 def process(stack: Stack, invocation: Invocation, upload: Upload) -> Submission:
-    """The upload's outcome, reached now or earlier."""
-    telemetry.follow(upload.id)
+    """Returns the upload's record. The file is checked unless it has already been accepted or rejected."""
+    telemetry.tag_submission(upload.id)
     with lease(stack.table, submissions.subject(upload.id), invocation) as resumed:
         submission = submissions.get(stack.table, upload.id)
         if submission is None or submission.status == "failed":
             with UploadReader(stack, upload) as original:
-                submission, verdict = _judge(stack, invocation, upload, original, resumed)
+                submission, verdict = _check_and_write_outputs(stack, invocation, upload, original, resumed)
             submissions.save(stack.table, submission)
-        elif resumed:
+        elif resumed:  # An earlier attempt saved the record, but may not have announced it.
             verdict = verdicts.load(stack, submission)
         else:
             return submission
@@ -62,8 +62,8 @@ def process(stack: Stack, invocation: Invocation, upload: Upload) -> Submission:
 
 
 def give_up(stack: Stack, invocation: Invocation, upload: Upload, received_at: datetime) -> Submission:
-    """Records as `failed` an upload whose every try has broken off before its record."""
-    telemetry.follow(upload.id)
+    """Records an upload as `failed`, if every attempt failed before it could save a verdict."""
+    telemetry.tag_submission(upload.id)
     with lease(stack.table, submissions.subject(upload.id), invocation, finishes=False):
         submission = submissions.get(stack.table, upload.id)
         if submission is None or submission.status == "failed":
@@ -76,7 +76,7 @@ def give_up(stack: Stack, invocation: Invocation, upload: Upload, received_at: d
 def dry_run(
     stack: Stack, content: bytes, name: str, *, format: str | None, firm: str | None, at: datetime
 ) -> VerdictBuilder:
-    """What the stack would say of a file that came at this time. Nothing is stored or changed."""
+    """The findings that the file would get if it arrived at this time. Nothing is stored or changed."""
     builder = VerdictBuilder(firm=firm)
     with builder.catching_refusal():
         source = Source(io.BytesIO(content), name, stack.settings)
@@ -87,9 +87,9 @@ def dry_run(
 
 
 def _announce(stack: Stack, submission: Submission, verdict: dict[str, Any]) -> None:
-    verdicts.show_if_newest(stack, submission.upload, verdict)
+    verdicts.publish_if_newest(stack, submission.upload, verdict)
     events.announce(stack, submission)
-    telemetry.outcome(submission)
+    telemetry.record_outcome(submission)
 
 
 def _bare_record(upload: Upload, status: SubmissionStatus, received_at: datetime) -> Submission:
@@ -108,12 +108,13 @@ def _bare_record(upload: Upload, status: SubmissionStatus, received_at: datetime
     )
 
 
-def _judge(
+def _check_and_write_outputs(
     stack: Stack, invocation: Invocation, upload: Upload, original: UploadReader, resumed: bool
 ) -> tuple[Submission, dict[str, Any]]:
-    """Checks the file and writes its outputs. Returns the record to save, and the verdict."""
-    firms, day = register.load(stack.table), new_york_day(original.received_at)
-    # Outside the four folders, the second part of a key need not be meant for a firm.
+    """Returns the record for the caller to save, and the verdict's JSON document."""
+    firms = register.load(stack.table)
+    day = new_york_day(original.received_at)
+    # Outside the formats' folders, a key's second part is taken as a firm only if it is a registered one.
     firm = upload.firm if upload.format or upload.firm in firms else None
     builder = VerdictBuilder(firm=firm, findings=Findings(stack.settings.max_findings_per_code))
     job = None
@@ -127,12 +128,10 @@ def _judge(
         processor_for(format).process(job)
 
     verdict = builder.verdict(upload.name)
-    outputs = {
-        **(job.outputs if job else {}),
-        **verdicts.write_findings(stack, upload.id, builder, verdict),
-        verdicts.VERDICT: verdicts.output_key(builder.firm, upload.id, verdicts.VERDICT),
-    }
-    too_large = FILE_LIMIT.code in verdict.counts and original.size > _MOST_HASHED_PAST_A_LIMIT
+    outputs = dict(job.outputs) if job else {}
+    outputs.update(verdicts.write_findings(stack, upload.id, builder, verdict))
+    outputs[verdicts.VERDICT] = verdicts.output_key(builder.firm, upload.id, verdicts.VERDICT)
+    too_large = FILE_LIMIT.code in verdict.counts and original.size > _MAX_HASHED_IF_REFUSED
     errors_first = sorted(verdict.findings, key=lambda finding: finding.severity != ERROR)
     submission = replace(
         _bare_record(upload, verdict.status, original.received_at),
@@ -156,9 +155,10 @@ def _judge(
 
 
 def _identify(source: Source, upload: Upload, channel: str, builder: VerdictBuilder) -> Format:
+    """Returns the format whose folder the upload is in. Refuses an upload that is in the wrong place."""
     if upload.format:
         format = identify(source, upload.format, builder)
-        # Going by the content would let whoever may write to this folder file as any firm.
+        # Taking the firm from the content would let anyone who can write to this folder file as any firm.
         if (folder := upload.misnamed_folder) is not None:
             message = (
                 f"The folder {clip(folder, 60)!r} is not a firm's ID, which has 1 to 8 letters or digits. "
@@ -169,7 +169,7 @@ def _identify(source: Source, upload: Upload, channel: str, builder: VerdictBuil
     try:
         format = identify(source, None, builder)
     except RefusalError as refusal:
-        if channel not in ("bucket", "sftp"):  # The sender chose no folder.
+        if channel not in ("bucket", "sftp"):  # In other channels, the sender does not choose a folder.
             raise
         folders = ", ".join(f"{name}/" for name in FORMATS)
         message = f"{refusal.message}. Files belong in the folders {folders}"

@@ -1,4 +1,4 @@
-"""A format's part in the pipeline, and what it is given to work with."""
+"""`Processor` is the step of the pipeline that differs by format, and `Job` is what it works on."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -20,11 +20,11 @@ from tradedock.store.verdicts import output_key
 
 @dataclass
 class Job:
-    """One run over one upload, which no other invocation is working on.
+    """One attempt at one upload. No other invocation is working on the upload meanwhile.
 
-    `resumed` says that an earlier run broke off, and may have written anything that this one will.
-    `day` is the day of receipt in New York. `rows` is also the report's sink; what the desk does not
-    `publish` is dropped. `outputs` and `details` go into the submission's record.
+    `resumed` means that an earlier attempt failed, and may already have written anything that this one will.
+    `day` is the day of receipt in New York. `rows` receives the builder's rows, and drops them unless the
+    processor calls `publish_rows`. `outputs` and `details` go into the submission's record.
     """
 
     stack: Stack
@@ -41,7 +41,7 @@ class Job:
     details: dict[str, Any] = field(default_factory=dict)
 
     def output(self, name: str, content_type: str = BINARY) -> ObjectWriter:
-        """A writer of one of the submission's own outputs. The report's firm must be settled by now."""
+        """Opens one of the submission's outputs. Its key includes the builder's firm, which must be final."""
         self.outputs[name] = output_key(self.builder.firm, self.upload.id, name)
         return self.stack.outbox.writer(self.outputs[name], content_type)
 
@@ -50,7 +50,7 @@ class Job:
 
 
 class Processor:
-    """Checks a file, and publishes its rows if it is accepted. A format that keeps more has a subclass."""
+    """Checks a file, and publishes its rows if it is accepted. A format that stores more has a subclass."""
 
     def __init__(self, format: Format) -> None:
         self.format = format
@@ -66,9 +66,10 @@ class Processor:
         self.format.check(source, context, builder)
 
     def roll_back(self, stack: Stack, submission: Submission, day: date) -> None:
-        """Deletes what a failed attempt published and the finished one did not. `day` is that of the rows.
+        """Deletes the rows that a failed attempt published, if the final attempt did not publish them too.
 
-        The two can differ if the register, a setting or the code changed in between, as before a replay.
+        The attempts can differ if the register, a setting or the code changed between them, as may happen
+        before a replay. `day` is the date by which the rows are partitioned.
         """
         firms = {submission.firm or NO_FIRM, submission.upload.firm or NO_FIRM}
         keys = {

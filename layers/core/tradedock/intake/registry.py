@@ -8,7 +8,7 @@ from tradedock.intake.processor import Processor
 
 
 def processor_for(format: Format) -> Processor:
-    """Each is imported only when it is needed, so that a function loads no other format's code."""
+    """Each processor is imported only when needed, so that a Lambda function loads no other format's code."""
     match format:
         case Cs2():
             from tradedock.intake.cs2.processor import Cs2Processor

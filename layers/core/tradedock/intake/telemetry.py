@@ -1,4 +1,4 @@
-"""Logs, metrics and traces. They carry a submission's ID, and nothing from its file or its name."""
+"""Logs, metrics and traces. They carry a submission's ID, but never the file's name or content."""
 
 import os
 
@@ -13,8 +13,8 @@ NAMESPACE = "tradedock"
 logger = Logger(service="tradedock")
 
 
-def follow(submission_id: str) -> None:
-    """Marks this invocation's logs and trace as the submission's."""
+def tag_submission(submission_id: str) -> None:
+    """Adds the submission's ID to this invocation's logs and trace."""
     logger.append_keys(submission_id=submission_id)
     traces.annotate(os.environ, submission_id=submission_id)
 
@@ -28,7 +28,7 @@ def count(metric: str, **dimensions: str) -> None:
     metrics.flush_metrics()
 
 
-def outcome(submission: Submission) -> None:
+def record_outcome(submission: Submission) -> None:
     facts = ("status", "format", "firm", "door", "size", "counts")
     record = stored_form(submission)
     logger.info("outcome", extra={name: record[name] for name in facts})

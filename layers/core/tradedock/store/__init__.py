@@ -1,1 +1,5 @@
-"""Every call to AWS, and the shape of what is stored."""
+"""Makes every call to AWS, and defines the form in which everything is stored.
+
+A stack has two buckets and one DynamoDB table. The inbox holds the files as they were uploaded (the
+originals), and the outbox holds everything that is made from them.
+"""

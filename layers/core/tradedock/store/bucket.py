@@ -1,4 +1,4 @@
-"""Objects in a bucket: whole, conditional, or streamed in parts."""
+"""Reads and writes S3 objects: in one call, conditionally, or streamed as a multipart upload."""
 
 import io
 from collections.abc import Iterator, Mapping
@@ -20,15 +20,23 @@ CSV = "text/csv; charset=utf-8"
 BINARY = "application/octet-stream"
 
 MAX_KEY_BYTES = 1024
-PART_BYTES = 5 << 20  # S3 takes parts of 5 MiB or more, and 10,000 of them.
+PART_BYTES = 5 << 20  # S3 requires parts of 5 MiB or more, and allows 10,000 of them.
 _PAGE_BYTES = 1 << 16
 METADATA = {"format-version": str(FORMAT_VERSION)}
 _MISSING = ("404", "NoSuchKey")
 _LOST_RACE = ("PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey")
 
 
+def if_unchanged(etag: str | None) -> dict[str, str]:
+    """The S3 condition that an object still has this ETag or, for None, still does not exist."""
+    return {"IfMatch": etag} if etag else {"IfNoneMatch": "*"}
+
+
 class Bucket:
-    """S3 reports a missing key as missing only to a role with `s3:ListBucket`."""
+    """One S3 bucket. `metadata` is put on every object that is written.
+
+    The caller's role needs `s3:ListBucket`. Without it, S3 reports a missing key as access denied.
+    """
 
     def __init__(self, client: "S3Client", name: str, metadata: Mapping[str, str] = METADATA) -> None:
         self.client = client
@@ -47,10 +55,10 @@ class Bucket:
         )
         return stored.get("VersionId")
 
-    def replace(self, key: str, content: bytes, content_type: str, etag: str | None) -> bool:
-        """Writes only if the object still has `etag`, or is still absent for None."""
+    def put_if_unchanged(self, key: str, content: bytes, content_type: str, etag: str | None) -> bool:
+        """Writes only if the object still has `etag` (for None: does not exist). Returns whether it did."""
         try:
-            self.put(key, content, content_type, **({"IfMatch": etag} if etag else {"IfNoneMatch": "*"}))
+            self.put(key, content, content_type, **if_unchanged(etag))
         except ClientError as error:
             if error_code(error) in _LOST_RACE:
                 return False
@@ -89,7 +97,7 @@ class Bucket:
 
 
 class _PartBuffer(io.RawIOBase):
-    """Bytes in small pages, read as one stream. One growing buffer would leave holes in the heap."""
+    """Holds one part in small pages, because a single growing buffer would fragment the heap."""
 
     def __init__(self) -> None:
         self.size = self._position = 0
@@ -98,10 +106,11 @@ class _PartBuffer(io.RawIOBase):
     def extend(self, content: bytes | bytearray | memoryview) -> None:
         rest = memoryview(content)
         while rest:
-            if not (at := self.size % _PAGE_BYTES):
+            offset = self.size % _PAGE_BYTES
+            if offset == 0:
                 self._pages.append(bytearray(_PAGE_BYTES))
-            piece, rest = rest[: _PAGE_BYTES - at], rest[_PAGE_BYTES - at :]
-            self._pages[-1][at : at + len(piece)] = piece
+            piece, rest = rest[: _PAGE_BYTES - offset], rest[_PAGE_BYTES - offset :]
+            self._pages[-1][offset : offset + len(piece)] = piece
             self.size += len(piece)
 
     def readable(self) -> bool:
@@ -115,18 +124,20 @@ class _PartBuffer(io.RawIOBase):
         return self._position
 
     def readinto(self, buffer: "WriteableBuffer") -> int:
-        target, (page, at) = memoryview(buffer), divmod(self._position, _PAGE_BYTES)
-        count = max(0, min(len(target), _PAGE_BYTES - at, self.size - self._position))
+        target = memoryview(buffer)
+        page, offset = divmod(self._position, _PAGE_BYTES)
+        count = max(0, min(len(target), _PAGE_BYTES - offset, self.size - self._position))
         if count:
-            target[:count] = self._pages[page][at : at + count]
+            target[:count] = self._pages[page][offset : offset + count]
         self._position += count
         return count
 
 
 class ObjectWriter:
-    """Streams an object up while the caller works. Nobody can see it until `commit`.
+    """Uploads an object in the background while the caller writes it. It is not visible until `commit`.
 
-    As a context manager it commits, or discards on an exception. A small object takes one call.
+    As a context manager it commits at the end of the block, or discards after an exception. An object that is
+    smaller than one part is sent in a single call.
     """
 
     def __init__(self, bucket: Bucket, key: str, content_type: str) -> None:
@@ -156,7 +167,7 @@ class ObjectWriter:
         return len(content)
 
     def commit(self, **conditions: Any) -> None:
-        """`conditions` are S3's own: `IfMatch` or `IfNoneMatch`."""
+        """Makes the object visible. `conditions` are passed to S3: `IfMatch` or `IfNoneMatch`."""
         if self._upload is None:
             self.version_id = self._bucket.put(
                 self.key, self._buffer.readall(), self._content_type, **conditions
@@ -168,15 +179,19 @@ class ObjectWriter:
                 {"PartNumber": number, **_part_receipt(part.result())}
                 for number, part in enumerate(self._parts, 1)
             ]
-            whole: Any = {"Parts": parts}
-            done = self._bucket.client.complete_multipart_upload(
-                **self._upload, MultipartUpload=whole, **conditions
+            part_list: Any = {"Parts": parts}
+            completed = self._bucket.client.complete_multipart_upload(
+                **self._upload, MultipartUpload=part_list, **conditions
             )
-            self._upload, self.version_id = None, done.get("VersionId")
+            self._upload = None
+            self.version_id = completed.get("VersionId")
         self.discard()
 
     def discard(self) -> None:
-        """Does nothing after `commit`. Parts that a dead function leaves are cleared by a lifecycle rule."""
+        """Aborts the upload, unless it was committed.
+
+        If the function dies before it gets here, a lifecycle rule on the bucket deletes the parts.
+        """
         self._sender.shutdown()
         self._buffer = _PartBuffer()
         if upload := self._upload:
@@ -195,8 +210,9 @@ class ObjectWriter:
             )
             self._upload = {"Bucket": self._bucket.name, "Key": self.key, "UploadId": started["UploadId"]}
         if self._parts:
-            self._parts[-1].result()  # One part in flight bounds the memory.
-        part, self._buffer = io.BufferedReader(self._buffer), _PartBuffer()
+            self._parts[-1].result()  # Sending one part at a time bounds the memory in use.
+        part = io.BufferedReader(self._buffer)
+        self._buffer = _PartBuffer()
         request = {**self._upload, "PartNumber": len(self._parts) + 1, "ChecksumAlgorithm": "CRC32"}
         self._parts.append(self._sender.submit(client.upload_part, Body=part, **request))
 

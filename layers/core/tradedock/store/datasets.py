@@ -1,4 +1,4 @@
-"""Where a table's rows lie in the outbox, and with which columns."""
+"""The Parquet datasets in the outbox: where each table's rows are stored, and with which columns."""
 
 from datetime import date
 from typing import NamedTuple
@@ -23,7 +23,11 @@ class Dataset(NamedTuple):
 
 
 def datasets_of(table: Table) -> list[Dataset]:
-    """Personal columns lie apart, to be granted apart. `submission_id` and `line` join the two."""
+    """One dataset for the table, and a second one if the table has personal columns.
+
+    Personal columns are stored under their own prefix, so that access to them can be granted separately. The
+    two datasets join on `submission_id` and `line`.
+    """
     public = [column for column in table.columns if not column.personal]
     datasets = [Dataset(table.name, f"tables/{table.name}/", "rows.parquet", (SUBMISSION_ID, *public))]
     if len(public) < len(table.columns):

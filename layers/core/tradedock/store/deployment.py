@@ -1,4 +1,4 @@
-"""Finds a stack by its name, from CloudFormation's outputs, and reaches its functions."""
+"""Finds a stack by name through its CloudFormation outputs, and invokes its functions."""
 
 import json
 import os
@@ -26,13 +26,13 @@ class Deployment:
     outputs: dict[str, str]
 
     def redeliver(self, upload: Upload, event_time: str) -> None:
-        """Queues the upload's event for its function again, with Lambda's retries behind it."""
-        stored = {"key": quote_plus(upload.key, safe="/"), "versionId": upload.version_id}
+        """Sends the upload's event to its function again. The call is asynchronous, so Lambda retries it."""
+        s3_object = {"key": quote_plus(upload.key, safe="/"), "versionId": upload.version_id}
         record = {
             "eventSource": "aws:s3",
             "eventName": "ObjectCreated:Put",
             "eventTime": event_time,
-            "s3": {"bucket": {"name": upload.bucket}, "object": stored},
+            "s3": {"bucket": {"name": upload.bucket}, "object": s3_object},
         }
         self.stack.client("lambda").invoke(
             FunctionName=self.outputs[f"{(upload.format or 'stray').capitalize()}FunctionName"],
@@ -48,19 +48,19 @@ def deployed(name: str, *, region: str | None = None, profile: str | None = None
 
 def local(endpoint: str) -> Deployment:
     """The stack of `tradedock serve`. The caller's AWS credentials and profile are not read."""
-    unread = {"profile": None, "config_file": os.devnull, "credentials_file": os.devnull}
-    core = botocore.session.Session({name: (None, None, value, None) for name, value in unread.items()})
+    overrides = {"profile": None, "config_file": os.devnull, "credentials_file": os.devnull}
+    core = botocore.session.Session({name: (None, None, value, None) for name, value in overrides.items()})
     core.set_credentials("local", "local")
     core.set_default_client_config(Config(proxies={}))
-    # boto3 would go on trying for many seconds, and a port on this machine answers or does not.
+    # Fail at once if nothing is listening. boto3 would keep retrying for many seconds.
     socket.create_connection((urlsplit(endpoint).hostname, urlsplit(endpoint).port or 80), 5).close()
     return _find(LOCAL_STACK, boto3.Session(botocore_session=core, region_name="us-east-1"), endpoint)
 
 
 def _find(name: str, session: boto3.Session, endpoint: str | None) -> Deployment:
-    unnamed = Stack("", "", "", session=session, endpoint=endpoint)
+    clients_only = Stack("", "", "", session=session, endpoint=endpoint)
     try:
-        described = unnamed.client("cloudformation").describe_stacks(StackName=name)["Stacks"][0]
+        described = clients_only.client("cloudformation").describe_stacks(StackName=name)["Stacks"][0]
     except ClientError as error:
         if error_code(error) == "ValidationError":
             raise InputError(f"there is no stack named {name} in {session.region_name}") from None

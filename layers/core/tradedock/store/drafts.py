@@ -1,4 +1,7 @@
-"""Executions that a user has begun in the web form. Each is one item, which only that user can reach."""
+"""CS2 executions that a user has begun in the web form.
+
+Each draft is one item. Its partition key includes the user, so no other user can read it.
+"""
 
 import secrets
 import time
@@ -18,9 +21,10 @@ class TooLargeError(Exception):
 
 @dataclass(frozen=True)
 class SavedDraft:
-    """`document` is the execution's XML so far. `revision` is empty until the first save.
+    """A draft as it is stored. `document` is the execution's XML so far.
 
-    `sent` is set before the draft is submitted, and `submission_id` once that is known to have happened.
+    `revision` changes with every save, and is empty before the first. `sent` is set just before the draft is
+    submitted, and `submission_id` once the submission is known to exist.
     """
 
     id: str
@@ -56,7 +60,7 @@ def _item(draft: SavedDraft, packed_document: bytes) -> Item:
     }
 
 
-def _saved(item: Item, document: bytes = b"") -> SavedDraft:
+def _draft(item: Item, document: bytes = b"") -> SavedDraft:
     return SavedDraft(
         id=item["id"],
         user=item["user"],
@@ -77,7 +81,7 @@ def save(table: DynamoTable, draft: SavedDraft) -> SavedDraft:
     if len(draft.document) > _MAX_BYTES or len(packed) > _MAX_PACKED_BYTES:
         raise TooLargeError
     saved = replace(draft, revision=secrets.token_hex(8))
-    # The second half of each condition lets boto3 send the write again.
+    # boto3 may retry a write that succeeded, so each condition also accepts the new revision.
     if draft.revision:
         values = {":read": draft.revision, ":mine": saved.revision}
         unchanged = Condition("revision = :read OR revision = :mine", values)
@@ -89,13 +93,16 @@ def save(table: DynamoTable, draft: SavedDraft) -> SavedDraft:
 
 def get(table: DynamoTable, user: str, draft_id: str) -> SavedDraft | None:
     item = table.get(_key(user, draft_id[:64]))
-    return _saved(item, zlib.decompress(item["document"])) if item else None
+    return _draft(item, zlib.decompress(item["document"])) if item else None
 
 
 def unsubmitted(table: DynamoTable, user: str) -> list[SavedDraft]:
-    """By descending ID, as many as one query gives, and without their documents."""
+    """The user's unsubmitted drafts, newest first and without their documents.
+
+    Only the first page of the query is read.
+    """
     page = table.page(Condition("pk = :pk", {":pk": _key(user, "").pk}), newest_first=True)
-    return [_saved(item) for item in page.items if not item["submission_id"]]
+    return [_draft(item) for item in page.items if not item["submission_id"]]
 
 
 def discard(table: DynamoTable, draft: SavedDraft) -> None:

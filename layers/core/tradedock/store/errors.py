@@ -1,14 +1,17 @@
-"""What goes wrong with AWS."""
+"""The exceptions that storage raises."""
 
 from botocore.exceptions import ClientError
 
 
 class StoreError(Exception):
-    """A passing fault, after which the work is safe to try again."""
+    """A transient failure. It is safe to retry the work."""
 
 
 class VerdictPendingError(Exception):
-    """A door kept a file, and then broke off. The bucket's event will see to the verdict."""
+    """A channel stored a file, and then failed while processing it.
+
+    The file will still get its verdict, because storing it triggered the inbox's event.
+    """
 
     def __init__(self, submission_id: str) -> None:
         super().__init__(submission_id)

@@ -9,7 +9,7 @@ from tradedock.store.table import FORMAT_VERSION
 
 SOURCE = "tradedock"
 
-# The file's name and its user are left out: either can be a person's.
+# The file's name and its user are left out, because either can be a person's name.
 _ANNOUNCED = (
     "id",
     "status",

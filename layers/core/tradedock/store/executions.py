@@ -1,7 +1,10 @@
-"""CS2 executions: by firm and trade date, with their baskets, their changes and their DPTR marks.
+"""CS2 executions, by firm and trade date, with their baskets, their changes and their wave results.
 
-A firm's executions share a partition and sort by date and time, so one strongly consistent query lists
-a day. Each waves file adds an item of marks just after the execution that it names.
+A firm's executions share a partition and sort by date and time, so one strongly consistent query lists a day.
+
+An accepted basket must later appear in the firm's program trading report (DPTR), which the firm sends as a
+CSV of waves. For each execution that a waves file names, the results of the comparison are stored in an item
+that sorts just after the execution's own.
 """
 
 import csv
@@ -26,17 +29,31 @@ from tradedock.store.verdicts import output_key
 
 BASKETS = "baskets.csv"
 BASKET_COLUMNS = (
-    *("basket_id", "number", "nyse_stocks", "nyse_shares", "nyse_value"),
-    *("amex_stocks", "amex_shares", "amex_value", "buying_member", "cross_sale", "errors"),
+    "basket_id",
+    "number",
+    "nyse_stocks",
+    "nyse_shares",
+    "nyse_value",
+    "amex_stocks",
+    "amex_shares",
+    "amex_value",
+    "buying_member",
+    "cross_sale",
+    "errors",
 )
 BASKETS_IN_ITEM = 100
+"""How many baskets an execution's item holds. All of them are in baskets.csv in the outbox."""
 
 _NOT_REPORTED, _MATCHED, _MISMATCHED = range(3)
 _WAVES = "#WAVES#"
 
 
 class Change(NamedTuple):
-    """`target` is the submission that took the execution's place, or the key of an edited document."""
+    """One entry in the history of a rejected execution.
+
+    For a resubmission, `target` is the ID of the new submission. For an edit, it is the key of the edited
+    document in the outbox.
+    """
 
     action: Literal["edited", "deleted", "resubmitted"]
     user: str | None
@@ -46,17 +63,24 @@ class Change(NamedTuple):
 
 
 class WaveResults(NamedTuple):
-    """What one waves file said of an execution, a byte a basket. S3's times tie, and `turn` breaks ties."""
+    """How an execution's baskets compared with one waves file.
+
+    `by_number` has one byte for each basket number: not reported, matched or mismatched. Two files can have
+    the same `received_at`, so `sequence` records the order in which they were processed.
+    """
 
     received_at: str
-    turn: int
+    sequence: int
     waves_id: str
     by_number: bytes
 
 
 @dataclass(frozen=True)
 class Execution:
-    """`id` is its submission's. `errors` are the codes that belong to no one basket."""
+    """One CS2 document as it was filed. It has the same `id` as its submission.
+
+    `errors` has the codes of the errors that do not belong to any one basket.
+    """
 
     id: str
     firm: str
@@ -85,11 +109,12 @@ class Execution:
         return self.status == "rejected" and self.state in ("filed", "edited")
 
     @property
-    def why_closed(self) -> str:
+    def why_not_editable(self) -> str:
         """What to tell someone who tries to change an execution that is not `editable`."""
         if self.replaced_by:
             return f"The execution has already been submitted again, as {self.replaced_by}"
-        return f"The execution was {'deleted' if self.changes else 'accepted'}, and cannot be changed"
+        reason = "deleted" if self.changes else "accepted"
+        return f"The execution was {reason}, and cannot be changed"
 
     @property
     def replaced_by(self) -> str | None:
@@ -103,7 +128,10 @@ class Execution:
         return ids.basket_id(self.id_stem, number)
 
     def dptr(self, basket: Basket, today: date) -> Literal["matched", "mismatched", "due", "overdue"] | None:
-        """The newest waves file to name the basket decides. A rejected execution owes no report."""
+        """The basket's status in the program trading report. The newest waves file that names it decides.
+
+        It is None for a rejected execution, which does not have to be reported.
+        """
         if self.dptr_due is None:
             return None
         for results in reversed(self.wave_results):
@@ -117,7 +145,7 @@ def _key(firm: str, trade_date: str, received_at: str, submission_id: str) -> Ke
     return Key(f"EXECUTIONS#{firm}", f"{trade_date}#{serial}")
 
 
-def _keys(execution: Execution, suffix: str = "") -> Item:
+def _key_attributes(execution: Execution, suffix: str = "") -> Item:
     pk, sk = _key(execution.firm, execution.trade_date, execution.received_at, execution.id)
     return {"pk": pk, "sk": sk + suffix, "gsi2pk": "EXECUTIONS", "gsi2sk": f"{sk}#{execution.firm}{suffix}"}
 
@@ -169,9 +197,9 @@ def _change(stored: Item) -> Change:
 
 def _wave_results_item(execution: Execution, results: WaveResults) -> Item:
     return {
-        **_keys(execution, _WAVES + results.waves_id),
+        **_key_attributes(execution, _WAVES + results.waves_id),
         "received_at": results.received_at,
-        "turn": results.turn,
+        "turn": results.sequence,
         "waves_id": results.waves_id,
         "marks": zlib.compress(results.by_number),
     }
@@ -183,7 +211,7 @@ def _wave_results(item: Item) -> WaveResults:
 
 def _item(execution: Execution) -> Item:
     return {
-        **_keys(execution),
+        **_key_attributes(execution),
         "id": execution.id,
         "firm": execution.firm,
         "trade_date": execution.trade_date,
@@ -228,34 +256,39 @@ def _execution(item: Item, waves_items: list[Item]) -> Execution:
 
 
 def _executions(items: Iterable[Item]) -> Iterator[Execution]:
+    """Builds each execution from its own item and the items of wave results that follow it."""
     for _, group in groupby(items, lambda item: (item["pk"], item["sk"].partition(_WAVES)[0])):
         item, *waves_items = group
-        if _WAVES not in item["sk"]:  # An index can have the waves before it has their execution.
+        # An index is eventually consistent, so it can have wave results before it has their execution.
+        if _WAVES not in item["sk"]:
             yield _execution(item, waves_items)
 
 
 def save(table: DynamoTable, execution: Execution) -> None:
-    """Never replaces another submission's execution, so no basket ID can be given twice."""
+    """Never overwrites another submission's execution, so no basket ID can be issued twice."""
     table.put(_item(execution), Condition("attribute_not_exists(pk) OR id = :id", {":id": execution.id}))
 
 
 def remove(table: DynamoTable, submission: Submission) -> None:
-    """Deletes the execution that a broken run made of the submission, if there is one."""
+    """Deletes the execution that a failed attempt saved for this submission, if there is one."""
     key = _key(submission.firm or NO_FIRM, submission.day, submission.received_at, submission.id)
     with suppress(ConditionFailedError):
         table.delete(key, Condition("id = :id", {":id": submission.id}))
 
 
 def record_change(table: DynamoTable, execution: Execution, change: Change) -> Execution | None:
-    """The changed execution; None if it is not editable, or has changed since it was read."""
+    """Returns the changed execution, or None if it is not editable or has changed since it was read."""
     if not execution.editable:
         return None
     changed = replace(execution, changes=[*execution.changes, change])
     item = _item(changed)
     values = {":rejected": "rejected", ":count": len(execution.changes), ":mine": item["changes"]}
-    as_read = "#status = :rejected AND (size(#changes) = :count OR #changes = :mine)"
+    # boto3 may retry a write that succeeded, so the condition also accepts the new list of changes.
+    not_changed_since_read = "#status = :rejected AND (size(#changes) = :count OR #changes = :mine)"
     try:
-        table.put(item, Condition(as_read, values, {"#status": "status", "#changes": "changes"}))
+        table.put(
+            item, Condition(not_changed_since_read, values, {"#status": "status", "#changes": "changes"})
+        )
     except ConditionFailedError:
         return None
     return changed
@@ -271,12 +304,14 @@ def get(table: DynamoTable, submission_id: str) -> Execution | None:
 
 
 def between(table: DynamoTable, firm: str | None, first_day: date, last_day: date) -> Iterator[Execution]:
-    """Oldest first: one firm's, or everybody's for None."""
-    index, pk = (None, f"EXECUTIONS#{firm}") if firm else ("gsi2", "EXECUTIONS")
-    keys = Condition(
-        f"{index or ''}pk = :pk AND {index or ''}sk BETWEEN :first AND :last",
-        {":pk": pk, ":first": first_day.isoformat(), ":last": f"{last_day}~"},
-    )
+    """The executions of these trade dates, oldest first. If `firm` is None, every firm's are listed."""
+    if firm:
+        index, pk = None, f"EXECUTIONS#{firm}"
+        expression = "pk = :pk AND sk BETWEEN :first AND :last"
+    else:
+        index, pk = "gsi2", "EXECUTIONS"
+        expression = "gsi2pk = :pk AND gsi2sk BETWEEN :first AND :last"
+    keys = Condition(expression, {":pk": pk, ":first": first_day.isoformat(), ":last": f"{last_day}~"})
     return _executions(table.query(keys, index=index))
 
 
@@ -302,7 +337,7 @@ def _basket_in_row(row: dict[str, str]) -> Basket:
 
 
 def baskets(stack: Stack, execution: Execution) -> Iterator[Basket]:
-    """Those beyond the first are streamed from the outbox, and only if they are asked for."""
+    """All of the execution's baskets. Those that are not in its item are read lazily from the outbox."""
     yield from execution.first_baskets
     if execution.summary["baskets"] == len(execution.first_baskets):
         return
@@ -319,7 +354,7 @@ def save_wave_results(
     received_at: str,
     compared: Iterable[tuple[Execution, Mapping[int, bool]]],
 ) -> None:
-    """Records whether each of these baskets, by number, matched its waves."""
+    """Records whether each basket, by its number, matched its waves. It is idempotent."""
     items = []
     for execution, matched in compared:
         if any(results.waves_id == waves_id for results in execution.wave_results):
@@ -332,20 +367,22 @@ def save_wave_results(
     table.write_many(items)
 
 
-def _content_key(firm: str, day: date, content: str) -> Key:
-    return Key(f"CONTENT#{firm}#{day}", content)
+def _content_key(firm: str, day: date, fingerprint: str) -> Key:
+    return Key(f"CONTENT#{firm}#{day}", fingerprint)
 
 
-def first_sender(table: DynamoTable, firm: str, day: date, content: str) -> str | None:
-    """The ID of the firm's first submission of this content on this day."""
-    item = table.get(_content_key(firm, day, content))
+def first_with_content(table: DynamoTable, firm: str, day: date, fingerprint: str) -> str | None:
+    """The ID of the firm's first submission on this day whose content had this fingerprint."""
+    item = table.get(_content_key(firm, day, fingerprint))
     return item["submission_id"] if item else None
 
 
-def note_content(table: DynamoTable, firm: str, day: date, content: str, submission_id: str) -> str | None:
-    """Makes this submission the first sender unless there is one, and returns whichever it is."""
+def record_content(
+    table: DynamoTable, firm: str, day: date, fingerprint: str, submission_id: str
+) -> str | None:
+    """Records this submission as the first with this content, unless another was. Returns the first's ID."""
     try:
-        table.put({**_content_key(firm, day, content).attributes, "submission_id": submission_id}, ABSENT)
+        table.put({**_content_key(firm, day, fingerprint).attributes, "submission_id": submission_id}, ABSENT)
     except ConditionFailedError:
-        return first_sender(table, firm, day, content)
+        return first_with_content(table, firm, day, fingerprint)
     return submission_id

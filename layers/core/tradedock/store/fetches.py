@@ -1,4 +1,4 @@
-"""What the scheduled fetch keeps: its FTP accounts, the days that it is done with, and the files."""
+"""What the scheduled EHR fetch reads and stores: its FTP accounts, the days received, and the files."""
 
 from datetime import date
 
@@ -15,40 +15,40 @@ def secret(stack: Stack, secret_id: str) -> str:
     return text
 
 
-def subject(firm: str, reports: str) -> str:
-    """The partition of one series of reports, and of its lease."""
+def partition_key(firm: str, reports: str) -> str:
+    """The partition key of a series of daily reports and of its lease. It is the `series` passed below."""
     return f"FETCH#{firm}#{reports}"
 
 
-def first_day(table: DynamoTable, series: str, otherwise: date) -> date:
-    """The first day that was ever due. No report is expected from before it."""
+def first_day(table: DynamoTable, series: str, default: date) -> date:
+    """The series' first due day, before which no report is expected. The first call stores `default`."""
     key = Key(series, "FIRST")
     if item := table.get(key):
         return date.fromisoformat(item["day"])
-    table.put({**key.attributes, "day": otherwise.isoformat()})
-    return otherwise
+    table.put({**key.attributes, "day": default.isoformat()})
+    return default
 
 
-def settled_days(table: DynamoTable, series: str, since: date) -> set[date]:
+def received_days(table: DynamoTable, series: str, since: date) -> set[date]:
     values = {":pk": series, ":first": f"DAY#{since}", ":last": "DAY#~"}
     items = table.query(Condition("pk = :pk AND sk BETWEEN :first AND :last", values))
     return {date.fromisoformat(item["day"]) for item in items}
 
 
-def settle(table: DynamoTable, series: str, day: date) -> None:
+def record_received(table: DynamoTable, series: str, day: date) -> None:
     table.put({"pk": series, "sk": f"DAY#{day}", "day": day.isoformat()})
 
 
 def inbox_bucket(stack: Stack) -> Bucket:
-    """The inbox, for writing files that say they were fetched."""
+    """The inbox, set up so that each file written to it has FTP as its channel."""
     return Bucket(stack.s3, stack.inbox_name, inbox.UploadNotes(CHANNEL).metadata)
 
 
 def was_fetched(stack: Stack, key: str) -> bool:
-    """Whether the inbox holds a fetched file under this key, even beneath a later upload."""
-    heads = (
-        stack.s3.head_object(Bucket=upload.bucket, Key=key, VersionId=upload.version_id)
-        for upload, _ in inbox.uploads(stack, key)
-        if upload.key == key
-    )
-    return any(inbox.UploadNotes.of(head["Metadata"]).channel == CHANNEL for head in heads)
+    """Whether any version of this key in the inbox was fetched, even if a later upload has replaced it."""
+    for upload, _ in inbox.uploads(stack, key):
+        if upload.key == key:
+            head = stack.s3.head_object(Bucket=upload.bucket, Key=key, VersionId=upload.version_id)
+            if inbox.UploadNotes.of(head["Metadata"]).channel == CHANNEL:
+                return True
+    return False

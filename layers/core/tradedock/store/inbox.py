@@ -1,4 +1,4 @@
-"""Uploads: what a key says of one, and how they are put and listed."""
+"""Uploads in the inbox: what their keys and metadata mean, and how they are stored and listed."""
 
 import hashlib
 import re
@@ -19,13 +19,13 @@ from tradedock.store.errors import error_code
 from tradedock.store.stack import Stack
 
 UNVERSIONED = "null"
-SERIAL = re.compile(r"[0-9a-f]{24}")
-"""The name of a folder that `set_apart` made."""
+UNIQUE_FOLDER = re.compile(r"[0-9a-f]{24}")
+"""The name of a folder that `in_unique_folder` made."""
 
 
 @dataclass(frozen=True)
 class Upload:
-    """One version of one key, which is `<format>/<FIRM>/<name>` when it is in the right place."""
+    """One version of one object in the inbox. A well-placed upload has the key `<format>/<FIRM>/<name>`."""
 
     bucket: str
     key: str
@@ -33,7 +33,7 @@ class Upload:
 
     @property
     def id(self) -> str:
-        """The submission's ID. Every delivery of the upload's event arrives at the same one."""
+        """The submission's ID. It is a hash, so every delivery of the upload's event gets the same one."""
         return hashlib.sha256(f"{self.bucket}\0{self.key}\0{self.version_id}".encode()).hexdigest()[:24]
 
     @property
@@ -43,16 +43,17 @@ class Upload:
 
     @property
     def firm(self) -> str | None:
-        """The firm's folder, in any letter case, if the key has one."""
+        """The ID of the firm whose folder the key is in, if any. The folder may be in any letter case."""
         parts = self.key.split("/")
-        named = len(parts) > 2 and parts[1].isascii() and FIRM_ID.fullmatch(parts[1].upper())
-        return parts[1].upper() if named else None
+        if len(parts) > 2 and parts[1].isascii() and FIRM_ID.fullmatch(parts[1].upper()):
+            return parts[1].upper()
+        return None
 
     @property
     def misnamed_folder(self) -> str | None:
-        """A folder in the firm's place that can be no firm's, and that no door made."""
+        """The folder where a firm's ID belongs, if it is neither a valid ID nor a `UNIQUE_FOLDER`."""
         parts = self.key.split("/")
-        return parts[1] if len(parts) > 2 and not (self.firm or SERIAL.fullmatch(parts[1])) else None
+        return parts[1] if len(parts) > 2 and not (self.firm or UNIQUE_FOLDER.fullmatch(parts[1])) else None
 
     @property
     def name(self) -> str:
@@ -64,16 +65,20 @@ class Upload:
 
 
 def key_for(format: str | None, firm: str | None, name: str) -> str:
-    """Where a door keeps a file. A name cannot lead out of the firm's folder."""
-    own_name = "".join(c if c.isprintable() else "_" for c in name.replace("\\", "/").rpartition("/")[2])
-    own_name = own_name.replace("_$folder$", "_").strip()[-200:]
-    return "/".join(filter(None, (format or "unknown", firm, own_name if own_name.strip(".") else "upload")))
+    """The key under which a channel stores a file. The name is cleaned, so it cannot leave the folder."""
+    base_name = "".join(c if c.isprintable() else "_" for c in name.replace("\\", "/").rpartition("/")[2])
+    base_name = base_name.replace("_$folder$", "_").strip()[-200:]
+    if not base_name.strip("."):
+        base_name = "upload"
+    return "/".join(part for part in (format or "unknown", firm, base_name) if part)
 
 
 class UploadNotes(NamedTuple):
-    """What a channel knows of an upload, kept in the object's metadata.
+    """What a channel knows about an upload. It is stored as the object's metadata.
 
-    `encoding` is "utf-8" if the channel was given text, not bytes. `replaces` is an earlier submission's ID.
+    A channel is the way by which a file arrived, such as the API or SFTP. Its stored name is `door`.
+    `encoding` is "utf-8" if the channel received text rather than bytes. `replaces` is the ID of the rejected
+    submission that this one corrects.
     """
 
     channel: str | None = None
@@ -83,7 +88,7 @@ class UploadNotes(NamedTuple):
 
     @property
     def metadata(self) -> dict[str, str]:
-        """Percent-encoded, because S3's metadata is ASCII."""
+        """The values are percent-encoded, because S3 metadata must be ASCII."""
         stored = {
             "door": self.channel,
             "user": self.user,
@@ -104,19 +109,19 @@ class UploadNotes(NamedTuple):
 NO_NOTES = UploadNotes()
 
 
-def set_apart(key: str) -> str:
-    """The key within a new folder of its own, which no other upload has."""
+def in_unique_folder(key: str) -> str:
+    """Puts a folder with a random name before the file's name, so that no other upload has the key."""
     folder, _, name = key.rpartition("/")
     return f"{folder}/{secrets.token_hex(12)}/{name}"
 
 
 def keep_once(stack: Stack, key: str, content: bytes, notes: UploadNotes = NO_NOTES) -> Upload:
-    """Stores an original, `set_apart`. The bucket's event then sees to it even if the caller dies.
+    """Stores an original in a unique folder. The inbox's event then gets it processed if the caller dies.
 
-    boto3 sends a write again when its reply is lost. Without the condition, that would add a second
-    version, and so file the content twice.
+    boto3 retries a write whose reply is lost. Without the condition, the retry would add a second version,
+    and the file would be submitted twice.
     """
-    key = set_apart(key)
+    key = in_unique_folder(key)
     try:
         version_id = Bucket(stack.s3, stack.inbox_name, notes.metadata).put(key, content, IfNoneMatch="*")
     except ClientError as error:
@@ -127,7 +132,7 @@ def keep_once(stack: Stack, key: str, content: bytes, notes: UploadNotes = NO_NO
 
 
 def keep_parts(stack: Stack, key: str, parts: Iterable[bytes], notes: UploadNotes = NO_NOTES) -> Upload:
-    """Stores an original of any size. If the parts break off, nothing is stored."""
+    """Stores an original of any size. If reading the parts raises an exception, nothing is stored."""
     with Bucket(stack.s3, stack.inbox_name, notes.metadata).writer(key) as writer:
         for part in parts:
             writer.write(part)
@@ -135,7 +140,7 @@ def keep_parts(stack: Stack, key: str, parts: Iterable[bytes], notes: UploadNote
 
 
 def uploads(stack: Stack, prefix: str = "", page_size: int = 1000) -> Iterator[tuple[Upload, datetime]]:
-    """Every version under a prefix with its time: in the order of keys, and each key's newest first."""
+    """Every version under a prefix, with its time of upload. Sorted by key, and then newest first."""
     pages = stack.s3.get_paginator("list_object_versions").paginate(
         Bucket=stack.inbox_name, Prefix=prefix, PaginationConfig={"PageSize": page_size}
     )
@@ -144,7 +149,7 @@ def uploads(stack: Stack, prefix: str = "", page_size: int = 1000) -> Iterator[t
             yield Upload(stack.inbox_name, version["Key"], version["VersionId"]), version["LastModified"]
 
 
-def holds(stack: Stack, key: str, version_id: str) -> bool:
+def has_version(stack: Stack, key: str, version_id: str) -> bool:
     """Whether the inbox has this version of exactly this key."""
     if len(key.encode()) > MAX_KEY_BYTES:
         return False
@@ -153,6 +158,9 @@ def holds(stack: Stack, key: str, version_id: str) -> bool:
 
 
 def is_newest(stack: Stack, upload: Upload) -> bool:
-    """Asks S3, as events come in any order and times tie. A delete marker is no upload."""
+    """Whether this is the latest upload to its key. Delete markers do not count.
+
+    S3 has to be asked, because events arrive in any order and their times can be equal.
+    """
     newest = next(uploads(stack, upload.key, page_size=5), None)
     return newest is not None and newest[0] == upload

@@ -1,9 +1,12 @@
-"""The journal by which a Makes file takes effect whole or not at all.
+"""The write-ahead journal that makes a Makes file atomic: it takes effect completely or not at all.
 
-A run streams all that it means to do into one object, marks each of its firms' books with the
-submission's ID, and then writes a small commit. Whoever next holds a marked book finishes the work if
-the commit is there. Otherwise it takes the mark off, having first barred the commit: a write whose reply
-never came may still be on its way.
+A firm's stored orders are its book. An attempt first streams all that it intends to write into one object,
+the journal. It then records the submission as pending work on each book that the file names, and last writes
+a small commit object.
+
+Whoever next holds the lease on a book with pending work finishes that work if the commit exists. If it does
+not, the holder fences the commit off, and only then clears the pending work. The fence is needed because a
+write of the commit whose reply never came may still be on its way.
 """
 
 import gzip
@@ -33,7 +36,11 @@ _FROM_TEXT: dict[str, Any] = {"decimal": Decimal, "timestamp": datetime.fromisof
 
 
 class Commit(NamedTuple):
-    """`firm` is the submission's, `books` the firms whose orders it may change, `day` that of receipt."""
+    """The record that a submission's journal is complete and must be applied.
+
+    `firm` is the submission's own firm, `books` lists the firms whose orders it may change, and `day` is the
+    day of receipt.
+    """
 
     submission_id: str
     firm: str | None
@@ -42,7 +49,7 @@ class Commit(NamedTuple):
 
 
 class PendingWork(NamedTuple):
-    """A submission whose work on a book may be unfinished. So many of its items are known to be written."""
+    """A submission that may not be fully applied to a book. Its first `written` items are known to be."""
 
     submission_id: str
     written: int = 0
@@ -82,7 +89,7 @@ class RowsEntry(NamedTuple):
 
 
 class VerdictEntry(NamedTuple):
-    """The verdict with all the findings that were kept, for a run that finishes another's work."""
+    """The verdict with all the findings that were kept, so that a retry need not check the file again."""
 
     content: bytes
 
@@ -99,11 +106,11 @@ JournalEntry: TypeAlias = ItemsEntry | OutputEntry | RowsEntry | VerdictEntry
 
 
 class JournalWriter:
-    """An entry is a line of JSON, `[kind, label, size]`, and then that many bytes. The whole is gzipped."""
+    """Writes a gzipped journal. Each entry is a JSON line, `[kind, label, size]`, and then `size` bytes."""
 
     def __init__(self, output: ObjectWriter) -> None:
         self._output = output
-        self._packer = zlib.compressobj(1, wbits=31)
+        self._compressor = zlib.compressobj(1, wbits=31)
 
     def add_items(self, firm: str, items: Iterable[Item]) -> None:
         for batch in batched(items, _ITEMS_IN_AN_ENTRY):
@@ -113,42 +120,42 @@ class JournalWriter:
         self._add("output", [output.kind, output.extension, output.recipient, output.firm], content)
 
     def write(self, table: Table, batch: Batch) -> None:
-        """Adds rows, as a `RowSink`."""
+        """Adds rows. This method makes the journal a `RowSink`."""
         self._add("rows", table.name, json.dumps(batch, default=str).encode())
 
     def add_verdict(self, builder: VerdictBuilder) -> None:
         findings = [
             [
-                f.code,
-                f.severity,
-                f.message,
-                f.line,
-                f.column,
-                f.field,
-                f.value,
-                f.title,
-                stored_excerpt(f.excerpt),
+                finding.code,
+                finding.severity,
+                finding.message,
+                finding.line,
+                finding.column,
+                finding.field,
+                finding.value,
+                finding.title,
+                stored_excerpt(finding.excerpt),
             ]
-            for f in builder.findings.in_file_order()
+            for finding in builder.findings.in_file_order()
         ]
         stored = [builder.summary, builder.skipped, builder.messages, builder.findings.counts, findings]
         self._add("report", None, json.dumps(stored).encode())
 
     def _add(self, kind: str, label: Any, content: bytes) -> None:
         heading = json.dumps([kind, label, len(content)]).encode()
-        self._output.write(self._packer.compress(b"%b\n%b" % (heading, content)))
+        self._output.write(self._compressor.compress(b"%b\n%b" % (heading, content)))
 
     def finish(self) -> None:
-        self._output.write(self._packer.flush())
+        self._output.write(self._compressor.flush())
 
 
-def book_subject(firm: str) -> str:
-    """The partition of a firm's lease, its mark and its count of orders."""
+def book_partition_key(firm: str) -> str:
+    """The partition key of a firm's book: its lease, its pending work and its count of orders."""
     return f"BOOK#{firm}"
 
 
 def count_key(firm: str) -> Key:
-    return Key(book_subject(firm), "COUNT")
+    return Key(book_partition_key(firm), "COUNT")
 
 
 def count_item(firm: str, orders: int) -> Item:
@@ -164,16 +171,16 @@ def _object_key(submission_id: str, name: str) -> str:
 
 
 def _pending_key(firm: str) -> Key:
-    return Key(book_subject(firm), "MARK")
+    return Key(book_partition_key(firm), "MARK")
 
 
-def _pending_item(firm: str, mark: PendingWork) -> Item:
-    return {**_pending_key(firm).attributes, "submission_id": mark.submission_id, "written": mark.written}
+def _pending_item(firm: str, work: PendingWork) -> Item:
+    return {**_pending_key(firm).attributes, "submission_id": work.submission_id, "written": work.written}
 
 
 @contextmanager
 def writing(stack: Stack, submission_id: str) -> Iterator[JournalWriter]:
-    """Replaces whatever an uncommitted run left."""
+    """Opens the submission's journal. It replaces any journal that an uncommitted attempt left."""
     with stack.outbox.writer(_object_key(submission_id, "journal.gz")) as output:
         journal = JournalWriter(output)
         yield journal
@@ -200,7 +207,7 @@ def _entry(kind: str, label: Any, content: bytes) -> JournalEntry:
 
 
 def commit(stack: Stack, record: Commit) -> None:
-    """The point of no return. The caller holds the submission's lease and each book's."""
+    """The point of no return. The caller must hold the lease on the submission and on each book."""
     key = _object_key(record.submission_id, _COMMIT)
     etag = stack.outbox.etag(key)
     stack.table.write_many(_pending_item(firm, PendingWork(record.submission_id)) for firm in record.books)
@@ -210,8 +217,8 @@ def commit(stack: Stack, record: Commit) -> None:
         "books": record.books,
         "day": record.day,
     }
-    # boto3 may send the write twice, and then the second finds the first.
-    if not _replace(stack, key, stored, etag) and not commit_of(stack, record.submission_id):
+    # If boto3 retries a write that succeeded, the condition fails although the commit is there.
+    if not _put_commit_object(stack, key, stored, etag) and not commit_of(stack, record.submission_id):
         raise StoreError("the commit was barred")
 
 
@@ -222,20 +229,24 @@ def commit_of(stack: Stack, submission_id: str) -> Commit | None:
     return Commit(stored["submission_id"], stored["firm"], stored["books"], stored["day"])
 
 
-def settled_commit(stack: Stack, submission_id: str) -> Commit | None:
-    """The commit of a run that has ended. If there is none, none of that run's can arrive later."""
+def find_commit_or_fence(stack: Stack, submission_id: str) -> Commit | None:
+    """The commit of an attempt that has ended, or None if it did not commit.
+
+    Before returning None, it writes a fence to the commit's key. That changes the key's ETag, so a commit
+    that arrives late fails its condition.
+    """
     key = _object_key(submission_id, _COMMIT)
     while True:
         etag = stack.outbox.etag(key)
         if found := commit_of(stack, submission_id):
             return found
-        if _replace(stack, key, {"barred": os.urandom(8).hex()}, etag):
+        if _put_commit_object(stack, key, {"barred": os.urandom(8).hex()}, etag):
             return None
 
 
-def _replace(stack: Stack, key: str, content: dict[str, Any], etag: str | None) -> bool:
+def _put_commit_object(stack: Stack, key: str, content: dict[str, Any], etag: str | None) -> bool:
     stamped = json.dumps({**content, "format_version": FORMAT_VERSION}).encode()
-    return stack.outbox.replace(key, stamped, JSON, etag)
+    return stack.outbox.put_if_unchanged(key, stamped, JSON, etag)
 
 
 def pending_work(table: DynamoTable, firm: str) -> PendingWork | None:
@@ -243,8 +254,8 @@ def pending_work(table: DynamoTable, firm: str) -> PendingWork | None:
     return PendingWork(item["submission_id"], item["written"]) if item else None
 
 
-def note_progress(table: DynamoTable, firm: str, mark: PendingWork) -> None:
-    table.put(_pending_item(firm, mark))
+def record_progress(table: DynamoTable, firm: str, work: PendingWork) -> None:
+    table.put(_pending_item(firm, work))
 
 
 def clear_pending_work(table: DynamoTable, firm: str) -> None:

@@ -1,9 +1,11 @@
-"""Lets one invocation at a time work on something.
+"""Leases in DynamoDB, which let only one invocation at a time work on something.
 
-A lease ends at its invocation's deadline. Lambda has stopped the holder by then, so whoever takes an
-expired lease cannot be written over by it. Lambda's own retry of a crashed invocation need not wait
-that long: it has the same request ID, and comes at least a minute later. A second delivery of the event
-can have that ID too, so a holder keeps showing that it is alive.
+A lease expires at its invocation's deadline. Lambda has stopped the holder by then, so the old holder cannot
+overwrite the work of the next one.
+
+Lambda's own retry of a crashed invocation need not wait for that deadline. It is recognised by having the
+same request ID and coming at least a minute later. A duplicate delivery of the event can have that request ID
+too, so a holder writes a heartbeat to show that it is still alive.
 """
 
 import os
@@ -17,7 +19,7 @@ from tradedock.store.errors import StoreError
 from tradedock.store.table import Condition, ConditionFailedError, DynamoTable, Item, Key, back_off
 
 RETRY_GAP_SECONDS = 55
-"""How long a holder must have been silent for its own request ID to take over."""
+"""How long after the last heartbeat an invocation with the same request ID may take the lease."""
 
 HEARTBEAT_SECONDS = 15.0
 _CLOCK_SKEW_SECONDS = 2
@@ -29,7 +31,7 @@ _FREE = (
 
 
 class Invocation(NamedTuple):
-    """`deadline` is in epoch seconds."""
+    """One Lambda invocation. `deadline` is when Lambda will stop it, in epoch seconds."""
 
     request_id: str
     deadline: float
@@ -39,35 +41,36 @@ class BusyError(StoreError):
     """Another invocation held the lease for as long as this one could wait."""
 
 
-def lease_key(subject: str) -> Key:
-    return Key(subject, "LEASE")
+def lease_key(partition_key: str) -> Key:
+    return Key(partition_key, "LEASE")
 
 
 @contextmanager
 def lease(
-    table: DynamoTable, subject: str, invocation: Invocation, *, finishes: bool = True
+    table: DynamoTable, partition_key: str, invocation: Invocation, *, finishes: bool = True
 ) -> Iterator[bool]:
     """Waits for the lease and holds it. Yields whether an earlier holder left its work unfinished.
 
-    After an exception, or when the block never `finishes` the work, the lease is free at once but stays
-    in the table to say so.
+    The lease's item is deleted when the block ends normally. After an exception, or if `finishes` is false,
+    the item is expired instead. That frees the lease at once, and tells the next holder that the work is
+    unfinished.
     """
-    key, holder = lease_key(subject), os.urandom(12).hex()
-    mine = Condition("holder = :me", {":me": holder})
+    key, holder = lease_key(partition_key), os.urandom(12).hex()
+    held_by_me = Condition("holder = :me", {":me": holder})
     item = {**key.attributes, "holder": holder, "request_id": invocation.request_id}
-    given_up = {**item, "until_ms": 0}
+    released = {**item, "until_ms": 0}
     try:
         unfinished = _acquire(table, item, invocation)
-        with _heartbeat(lambda: table.put(_held(item, invocation), mine)):
+        with _heartbeat(lambda: table.put(_held(item, invocation), held_by_me)):
             yield unfinished
         with suppress(ConditionFailedError):
             if finishes:
-                table.delete(key, mine)
+                table.delete(key, held_by_me)
             else:
-                table.put(given_up, mine)
+                table.put(released, held_by_me)
     except BaseException:
-        with suppress(Exception):  # The lease then runs out by itself.
-            table.put(given_up, mine)
+        with suppress(Exception):  # If this fails, the lease expires by itself.
+            table.put(released, held_by_me)
         raise
 
 
@@ -85,7 +88,7 @@ def _heartbeat(beat: Callable[[], object]) -> Iterator[None]:
 
     def keep_beating() -> None:
         while not stopped.wait(HEARTBEAT_SECONDS):
-            with suppress(Exception):  # The next beat comes well within the gap.
+            with suppress(Exception):  # One missed heartbeat is well within RETRY_GAP_SECONDS.
                 beat()
 
     thread = threading.Thread(target=keep_beating, daemon=True)
@@ -94,10 +97,11 @@ def _heartbeat(beat: Callable[[], object]) -> Iterator[None]:
         yield
     finally:
         stopped.set()
-        thread.join()  # A late beat would bring back a lease that was given up.
+        thread.join()  # A late heartbeat would renew a lease that has been released.
 
 
 def _acquire(table: DynamoTable, item: Item, invocation: Invocation) -> bool:
+    """Waits until the lease is free and takes it. Returns whether an earlier holder's item was there."""
     attempt = 0
     while True:
         now = time.time()

@@ -1,4 +1,4 @@
-"""Who may come in, and for which firm. Cognito keeps the passwords and the sessions."""
+"""Users, and the firm that each belongs to. Cognito keeps the passwords and the sessions."""
 
 import base64
 import json
@@ -21,7 +21,8 @@ _FIRM = "custom:firm"
 _EVERY_FIRM = "*"
 _PHONE = "custom:phone"  # Cognito's own phone_number takes only E.164, with no extension.
 
-_USER = re.compile(r"[a-z0-9_][a-z0-9_@.-]{2,99}")  # What Transfer Family allows, so every login suits SFTP.
+# These are the user names that Transfer Family allows, so every login also works for SFTP.
+_USER = re.compile(r"[a-z0-9_][a-z0-9_@.-]{2,99}")
 _TOKEN = re.compile(r"[\w=-]{1,1000}\.[\w=-]{1,8000}\.[\w=-]{1,1000}", re.ASCII)
 _MAX_PASSWORD = 256
 _MAX_DETAIL = 100
@@ -35,7 +36,7 @@ _REFUSALS = (
 
 @dataclass(frozen=True)
 class Login:
-    """`firm` is None for an operator."""
+    """A user. `firm` is None for an operator, who runs the stack and sees every firm."""
 
     user: str
     firm: str | None
@@ -47,12 +48,12 @@ class Login:
         return self.firm is None
 
     def sees(self, firm: str | None) -> bool:
-        """Whether this user may see what belongs to a firm, or to no firm for None."""
+        """Whether this user may see what belongs to `firm`. None stands for what belongs to no firm."""
         return self.is_operator or firm == self.firm
 
 
 class Session(NamedTuple):
-    """`token` is Cognito's access token, good for `seconds`."""
+    """A signed-in user. `token` is Cognito's access token, which is valid for `seconds`."""
 
     login: Login
     token: str
@@ -65,11 +66,11 @@ class Account(NamedTuple):
 
 
 class ThrottledError(StoreError):
-    """Cognito would not look at the password just now, so it may well be right."""
+    """Cognito refused to check the password for now, so the password may well be right."""
 
 
 def sign_in(stack: Stack, user: str, password: str) -> Session | None:
-    """None for a wrong password, and for a user who is unknown, disabled or of no firm."""
+    """Returns None if the password is wrong, or if the user is unknown, disabled or has no firm attribute."""
     user = user.strip().lower()
     if not _USER.fullmatch(user) or not 0 < len(password) <= _MAX_PASSWORD:
         return None
@@ -80,9 +81,11 @@ def sign_in(stack: Stack, user: str, password: str) -> Session | None:
         AuthFlow="ADMIN_USER_PASSWORD_AUTH",
         AuthParameters={"USERNAME": user, "PASSWORD": password},
     )
-    tokens = reply.get("AuthenticationResult")  # A challenge, such as to change the password, has none.
-    login = _login(user, _claims(tokens["IdToken"])) if tokens else None
-    return Session(login, tokens["AccessToken"], tokens["ExpiresIn"]) if tokens and login else None
+    tokens = reply.get("AuthenticationResult")
+    if not tokens:  # Cognito refused, or answered with a challenge such as to change the password.
+        return None
+    login = _login(user, _claims(tokens["IdToken"]))
+    return Session(login, tokens["AccessToken"], tokens["ExpiresIn"]) if login else None
 
 
 def authenticate(stack: Stack, user: str, password: str) -> Login | None:
@@ -91,12 +94,15 @@ def authenticate(stack: Stack, user: str, password: str) -> Login | None:
 
 
 def resume(stack: Stack, token: str) -> Login | None:
-    """Whose session this is. Cognito is asked every time, so signing out and disabling act at once."""
-    # Cognito vouches for the signature, but does so for a token of any pool, a stranger's included.
+    """The user whose session token this is.
+
+    Cognito is asked every time, so that signing out or disabling a user takes effect at once.
+    """
+    # Cognito verifies the signature, but accepts a token from any user pool, so the issuer is checked here.
     claims = _claims(token)
-    ours = str(claims.get("iss")).endswith(f"/{stack.user_pool}")
+    from_our_pool = str(claims.get("iss")).endswith(f"/{stack.user_pool}")
     expires = claims.get("exp")
-    if not ours or not isinstance(expires, int) or expires <= time.time():
+    if not from_our_pool or not isinstance(expires, int) or expires <= time.time():
         return None
     reply = _unless_refused(stack.client("cognito-idp").get_user, AccessToken=token)
     return _login(reply["Username"], _attributes(reply["UserAttributes"])) if reply else None
@@ -109,16 +115,17 @@ def sign_out(stack: Stack, token: str) -> None:
 
 
 def add(stack: Stack, login: Login, password: str) -> None:
-    """Raises `InputError`, and adds nothing, if the user or the password will not do."""
+    """Raises `InputError`, and adds nothing, if the user or the password is not valid."""
     user = login.user.lower()
-    _vet(stack, user, login)
-    given = {_FIRM: login.firm or _EVERY_FIRM, "name": login.name, _PHONE: login.phone}
-    cognito, account = stack.client("cognito-idp"), {"UserPoolId": stack.user_pool, "Username": user}
+    _validate(stack, user, login)
+    attributes = {_FIRM: login.firm or _EVERY_FIRM, "name": login.name, _PHONE: login.phone}
+    cognito = stack.client("cognito-idp")
+    account = {"UserPoolId": stack.user_pool, "Username": user}
     try:
         cognito.admin_create_user(
             **account,
             MessageAction="SUPPRESS",
-            UserAttributes=[{"Name": name, "Value": value} for name, value in given.items() if value],
+            UserAttributes=[{"Name": name, "Value": value} for name, value in attributes.items() if value],
         )
     except ClientError as error:
         if error_code(error) == "UsernameExistsException":
@@ -134,7 +141,7 @@ def add(stack: Stack, login: Login, password: str) -> None:
 
 
 def accounts(stack: Stack) -> list[Account]:
-    """In the order of their names. One made outside tradedock, with no firm, is no login."""
+    """All accounts, sorted by name. One that was made outside tradedock, with no firm, is left out."""
     pages = stack.client("cognito-idp").get_paginator("list_users").paginate(UserPoolId=stack.user_pool)
     users = sorted((user for page in pages for user in page["Users"]), key=lambda user: user["Username"])
     return [
@@ -154,7 +161,7 @@ def disable(stack: Stack, user: str) -> None:
         raise
 
 
-def _vet(stack: Stack, user: str, login: Login) -> None:
+def _validate(stack: Stack, user: str, login: Login) -> None:
     if not _USER.fullmatch(user):
         raise InputError(
             f"the user name {user!r} must be 3 to 100 letters, digits and _ @ . -, and not start with @ . -"
@@ -181,11 +188,12 @@ def _password_policy(stack: Stack) -> str:
 
 
 def _unless_refused(call: Any, **request: Any) -> dict[str, Any]:
-    """The reply, which is empty if Cognito refuses the user."""
+    """Makes the call and returns its reply, or an empty one if Cognito refuses the user."""
     try:
         reply: dict[str, Any] = call(**request)
     except ClientError as error:
-        # After five wrong passwords Cognito turns the user away for a while, under the same code.
+        # After five wrong passwords Cognito locks the user out for a while. Only the message says so: the
+        # error code is that of a wrong password.
         locked_out = "attempts exceeded" in error.response.get("Error", {}).get("Message", "")
         if locked_out or error_code(error) in ("TooManyRequestsException", "ThrottlingException"):
             raise ThrottledError("too many attempts to log in") from None
@@ -196,7 +204,7 @@ def _unless_refused(call: Any, **request: Any) -> dict[str, Any]:
 
 
 def _claims(token: str) -> dict[str, Any]:
-    """What a token says of itself, with its signature unchecked."""
+    """The claims in a JSON Web Token. Its signature is not verified."""
     if not _TOKEN.fullmatch(token):
         return {}
     try:

@@ -1,6 +1,7 @@
-"""The IDs that a firm has used, in pages, so that calls do not grow with its requests.
+"""The message IDs that a firm has used in its Makes files.
 
-A page has the IDs that differ only in the last three digits of their sequence, so its size is bounded.
+They are stored in pages, many to an item, so that a file does not need a DynamoDB call for each request. A
+page holds the IDs that differ only in the last three digits of their sequence number, which bounds its size.
 """
 
 import json
@@ -11,7 +12,8 @@ from typing import NamedTuple
 
 from tradedock.store.table import Item, Key
 
-_PAGED = re.compile(r"(.*?)[0-9]{0,3}(/[0-9]{8})?", re.DOTALL)
+# The start of an ID, the digits that vary within a page, and the date if it has one.
+_ID_PARTS = re.compile(r"(.*?)[0-9]{0,3}(/[0-9]{8})?", re.DOTALL)
 
 
 class StoredAnswer(NamedTuple):
@@ -22,7 +24,11 @@ class StoredAnswer(NamedTuple):
 
 
 class IdPage(NamedTuple):
-    """By an ID's key: the order that it names, the answer that it got, or that it is a cancel's."""
+    """What is known of each ID in a page, by the ID's key.
+
+    `orders` gives the key of the order that the ID names, `answers` gives the answer that its request got,
+    and `cancels` has the IDs of cancel requests.
+    """
 
     orders: dict[str, str]
     answers: dict[str, StoredAnswer]
@@ -34,7 +40,7 @@ class IdPage(NamedTuple):
 
 
 def page_key(firm: str, key: str) -> Key:
-    parts = _PAGED.fullmatch(key)
+    parts = _ID_PARTS.fullmatch(key)
     start, day = parts.groups("") if parts else (key, "")
     return Key(f"ORDER-IDS#{firm}#{start}", f"PAGE{day}")
 

@@ -1,8 +1,8 @@
-"""Makes orders in DynamoDB: their keys, and reading them with their chains of requests.
+"""Makes orders in DynamoDB, each with its history: one step for each message about the order.
 
-An order's item has its latest steps while they are few, so most orders take one write. Earlier steps
-are in pages beside it, which never change. So no item grows with the length of a chain. Only the
-holder of the firm's lease writes any of them.
+An order's item holds its latest steps while they are few, so most orders need one write. Earlier steps are
+moved to pages in the same partition, which never change, so no item grows with the history. Only the holder
+of the lease on the firm's book writes any of these items.
 """
 
 import json
@@ -18,17 +18,17 @@ from tradedock.store.listings import Listing
 from tradedock.store.table import Condition, DynamoTable, Item, Key
 
 STEP_BYTES_IN_AN_ORDER = 540
-"""With more, the order's item would pass the 1 KB that one write unit buys."""
+"""With more, the order's item would exceed the 1 KB that one write capacity unit covers."""
 
 STEP_BYTES_IN_A_PAGE = 50_000
-_NAMED_BY_A_SUBMISSION = 100
+_MAX_ORDERS_LINKED = 100
 _LONGEST_KEY = 200
 _TERMS = ("side", "symbol", "price", "time_in_force", "conditions", "account_type", "give_up")
-_compact = json.JSONEncoder(separators=(",", ":")).encode
+_compact_json = json.JSONEncoder(separators=(",", ":")).encode
 
 
 class HistoryStep(NamedTuple):
-    """One message on an order. `quantity` and `leaves` are the order's after it."""
+    """One message about an order. `quantity` and `leaves` are the order's values after that message."""
 
     submission_id: str
     line: int
@@ -53,7 +53,7 @@ def order_key(firm: str, key: str) -> Key:
 
 
 def order_item(firm: str, order: Order) -> Item:
-    """The item goes through the journal first, so it has only types that JSON holds too."""
+    """The item is written to the journal first, so it uses only types that JSON has too."""
     pending = order.pending or {}
     return {
         **order_key(firm, order.key).attributes,
@@ -79,7 +79,10 @@ def order_item(firm: str, order: Order) -> Item:
         "local": order.local,
         "crossing": order.crossing,
         "ending": order.ending,
-        "pending": [[key, _stored_replacement(asked) if asked else None] for key, asked in pending.items()],
+        "pending": [
+            [key, _stored_replacement(replacement) if replacement else None]
+            for key, replacement in pending.items()
+        ],
         "filled_on": order.filled_on.isoformat() if order.filled_on else None,
         "fills": b64encode(order.fills).decode(),
         "resent_fills": b64encode(order.resent_fills).decode(),
@@ -89,7 +92,9 @@ def order_item(firm: str, order: Order) -> Item:
 
 
 def order_of(item: Item) -> Order:
-    pending = {key: _replacement(asked) if asked else None for key, asked in item["pending"]}
+    pending = {
+        key: _replacement(replacement) if replacement else None for key, replacement in item["pending"]
+    }
     return Order(
         terms=_terms([item[name] for name in _TERMS]),
         key=item["key"],
@@ -136,8 +141,8 @@ def _terms(stored: list[Any]) -> Terms:
     return Terms(side, symbol, price, time_in_force, conditions, account_type, give_up)
 
 
-def _stored_replacement(asked: Replacement) -> list[Any]:
-    return [asked.id, _stored_terms(asked.terms), asked.quantity, asked.instructions]
+def _stored_replacement(replacement: Replacement) -> list[Any]:
+    return [replacement.id, _stored_terms(replacement.terms), replacement.quantity, replacement.instructions]
 
 
 def _replacement(stored: list[Any]) -> Replacement:
@@ -149,7 +154,7 @@ def step_line(step: HistoryStep) -> str:
     """Steps are stored as lines of text, each a JSON list."""
     message = [step.submission_id, step.line, step.kind, step.id, step.time, step.shares]
     result = [step.status, step.reject, step.quantity, step.leaves]
-    return _compact(message + result) + "\n"
+    return _compact_json(message + result) + "\n"
 
 
 def _step(text: str) -> HistoryStep:
@@ -158,18 +163,18 @@ def _step(text: str) -> HistoryStep:
 
 
 def steps_item(firm: str, key: str, lines: str, *, last: int) -> Item:
-    """A page that ends with the order's step number `last`."""
+    """A page of history. `last` is the number of its last step within the order's history."""
     return {**_page_key(firm, key, last).attributes, "steps": lines}
 
 
 def submission_item(submission_id: str, firm: str, keys_and_ids: Iterable[tuple[str, str]]) -> Item:
-    """Leads from a submission to the first of a firm's orders that it touched."""
-    named = list(islice(keys_and_ids, _NAMED_BY_A_SUBMISSION))
-    return {"pk": _of_submission(submission_id), "sk": firm, "orders": _compact(named)}
+    """The item that links a submission to the first few of a firm's orders that it touched."""
+    named = list(islice(keys_and_ids, _MAX_ORDERS_LINKED))
+    return {"pk": _submission_partition_key(submission_id), "sk": firm, "orders": _compact_json(named)}
 
 
-def _of_submission(submission_id: str) -> str:
-    """No firm's ID has small letters, so this is no order's partition."""
+def _submission_partition_key(submission_id: str) -> str:
+    """A firm's ID has no lower-case letters, so "of" cannot clash with the partition key of an order."""
     return f"ORDER#of#{submission_id}"
 
 
@@ -193,7 +198,7 @@ def history(table: DynamoTable, firm: str, key: str, limit: int = 1000) -> list[
     if item is None:
         return []
     lines = item["latest_steps"].splitlines()
-    # A page that is newer than the item repeats the item's steps, and is left out.
+    # A page that was written after this item repeats the item's steps, so the range stops before it.
     pk, newest = _page_key(firm, key, item["steps"] - len(lines))
     values = {":pk": pk, ":oldest": "STEPS#", ":newest": newest}
     keys = Condition("pk = :pk AND sk BETWEEN :oldest AND :newest", values)
@@ -204,16 +209,16 @@ def history(table: DynamoTable, firm: str, key: str, limit: int = 1000) -> list[
 
 
 def listing(table: DynamoTable, firm: str, *, limit: int = 50, cursor: str | None = None) -> Listing[Order]:
-    """Newest first. The cursor is only a position, so no value of it leads to another firm."""
+    """A firm's orders, newest first. The cursor only bounds the sort key, so it cannot reach another firm."""
     values = {":pk": f"ORDERS#{firm}", ":before": cursor[:_LONGEST_KEY] if cursor else "~"}
     keys = Condition("gsi1pk = :pk AND gsi1sk < :before", values)
     items = list(islice(table.query(keys, index="gsi1", newest_first=True, page_size=limit + 1), limit + 1))
-    more = items[limit - 1]["gsi1sk"] if len(items) > limit else None
-    return Listing([order_of(item) for item in items[:limit]], more)
+    next_cursor = items[limit - 1]["gsi1sk"] if len(items) > limit else None
+    return Listing([order_of(item) for item in items[:limit]], next_cursor)
 
 
 def of_submission(table: DynamoTable, submission_id: str, limit: int = 100) -> list[OrderRef]:
-    """The first orders that a submission changed, or asked to."""
-    firms = table.query(Condition("pk = :pk", {":pk": _of_submission(submission_id)}))
+    """The first orders that a submission changed, or asked to change."""
+    firms = table.query(Condition("pk = :pk", {":pk": _submission_partition_key(submission_id)}))
     named = (OrderRef(item["sk"], key, id) for item in firms for key, id in json.loads(item["orders"]))
     return list(islice(named, limit))

@@ -1,4 +1,4 @@
-"""Lets a client move a file straight to or from S3, past the size limits of API Gateway and Lambda."""
+"""Presigned uploads and downloads, which bypass the size limits of API Gateway and Lambda."""
 
 import re
 from typing import NamedTuple
@@ -12,15 +12,15 @@ from tradedock.store.stack import Stack
 from tradedock.store.submissions import NO_FIRM, Submission
 
 ORIGINAL = "original"
-UPLOAD_SECONDS = 900  # S3 looks at the expiry when a transfer starts, so a long one still finishes.
+UPLOAD_SECONDS = 900  # S3 checks the expiry only when a transfer starts, so a long one still finishes.
 DOWNLOAD_SECONDS = 60
 MAX_POST_BYTES = 5 << 30  # The most that S3 takes in one request.
 
-_UPLOAD_ID = re.compile(rf"([a-z0-9]{{1,10}})-({FIRM_ID.pattern}|{NO_FIRM})-({inbox.SERIAL.pattern})")
+_UPLOAD_ID = re.compile(rf"([a-z0-9]{{1,10}})-({FIRM_ID.pattern}|{NO_FIRM})-({inbox.UNIQUE_FOLDER.pattern})")
 
 
 class PresignedUpload(NamedTuple):
-    """Leave to upload one file: POST `fields`, and last the file as `file`, to `url` as a multipart form."""
+    """Permission to upload one file: POST a multipart form to `url`, with `fields` and then the `file`."""
 
     id: str
     url: str
@@ -31,10 +31,10 @@ class PresignedUpload(NamedTuple):
 def upload(
     stack: Stack, format: str | None, firm: str | None, name: str, notes: inbox.UploadNotes = inbox.NO_NOTES
 ) -> PresignedUpload:
-    """The upload gets a folder of its own inside the firm's, by which `uploaded` finds it again."""
-    # S3 would put the form's own file name in place of this variable.
-    key = inbox.set_apart(inbox.key_for(format, firm, name.replace("${filename}", "_")))
-    folder, *_, serial, _ = key.split("/")
+    """Presigns an upload to a unique folder inside the firm's. The ID names that folder for `uploaded`."""
+    # S3 would replace ${filename} with the file name in the form.
+    key = inbox.in_unique_folder(inbox.key_for(format, firm, name.replace("${filename}", "_")))
+    format_folder, *_, unique_folder, _ = key.split("/")
     fields = {f"x-amz-meta-{note}": value for note, value in notes.metadata.items()}
     limit = FORMATS[format].max_bytes(stack.settings) if format else stack.settings.max_bytes(None)
     max_bytes = min(MAX_POST_BYTES, limit)
@@ -48,7 +48,8 @@ def upload(
         ],
         ExpiresIn=UPLOAD_SECONDS,
     )
-    return PresignedUpload(f"{folder}-{firm or NO_FIRM}-{serial}", post["url"], post["fields"], max_bytes)
+    upload_id = f"{format_folder}-{firm or NO_FIRM}-{unique_folder}"
+    return PresignedUpload(upload_id, post["url"], post["fields"], max_bytes)
 
 
 def published_form(upload: PresignedUpload) -> dict[str, object]:
@@ -65,16 +66,16 @@ def firm_of(upload_id: str) -> str | None:
 
 
 def uploaded(stack: Stack, upload_id: str) -> inbox.Upload | None:
-    """What was last uploaded with a ticket, if anything yet."""
+    """The latest file that was sent with this presigned upload, or None if none has arrived."""
     prefix = "".join(f"{part}/" for part in upload_id.split("-") if part != NO_FIRM)
     return next((upload for upload, _ in inbox.uploads(stack, prefix, page_size=5)), None)
 
 
 def download(stack: Stack, submission: Submission, name: str) -> str | None:
-    """A short-lived URL of the `ORIGINAL`, in the version that was judged, or of an output by its name."""
+    """A short-lived URL for one of the submission's outputs, or for the `ORIGINAL` as it was checked."""
     if name == ORIGINAL:
-        stored = {"Bucket": submission.bucket, "Key": submission.key, "VersionId": submission.version_id}
-        return _download_url(stack, stored, submission.file)
+        s3_object = {"Bucket": submission.bucket, "Key": submission.key, "VersionId": submission.version_id}
+        return _download_url(stack, s3_object, submission.file)
     key = submission.outputs.get(name)
     return outbox_url(stack, key, f"{submission.id}-{name}") if key else None
 
@@ -83,20 +84,20 @@ def outbox_url(stack: Stack, key: str, saved_as: str) -> str:
     return _download_url(stack, {"Bucket": stack.outbox_name, "Key": key}, saved_as)
 
 
-def _download_url(stack: Stack, stored: dict[str, str], saved_as: str) -> str:
-    # Never the uploader's content type, under which a browser might run the file.
+def _download_url(stack: Stack, s3_object: dict[str, str], saved_as: str) -> str:
+    # The uploader's content type is not used, because it could make a browser run the file.
     headers = {"ResponseContentDisposition": attachment(saved_as), "ResponseContentType": BINARY}
-    return stack.s3.generate_presigned_url("get_object", {**stored, **headers}, DOWNLOAD_SECONDS)
+    return stack.s3.generate_presigned_url("get_object", {**s3_object, **headers}, DOWNLOAD_SECONDS)
 
 
 def upload_origin(stack: Stack) -> str:
-    """Where tickets lead, for a page's content policy."""
+    """The origin that presigned uploads are sent to, for a page's Content-Security-Policy."""
     url = urlsplit(stack.s3.generate_presigned_post(stack.inbox_name, "any")["url"])
     return f"{url.scheme}://{url.netloc}"
 
 
 def attachment(name: str) -> str:
-    """A Content-Disposition that no name can break out of (RFC 6266)."""
+    """A Content-Disposition header (RFC 6266) that is safe whatever characters the name has."""
     name = "".join(c if c.isprintable() and c not in "/\\" else "_" for c in name) or "download"
     plain = re.sub(r"[^A-Za-z0-9 ._+=@(),-]", "_", name)
     exact = "" if plain == name else f"; filename*=UTF-8''{quote(name, safe='')}"

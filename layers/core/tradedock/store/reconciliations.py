@@ -1,4 +1,4 @@
-"""Each firm's business days: the report and blotter that stand, and how they compare."""
+"""One record for each firm and business day: its current EHR reports and blotter, and how they compare."""
 
 import codecs
 import csv
@@ -24,7 +24,7 @@ ReconciliationStatus = Literal["awaiting_report", "awaiting_blotter", "matched",
 
 @dataclass(frozen=True)
 class ReconciledFile:
-    """An accepted report or blotter. `id` is its submission's; `member` is from a report's name."""
+    """An accepted report or blotter. `id` is its submission's ID; `member` comes from a report's name."""
 
     id: str
     file: str
@@ -42,7 +42,11 @@ class ReconciledFile:
 
 @dataclass(frozen=True)
 class ReconciliationRecord:
-    """`reports` has one for each of the firm's members. `breaks_key` is the breaks' CSV in the outbox."""
+    """A business day's files, and the result of comparing them.
+
+    `reports` has one report for each of the firm's exchange members. `breaks_key` is the key in the outbox of
+    the CSV that lists the breaks, which are the differences found.
+    """
 
     firm: str
     day: str
@@ -54,21 +58,21 @@ class ReconciliationRecord:
     breaks_key: str | None = None
 
 
-def subject(firm: str, day: date | str, environment: str) -> str:
-    """The partition of a reconciliation's record and lease."""
+def partition_key(firm: str, day: date | str, environment: str) -> str:
+    """The partition key of a reconciliation's record and lease."""
     return f"RECONCILIATION#{firm}#{day}#{environment}"
 
 
-def _stored_file(side: ReconciledFile) -> Item:
+def _stored_file(file: ReconciledFile) -> Item:
     return {
-        "id": side.id,
-        "file": side.file,
-        "bucket": side.bucket,
-        "key": side.key,
-        "version_id": side.version_id,
-        "received_at": side.received_at,
-        "trades": side.trades,
-        "member": side.member,
+        "id": file.id,
+        "file": file.file,
+        "bucket": file.bucket,
+        "key": file.key,
+        "version_id": file.version_id,
+        "received_at": file.received_at,
+        "trades": file.trades,
+        "member": file.member,
     }
 
 
@@ -88,8 +92,8 @@ def _file(stored: Item) -> ReconciledFile:
 def _item(record: ReconciliationRecord) -> Item:
     position = f"{record.day}#{record.firm}#{record.environment}"
     return {
-        **Key(subject(record.firm, record.day, record.environment), "RECORD").attributes,
-        **listings.listed(_KIND, record.firm, position),
+        **Key(partition_key(record.firm, record.day, record.environment), "RECORD").attributes,
+        **listings.index_keys(_KIND, record.firm, position),
         "firm": record.firm,
         "day": record.day,
         "environment": record.environment,
@@ -115,19 +119,19 @@ def _reconciliation(item: Item) -> ReconciliationRecord:
 
 
 def save(table: DynamoTable, reconciliation: ReconciliationRecord) -> None:
-    """The caller holds the lease of its `subject`."""
+    """The caller must hold the reconciliation's lease."""
     table.put(_item(reconciliation))
 
 
 def get(table: DynamoTable, firm: str, day: date, environment: str = "Prod") -> ReconciliationRecord | None:
-    item = table.get(Key(subject(firm[:20], day, environment[:20]), "RECORD"))
+    item = table.get(Key(partition_key(firm[:20], day, environment[:20]), "RECORD"))
     return _reconciliation(item) if item else None
 
 
-def is_kept(stack: Stack, side: ReconciledFile) -> bool:
-    """Whether its original is still in the inbox, whose retention may have run out."""
+def is_in_inbox(stack: Stack, file: ReconciledFile) -> bool:
+    """Whether the original still exists. The inbox deletes it once its retention period is over."""
     try:
-        stack.s3.head_object(Bucket=side.bucket, Key=side.key, VersionId=side.version_id)
+        stack.s3.head_object(Bucket=file.bucket, Key=file.key, VersionId=file.version_id)
     except ClientError as error:
         if error_code(error) == "404":
             return False
@@ -144,17 +148,17 @@ def listing(
     limit: int = 50,
     cursor: str | None = None,
 ) -> Listing[ReconciliationRecord]:
-    """Newest day first: one firm's, or everybody's for None. No cursor leads to another firm."""
+    """Newest day first. If `firm` is None, every firm's are listed."""
     listed = listings.newest_first(table, _KIND, firm, (first_day, last_day), cursor, limit + 1)
     items = list(islice(listed, limit + 1))
-    following = items[limit][listings.POSITION] if len(items) > limit else None
-    return Listing([_reconciliation(item) for item in items[:limit]], following)
+    next_cursor = items[limit][listings.POSITION] if len(items) > limit else None
+    return Listing([_reconciliation(item) for item in items[:limit]], next_cursor)
 
 
 def breaks(
     stack: Stack, reconciliation: ReconciliationRecord, start: int = 0, limit: int = 100
 ) -> list[dict[str, str]]:
-    """Rows of the breaks' CSV, which is read no further than the last of them."""
+    """A range of rows from the CSV of breaks. The download stops after the last of them."""
     if reconciliation.breaks_key is None:
         return []
     body = stack.outbox.open(reconciliation.breaks_key)

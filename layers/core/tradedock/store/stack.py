@@ -25,12 +25,12 @@ _CLIENT_CONFIG = Config(
 # Without "virtual", boto3 presigns for S3's global host, whose redirects break a browser's upload.
 _S3_CONFIG = _CLIENT_CONFIG.merge(Config(signature_version="s3v4", s3={"addressing_style": "virtual"}))
 _LOCAL_S3_CONFIG = _S3_CONFIG.merge(Config(s3={"addressing_style": "path"}))
-_MAKING_CLIENTS = threading.Lock()  # A boto3 session is not safe across threads, though its clients are.
+_SESSION_LOCK = threading.Lock()  # A boto3 session is not thread-safe, though its clients are.
 
 
 @dataclass
 class Stack:
-    """`endpoint` replaces AWS's own, for a stack on one machine."""
+    """`endpoint` is set for a local stack, and replaces the endpoints of all AWS services."""
 
     inbox_name: str
     outbox_name: str
@@ -57,7 +57,7 @@ class Stack:
         )
 
     def client(self, service: str) -> Any:
-        with _MAKING_CLIENTS:
+        with _SESSION_LOCK:
             if service not in self._clients:
                 s3_config = _LOCAL_S3_CONFIG if self.endpoint else _S3_CONFIG
                 config = s3_config if service == "s3" else _CLIENT_CONFIG

@@ -1,4 +1,4 @@
-"""The record of each upload's outcome, and its listing by firm and day."""
+"""The record of each upload's outcome, and the listings and daily counts of those records."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from typing import Any, Literal, NamedTuple
 
-from tradedock.store import listings, submissions
+from tradedock.store import listings
 from tradedock.store.inbox import Upload
 from tradedock.store.leases import lease_key
 from tradedock.store.listings import Listing
@@ -17,19 +17,22 @@ SubmissionStatus = Literal["accepted", "rejected", "failed"]
 STATUSES: tuple[SubmissionStatus, ...] = ("accepted", "rejected", "failed")
 
 NO_FIRM = "_"
-"""Stands for the firm in the keys of a submission that is the operator's alone."""
+"""Takes the firm's place in the keys of a submission that has no firm. Only an operator sees those."""
 
 KIND = "SUBMISSIONS"
 FINDINGS_IN_RECORD = 20
-_MAX_PAGES_A_LISTING = 20
+_MAX_PAGES_LISTED = 20
+_MAX_PAGES_COUNTED = 5
+_COUNTED_IN_A_PAGE = 1000
 
 
 @dataclass(frozen=True)
 class Submission:
-    """`failed` means that the system could not judge the file; a replay replaces it.
+    """An upload and its outcome.
 
-    `day` is the day of receipt in New York. `findings` are the first few, errors first. `outputs` maps a
-    name to a key in the outbox. `details` is the format's own, and small.
+    The status `failed` means that the system could not check the file; a replay replaces such a record. `day`
+    is the day of receipt in New York. `findings` has only the first few, errors first. `outputs` maps each
+    output's name to its key in the outbox. `details` has a few facts that are specific to the format.
     """
 
     id: str
@@ -58,12 +61,12 @@ class Submission:
         return Upload(self.bucket, self.key, self.version_id)
 
 
-def timestamp(moment: datetime, precision: str = "seconds") -> str:
-    return moment.astimezone(UTC).isoformat(timespec=precision)
+def timestamp(when: datetime, precision: str = "seconds") -> str:
+    return when.astimezone(UTC).isoformat(timespec=precision)
 
 
 def subject(submission_id: str) -> str:
-    """The partition of a submission's record and lease."""
+    """The partition key of a submission's record and lease."""
     return f"SUBMISSION#{submission_id}"
 
 
@@ -123,14 +126,16 @@ def _submission(item: Item) -> Submission:
 
 
 def save(table: DynamoTable, submission: Submission) -> None:
-    """Records the outcome, unless the upload has been judged already."""
-    # S3's times are whole seconds, so the time of recording breaks ties.
+    """Saves the record, unless the upload has already been accepted or rejected."""
+    # S3's timestamps are in whole seconds, so the time of recording breaks ties.
     position = f"{submission.day}#{submission.received_at}#{submission.recorded_at}#{submission.id}"
-    listed = listings.listed(KIND, submission.firm or NO_FIRM, position)
-    item = {**_key(submission.id).attributes, **stored_form(submission), **listed}
-    unjudged = Condition("attribute_not_exists(pk) OR #s = :failed", {":failed": "failed"}, {"#s": "status"})
+    index_keys = listings.index_keys(KIND, submission.firm or NO_FIRM, position)
+    item = {**_key(submission.id).attributes, **stored_form(submission), **index_keys}
+    no_verdict_yet = Condition(
+        "attribute_not_exists(pk) OR #s = :failed", {":failed": "failed"}, {"#s": "status"}
+    )
     with suppress(ConditionFailedError):
-        table.put(item, unjudged)
+        table.put(item, no_verdict_yet)
 
 
 def get(table: DynamoTable, submission_id: str) -> Submission | None:
@@ -139,13 +144,16 @@ def get(table: DynamoTable, submission_id: str) -> Submission | None:
 
 
 def unfinished(table: DynamoTable, uploads: Iterable[Upload]) -> list[Upload]:
-    """Those with no record, a `failed` one, or a lease that shows a run under way or broken off."""
-    by_subject = {subject(upload.id): upload for upload in uploads}
-    keys = [key for name, upload in by_subject.items() for key in (_key(upload.id), lease_key(name))]
+    """The uploads that have no record, a `failed` record, or a lease.
+
+    A lease means that an attempt is still running, or that it failed before it had finished.
+    """
+    by_partition = {subject(upload.id): upload for upload in uploads}
+    keys = [key for pk, upload in by_partition.items() for key in (_key(upload.id), lease_key(pk))]
     items = list(table.get_many(keys))
-    judged = {item["pk"] for item in items if item.get("status") in ("accepted", "rejected")}
+    with_verdict = {item["pk"] for item in items if item.get("status") in ("accepted", "rejected")}
     leased = {item["pk"] for item in items if "holder" in item}
-    return [upload for name, upload in by_subject.items() if name not in judged or name in leased]
+    return [upload for pk, upload in by_partition.items() if pk not in with_verdict or pk in leased]
 
 
 def listing(
@@ -159,31 +167,31 @@ def listing(
     limit: int = 50,
     cursor: str | None = None,
 ) -> Listing[Submission]:
-    """Newest first: one firm's (`NO_FIRM` for nobody's), or everybody's for None.
+    """Newest first. `firm` is a firm's ID, `NO_FIRM` for submissions without a firm, or None for all.
 
-    A narrow filter can give a short page, even an empty one, that still has a cursor.
+    Only so many items are read for one page. With a narrow filter, a page can therefore be short or even
+    empty, and still have a cursor.
     """
     page_size = max(limit + 2, 200 if format or status else 0)
     found: list[Submission] = []
-    reached = None
-    for seen, item in enumerate(
-        listings.newest_first(table, KIND, firm, (first_day, last_day), cursor, page_size)
-    ):
+    last_position = None
+    items = listings.newest_first(table, KIND, firm, (first_day, last_day), cursor, page_size)
+    for seen, item in enumerate(items):
         wanted = format in (None, item["format"]) and status in (None, item["status"])
-        if (wanted and len(found) == limit) or seen == page_size * _MAX_PAGES_A_LISTING:
-            return Listing(found, reached)
-        reached = item[listings.POSITION]
-        if wanted and reached != cursor:
+        if (wanted and len(found) == limit) or seen == page_size * _MAX_PAGES_LISTED:
+            return Listing(found, last_position)
+        last_position = item[listings.POSITION]
+        if wanted and last_position != cursor:
             found.append(_submission(item))
     return Listing(found, None)
 
 
-_MAX_PAGES_COUNTED = 5
-_COUNTED_IN_A_PAGE = 1000
-
-
 class DailyCounts(NamedTuple):
-    """`counts` is by ISO day and status. If counting was cut short, it `stopped_in` a day, going back."""
+    """The number of submissions for each ISO day and status.
+
+    Counting goes backwards in time and has a limit. If it reached the limit, `stopped_in` is the day that it
+    was counting, and the counts for that day and earlier ones are incomplete.
+    """
 
     counts: Counter[tuple[str, str]]
     stopped_in: str | None
@@ -192,8 +200,8 @@ class DailyCounts(NamedTuple):
 def daily_counts(
     table: DynamoTable, firm: str | None, first_day: date, last_day: date, format: str | None
 ) -> DailyCounts:
-    """One firm's, or everybody's for None."""
-    index, keys = listings.between(submissions.KIND, firm, f"{first_day}", f"{last_day}~")
+    """If `firm` is None, every firm's submissions are counted."""
+    index, keys = listings.between(KIND, firm, f"{first_day}", f"{last_day}~")
     request: dict[str, Any] = {
         **keys.request("KeyConditionExpression"),
         "ProjectionExpression": "#day, #status, #format",
@@ -209,4 +217,5 @@ def daily_counts(
         if "LastEvaluatedKey" not in reply:
             return DailyCounts(counts, None)
         request["ExclusiveStartKey"] = reply["LastEvaluatedKey"]
-    return DailyCounts(counts, request["ExclusiveStartKey"][f"{index}sk"]["S"].partition("#")[0])
+    last_position = request["ExclusiveStartKey"][f"{index}sk"]["S"]
+    return DailyCounts(counts, stopped_in=last_position.partition("#")[0])

@@ -1,10 +1,10 @@
-"""The one DynamoDB table, in plain values, with paging and partly done batches dealt with.
+"""The stack's one DynamoDB table. It takes plain Python values, and handles paging and partial batches.
 
-An item's key is `pk` and `sk`. Two indexes, `gsi1` and `gsi2`, have the keys `gsi1pk`, `gsi1sk`, `gsi2pk`
-and `gsi2sk`. An item with `expires_at` (epoch seconds) is deleted some time after that.
+An item's key is `pk` and `sk`. Two indexes, `gsi1` and `gsi2`, have the keys `gsi1pk`, `gsi1sk`, `gsi2pk` and
+`gsi2sk`. An item with `expires_at` (epoch seconds) is deleted some time after that.
 
-Each module beside this one writes its items out attribute by attribute. Those names are the stored format,
-and do not follow the names of any class's fields.
+The other modules in this package write out their items attribute by attribute. Those attribute names are the
+stored format, so renaming a field of a class must not change them.
 """
 
 import random
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from mypy_boto3_dynamodb import DynamoDBClient
 
 FORMAT_VERSION = 1
-"""Stamped on every item and object. A change that older readers would misread raises it."""
+"""Written on every item and object. Raise it for a change that an older release would misread."""
 
 MAX_BATCH_GET = 100
 MAX_BATCH_WRITE = 25
@@ -54,11 +54,12 @@ class Condition(NamedTuple):
     names: Mapping[str, str] | None = None
 
     def request(self, kind: str = "ConditionExpression") -> dict[str, Any]:
-        return {
-            kind: self.expression,
-            **({"ExpressionAttributeValues": encode(self.values)} if self.values else {}),
-            **({"ExpressionAttributeNames": dict(self.names)} if self.names else {}),
-        }
+        request: dict[str, Any] = {kind: self.expression}
+        if self.values:
+            request["ExpressionAttributeValues"] = encode(self.values)
+        if self.names:
+            request["ExpressionAttributeNames"] = dict(self.names)
+        return request
 
 
 ABSENT = Condition("attribute_not_exists(pk)")
@@ -70,7 +71,7 @@ class Page(NamedTuple):
 
 
 class ConditionFailedError(Exception):
-    """A conditional write found the item otherwise, and changed nothing."""
+    """The condition of a write did not hold, so nothing was changed."""
 
 
 class _PlainDeserializer(TypeDeserializer):
@@ -81,7 +82,8 @@ class _PlainDeserializer(TypeDeserializer):
         return value
 
 
-_serialize, _deserialize = TypeSerializer().serialize, _PlainDeserializer().deserialize
+_serialize = TypeSerializer().serialize
+_deserialize = _PlainDeserializer().deserialize
 
 
 def encode(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -119,10 +121,10 @@ class DynamoTable:
         return decode(found["Item"]) if "Item" in found else None
 
     def put(self, item: Item, condition: Condition | None = None) -> Item | None:
-        """Returns the item that was replaced.
+        """Returns the item that was replaced, if any.
 
-        boto3 may send a write again after it took effect, so a condition should also admit the
-        writer's own item.
+        boto3 may retry a write that has already succeeded, so a condition should also accept the item that is
+        being written.
         """
         request = {"Item": stamped(item), "ReturnValues": "ALL_OLD"}
         replaced = self._write(self.client.put_item, request, condition).get("Attributes")
@@ -132,7 +134,7 @@ class DynamoTable:
         self._write(self.client.delete_item, {"Key": encode(key.attributes)}, condition)
 
     def get_many(self, keys: Iterable[Key]) -> Iterator[Item]:
-        """The items that exist, in no set order."""
+        """Those of the items that exist, in any order."""
         for batch in batched(dict.fromkeys(keys), MAX_BATCH_GET):
             wanted = [encode(key.attributes) for key in batch]
             for reply in self._until_done(
@@ -141,7 +143,7 @@ class DynamoTable:
                 yield from map(decode, reply["Responses"].get(self.name, ()))
 
     def write_many(self, puts: Iterable[Item] = (), deletes: Iterable[Key] = ()) -> None:
-        """Not atomic, and no key may come twice."""
+        """The writes are not atomic, and no key may appear twice."""
         for requests in (
             ({"PutRequest": {"Item": stamped(item)}} for item in puts),
             ({"DeleteRequest": {"Key": encode(key.attributes)}} for key in deletes),
@@ -158,12 +160,15 @@ class DynamoTable:
         limit: int | None = None,
         after: Item | None = None,
     ) -> Page:
-        request = {
-            **keys.request("KeyConditionExpression"),
-            **({"IndexName": index} if index else {"ConsistentRead": True}),
-            **({"Limit": limit} if limit else {}),
-            **({"ExclusiveStartKey": encode(after)} if after else {}),
-        }
+        request = keys.request("KeyConditionExpression")
+        if index:
+            request["IndexName"] = index
+        else:
+            request["ConsistentRead"] = True
+        if limit:
+            request["Limit"] = limit
+        if after:
+            request["ExclusiveStartKey"] = encode(after)
         reply = self.client.query(TableName=self.name, ScanIndexForward=not newest_first, **request)
         last = reply.get("LastEvaluatedKey")
         return Page([decode(item) for item in reply["Items"]], decode(last) if last else None)
@@ -187,22 +192,27 @@ class DynamoTable:
                 return
 
     def _write(self, call: Any, request: Mapping[str, Any], condition: Condition | None) -> Any:
+        conditions = condition.request() if condition else {}
         try:
-            return call(TableName=self.name, **request, **(condition.request() if condition else {}))
+            return call(TableName=self.name, **request, **conditions)
         except ClientError as error:
             if error_code(error) == "ConditionalCheckFailedException":
                 raise ConditionFailedError from None
             raise
 
-    def _until_done(self, call: Any, work: Any, left_over: str) -> Iterator[Any]:
-        """A reply with work left over has still done some, so only a run of idle ones is a fault."""
-        idle = 0
+    def _until_done(self, call: Any, work: Any, unprocessed_key: str) -> Iterator[Any]:
+        """Repeats a batch call until nothing is left unprocessed, and yields each reply.
+
+        It gives up only after `_BATCH_TRIES` replies in a row have made no progress.
+        """
+        stalled = 0
         while work:
             reply = call(RequestItems={self.name: work})
             yield reply
-            remaining = reply.get(left_over, {}).get(self.name)
-            work, idle = remaining, idle + 1 if remaining == work else 0
-            if idle == _BATCH_TRIES:
+            remaining = reply.get(unprocessed_key, {}).get(self.name)
+            stalled = stalled + 1 if remaining == work else 0
+            work = remaining
+            if stalled == _BATCH_TRIES:
                 raise StoreError("DynamoDB keeps leaving a batch undone")
             if work:
-                back_off(idle)
+                back_off(stalled)

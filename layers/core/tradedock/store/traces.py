@@ -1,6 +1,7 @@
 """Annotates the invocation's X-Ray trace.
 
-This is one datagram to Lambda's own daemon. The X-Ray SDK would add to every cold start to send it.
+That takes one UDP datagram to Lambda's X-Ray daemon. The X-Ray SDK is not used, because importing it would
+slow every cold start.
 """
 
 import json
@@ -16,7 +17,8 @@ _HEADER = json.dumps({"format": "json", "version": 1})
 def annotate(environment: Mapping[str, str], **annotations: str) -> None:
     """Adds a subsegment that a trace can be found by. Does nothing unless the invocation is sampled."""
     header = environment.get("_X_AMZN_TRACE_ID", "")
-    trace = dict(part.partition("=")[::2] for part in header.split(";"))
+    pairs = (part.partition("=") for part in header.split(";"))
+    trace = {name: value for name, _, value in pairs}
     host, _, port = environment.get("AWS_XRAY_DAEMON_ADDRESS", "").rpartition(":")
     if trace.get("Sampled") != "1" or not trace.keys() >= {"Root", "Parent"} or not port.isdecimal():
         return

@@ -1,4 +1,4 @@
-"""Reads one upload's bytes, downloading and hashing ahead of the reader."""
+"""Streams an upload from S3. A background thread downloads and hashes it ahead of the reader."""
 
 import hashlib
 import io
@@ -20,12 +20,12 @@ if TYPE_CHECKING:
 BLOCK_BYTES = 2 << 20
 _READ_BYTES = 1 << 19
 _BLOCKS_AHEAD = 4
-_BREAKS = (IncompleteReadError, ReadTimeoutError, ResponseStreamingError)
-_RESUMPTIONS_IN_A_ROW = 3
+_DROPPED_CONNECTION = (IncompleteReadError, ReadTimeoutError, ResponseStreamingError)
+_MAX_RECONNECTS = 3
 
 
 class UploadReader:
-    """An upload opened for reading. `notes` are its door's; `received_at` is when S3 took it."""
+    """An upload opened for reading. `notes` come from its channel; `received_at` is when S3 stored it."""
 
     def __init__(self, stack: Stack, upload: Upload) -> None:
         def fetch(**more: Any) -> Any:
@@ -42,7 +42,8 @@ class UploadReader:
         self.stream: IO[bytes]
         if self.size <= BLOCK_BYTES:
             content = reply["Body"].read()
-            self.stream, self._sha256 = io.BytesIO(content), hashlib.sha256(content).hexdigest()
+            self.stream = io.BytesIO(content)
+            self._sha256 = hashlib.sha256(content).hexdigest()
         else:
             self._download = _SeekableDownload(
                 reply["Body"], self.size, lambda start: fetch(Range=f"bytes={start}-")["Body"]
@@ -61,40 +62,42 @@ class UploadReader:
 
     @property
     def encoding(self) -> str | None:
-        """A door that was given text, not bytes, stores it as UTF-8 and says so."""
+        """Set if the channel received text rather than bytes, and so stored the file as UTF-8."""
         return "utf-8" if self.notes.encoding == "utf-8" else None
 
     def sha256(self) -> str:
-        """Of the bytes as stored. It reads whatever the check left unread, so ask after the check."""
+        """The hash of the bytes as stored. It consumes the rest of the stream, so call it after the check."""
         if self._sha256 is None and self._download is not None:
             self._sha256 = self._download.sha256()
         return str(self._sha256)
 
 
 class _Transfer:
-    """The object from `start` on, read by a thread a few blocks ahead."""
+    """A download of the object from offset `start`. Its thread stays a few blocks ahead of the reader."""
 
     def __init__(self, body: Any, start: int, fetch_from: Callable[[int], Any]) -> None:
         self.start = self.position = start
         self.digest = hashlib.sha256()
-        self._body, self._fetch_from, self._downloaded = body, fetch_from, start
+        self._body = body
+        self._fetch_from = fetch_from
+        self._downloaded = start
         self._blocks: queue.Queue[bytes | BaseException] = queue.Queue(_BLOCKS_AHEAD)
         self._block = memoryview(b"")
         self._stopped = False
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
-    def take(self, size: int) -> memoryview:
+    def read(self, size: int) -> memoryview:
         """Up to `size` bytes. The caller must not ask past the object's end."""
         if not self._block:
             block = self._blocks.get()
             if isinstance(block, BaseException) or not block:
-                # Not an OSError, which a reader of archives would take for damage in the file.
+                # An OSError would be mistaken for a damaged file by the code that reads archives.
                 raise StoreError("the download broke off") from (block or None)
             self._block = memoryview(block)
-        taken, self._block = self._block[:size], self._block[size:]
-        self.position += len(taken)
-        return taken
+        piece, self._block = self._block[:size], self._block[size:]
+        self.position += len(piece)
+        return piece
 
     def stop(self) -> None:
         self._stopped = True
@@ -115,9 +118,9 @@ class _Transfer:
             self._blocks.put(error)
 
     def _next_block(self) -> bytes:
-        """S3 drops a GET that sits unread, as one does while its run waits for a lease."""
-        for _ in range(_RESUMPTIONS_IN_A_ROW):
-            with suppress(*_BREAKS):
+        """Reconnects if need be: S3 drops a GET that is left unread, as during a wait for a lease."""
+        for _ in range(_MAX_RECONNECTS):
+            with suppress(*_DROPPED_CONNECTION):
                 return bytes(self._body.read(_READ_BYTES))
             self._body.close()
             self._body = self._fetch_from(self._downloaded)
@@ -125,7 +128,7 @@ class _Transfer:
 
 
 class _SeekableDownload(io.RawIOBase):
-    """Reading from somewhere else, as a zip archive needs, starts a new transfer."""
+    """A download that can seek, as a zip archive needs. Reading from a new position starts a new transfer."""
 
     def __init__(self, body: Any, size: int, fetch_from: Callable[[int], Any]) -> None:
         self._size = size
@@ -149,16 +152,16 @@ class _SeekableDownload(io.RawIOBase):
         if self._position != self._transfer.position:
             self._restart(self._position)
         target = memoryview(buffer)
-        taken = self._transfer.take(len(target))
-        target[: len(taken)] = taken
-        self._position += len(taken)
-        return len(taken)
+        piece = self._transfer.read(len(target))
+        target[: len(piece)] = piece
+        self._position += len(piece)
+        return len(piece)
 
     def sha256(self) -> str:
         if self._transfer.start:
             self._restart(0)
         while self._transfer.position < self._size:
-            self._transfer.take(BLOCK_BYTES)
+            self._transfer.read(BLOCK_BYTES)
         return self._transfer.digest.hexdigest()
 
     def close(self) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from tradedock.files.spreadsheet.cells import csv_lines
 from tradedock.model.findings import VerdictBuilder
 from tradedock.model.verdict import Excerpt, Finding, Verdict
-from tradedock.store import inbox, verdicts
+from tradedock.store import inbox
 from tradedock.store.bucket import CSV, JSON, MAX_KEY_BYTES
 from tradedock.store.errors import StoreError
 from tradedock.store.stack import Stack
@@ -19,6 +19,7 @@ VERDICT = "verdict.json"
 EXCERPTS = "excerpts.json"
 FINDINGS = "findings.csv"
 
+_FINDINGS_COLUMNS = ("line", "column", "severity", "code", "field", "value", "message")
 _SUFFIX = ".verdict.json"
 _OWN_FOLDERS = ("submissions/", "tables/", "personal/", "drop-copies/", "makes-logs/", "state/")
 _TRIES = 8
@@ -29,8 +30,14 @@ def output_key(firm: str | None, submission_id: str, name: str) -> str:
 
 
 def newest_key(upload: inbox.Upload) -> str | None:
-    """Where the verdict on a key's newest upload goes; nowhere if the key leaves no room for the suffix."""
-    key = f"{'stray/' * upload.key.startswith(_OWN_FOLDERS)}{upload.key}{_SUFFIX}"
+    """The outbox key for the verdict on the newest upload to an inbox key, or None if it would be too long.
+
+    It is the upload's key with a suffix. A key that would fall in one of the outbox's own folders is put
+    under `stray/`.
+    """
+    key = upload.key + _SUFFIX
+    if upload.key.startswith(_OWN_FOLDERS):
+        key = f"stray/{key}"
     return key if len(key.encode()) <= MAX_KEY_BYTES else None
 
 
@@ -53,7 +60,7 @@ def save(stack: Stack, key: str, content: dict[str, Any]) -> None:
 
 
 def load(stack: Stack, submission: Submission) -> dict[str, Any]:
-    """The stored verdict. A failed submission has none, and gets one with no findings."""
+    """The stored verdict. A failed submission has none, so one without findings is made up for it."""
     if submission.status == "failed":
         return document(Verdict(submission.format, submission.file, "rejected"), submission)
     stored: dict[str, Any] = _read(stack, submission.outputs[VERDICT])
@@ -88,24 +95,42 @@ def load_findings(stack: Stack, submission: Submission) -> list[Finding]:
     ]
 
 
-def show_if_newest(stack: Stack, upload: inbox.Upload, content: dict[str, Any]) -> None:
-    """Puts the verdict beside the upload's key, unless the key has a newer upload.
+def publish_if_newest(stack: Stack, upload: inbox.Upload, content: dict[str, Any]) -> None:
+    """Writes the verdict to `newest_key`, unless a newer upload has the same key in the inbox.
 
-    The object's tag is read before the question is asked, so a newer upload that slips in between
-    either makes this write fail or writes after it.
+    The verdict object's ETag is read before the inbox is asked. So if a newer upload arrives in between, its
+    verdict either makes this conditional write fail, or is written afterwards.
     """
     key = newest_key(upload)
+    if key is None:
+        return
     for attempt in count():
-        if key is None:
-            return
         etag = stack.outbox.etag(key)
         if not inbox.is_newest(stack, upload):
             return
-        if stack.outbox.replace(key, json.dumps(content).encode(), JSON, etag):
+        if stack.outbox.put_if_unchanged(key, json.dumps(content).encode(), JSON, etag):
             return
         if attempt == _TRIES:
             raise StoreError("the verdict object keeps changing")
         back_off(attempt)
+
+
+def write_findings(
+    stack: Stack, submission_id: str, builder: VerdictBuilder, verdict: Verdict
+) -> dict[str, str]:
+    """Writes findings.csv and excerpts.json, if there are findings. Returns their keys by output name."""
+    if not verdict.findings:
+        return {}
+    names = (FINDINGS, EXCERPTS)
+    keys = {name: output_key(builder.firm, submission_id, name) for name in names}
+    rows = (
+        [getattr(finding, name) for name in _FINDINGS_COLUMNS] for finding in builder.findings.in_file_order()
+    )
+    with stack.outbox.writer(keys[FINDINGS], CSV) as output:
+        for line in csv_lines(_FINDINGS_COLUMNS, rows):
+            output.write(line.encode(errors="replace"))
+    save(stack, keys[EXCERPTS], excerpts(verdict.findings))
+    return keys
 
 
 def _read(stack: Stack, key: str) -> Any:
@@ -113,24 +138,3 @@ def _read(stack: Stack, key: str) -> Any:
     if content is None:
         raise StoreError("a submission's output is missing from the outbox")
     return json.loads(content)
-
-
-_FINDINGS_COLUMNS = ("line", "column", "severity", "code", "field", "value", "message")
-
-
-def write_findings(
-    stack: Stack, submission_id: str, builder: VerdictBuilder, verdict: Verdict
-) -> dict[str, str]:
-    """Returns the keys by output name. A file with no findings has neither output."""
-    if not verdict.findings:
-        return {}
-    names = (verdicts.FINDINGS, verdicts.EXCERPTS)
-    keys = {name: verdicts.output_key(builder.firm, submission_id, name) for name in names}
-    rows = (
-        [getattr(finding, name) for name in _FINDINGS_COLUMNS] for finding in builder.findings.in_file_order()
-    )
-    with stack.outbox.writer(keys[verdicts.FINDINGS], CSV) as output:
-        for line in csv_lines(_FINDINGS_COLUMNS, rows):
-            output.write(line.encode(errors="replace"))
-    verdicts.save(stack, keys[verdicts.EXCERPTS], verdicts.excerpts(verdict.findings))
-    return keys

@@ -17,7 +17,9 @@ from tradedock.store.inbox import UNVERSIONED, Upload
 def _bus_key(spelling: str, version_id: str | None) -> str:
     """Accounts differ on whether EventBridge encodes a key, so where that matters S3 is asked."""
     decoded = unquote_plus(spelling)
-    is_literal = decoded != spelling and inbox.holds(runtime.stack(), spelling, version_id or UNVERSIONED)
+    is_literal = decoded != spelling and inbox.has_version(
+        runtime.stack(), spelling, version_id or UNVERSIONED
+    )
     return spelling if is_literal else decoded
 
 

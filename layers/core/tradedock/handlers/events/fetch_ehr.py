@@ -56,7 +56,7 @@ def fetch_due(stack: Stack, invocation: Invocation, sites: list[Site], now: date
     """A site that fails does not hold up the others; its error is raised at the end."""
     awaited, failure = {}, None
     for site in sites:
-        series = fetches.subject(site.firm, f"{site.member}#{site.environment}#{site.content}")
+        series = fetches.partition_key(site.firm, f"{site.member}#{site.environment}#{site.content}")
         try:
             with lease(stack.table, series, invocation):
                 days = _awaited(stack, site, series, now)
@@ -81,11 +81,11 @@ def _awaited(stack: Stack, site: Site, series: str, now: datetime) -> set[date]:
     recent = (new_york_day(now) - timedelta(days=back) for back in range(CATCH_UP_DAYS + 1))
     due = [day for day in recent if is_trading_day(day) and now >= datetime.combine(day, DUE, NEW_YORK)]
     since = max(due[-1], fetches.first_day(stack.table, series, due[0]))
-    days = {day for day in due if day >= since} - fetches.settled_days(stack.table, series, since)
+    days = {day for day in due if day >= since} - fetches.received_days(stack.table, series, since)
     for day in sorted(days):
         known = reconciliations.get(stack.table, site.firm, day, site.environment)
         if known and any(report.member in (site.member, None) for report in known.reports):
-            fetches.settle(stack.table, series, day)
+            fetches.record_received(stack.table, series, day)
             days.remove(day)
     return days
 
@@ -97,7 +97,7 @@ def _fetch_days(stack: Stack, site: Site, series: str, days: set[date]) -> None:
         if any(fetches.was_fetched(stack, key) for key in keys.values()) or _fetch(
             stack, site, names[0], keys[names[0]]
         ):
-            fetches.settle(stack.table, series, day)
+            fetches.record_received(stack.table, series, day)
             days.remove(day)
 
 

@@ -26,7 +26,7 @@ MAX_EDITS = 100
 
 
 class EditError(InputError):
-    """The execution cannot be changed. The text is for its filer."""
+    """The execution cannot be changed. The message is shown to the user."""
 
 
 def load_draft(stack: Stack, execution: Execution) -> Draft:
@@ -57,7 +57,7 @@ def load_filed(stack: Stack, execution: Execution) -> Draft:
 def save_draft(
     stack: Stack, execution: Execution, draft: Draft, *, user: str, at: datetime, note: str
 ) -> Execution:
-    """Keeps an edit without filing it."""
+    """Saves an edit without submitting it."""
     _require_editable(execution)
     if len(execution.changes) >= MAX_EDITS:
         raise EditError(f"The execution has been edited {MAX_EDITS} times; submit it or delete it")
@@ -83,7 +83,7 @@ def submit(
     user: str,
     replaces: Execution | None = None,
 ) -> Submission:
-    """Files a draft by the web form's door, in the place of a rejected execution if one is given."""
+    """Submits a draft from the web form. `replaces` is the rejected execution that it corrects, if any."""
     if replaces:
         _require_editable(replaces)
     notes = inbox.UploadNotes("form", user, replaces=replaces.id if replaces else None)
@@ -94,7 +94,7 @@ def submit(
 
 def _require_editable(execution: Execution) -> None:
     if not execution.editable:
-        raise EditError(execution.why_closed)
+        raise EditError(execution.why_not_editable)
 
 
 def _record(stack: Stack, execution: Execution, change: Change) -> Execution:

@@ -25,7 +25,7 @@ from tradedock.store.submissions import Submission, timestamp
 from tradedock.store.verdicts import output_key
 
 _DAYS_TO_REPORT = 2
-_BASKETS_A_WRITE = 1000
+_BASKETS_PER_WRITE = 1000
 
 
 class Cs2Processor(Processor):
@@ -40,7 +40,6 @@ class Cs2Processor(Processor):
             _Filing(job, cleanup).run()
 
     def dry_run(self, stack: Stack, source: Source, context: CheckContext, builder: VerdictBuilder) -> None:
-        """The findings that the file would get, with nothing written."""
         if is_waves(source.head):
             compare_waves(stack, source, context, builder)
             return
@@ -48,7 +47,7 @@ class Cs2Processor(Processor):
         ExecutionCheck(source, context, builder, watch_text=fingerprint.update).run()
         if builder.firm and context.received_at:
             day = new_york_day(context.received_at)
-            if first := executions.first_sender(stack.table, builder.firm, day, fingerprint.reference):
+            if first := executions.first_with_content(stack.table, builder.firm, day, fingerprint.reference):
                 filer.warn_of_repeat(builder.findings, first)
 
     def roll_back(self, stack: Stack, submission: Submission, day: date) -> None:
@@ -58,6 +57,8 @@ class Cs2Processor(Processor):
 
 
 class _Filing:
+    """Checks one CS2 document, and stores it as an execution with its baskets."""
+
     def __init__(self, job: Job, cleanup: ExitStack) -> None:
         self._job = job
         self._cleanup = cleanup
@@ -73,7 +74,7 @@ class _Filing:
             job.context,
             job.builder,
             basket_id=self._basket_id,
-            keep_basket=self._keep,
+            keep_basket=self._keep_basket,
             watch_text=self._fingerprint.update,
         )
 
@@ -87,10 +88,11 @@ class _Filing:
             raise
         self._warn_of_repeat(self._fingerprint.reference)
         replaces = job.original.notes.replaces
-        firm, number = job.builder.firm, self._check.clearing_firm
-        if replaces and not self._takes_the_place_of(replaces):
+        firm = job.builder.firm
+        clearing_firm = self._check.clearing_firm
+        if replaces and not self._replace_rejected(replaces):
             return
-        if firm is None or number is None:
+        if firm is None or clearing_firm is None:
             return
         accepted = not job.builder.findings.has_error
         due = trading_day_after(job.day, _DAYS_TO_REPORT).isoformat() if accepted else None
@@ -103,7 +105,7 @@ class _Filing:
             user=self._user,
             received_at=self._received_at,
             reference=self._fingerprint.reference,
-            clearing_firm=number,
+            clearing_firm=clearing_firm,
             selling_member=(job.context.firms or {})[firm].clearing_member,
             summary=job.builder.summary,
             errors=self._check.errors,
@@ -113,7 +115,7 @@ class _Filing:
         )
         writer = self._write_baskets()
         if writer.key != output_key(firm, job.upload.id, BASKETS):
-            return  # The firm was named only after many baskets, which were listed as nobody's.
+            return  # The document named its firm so late that baskets had already been written under no firm.
         writer.commit()
         job.outputs[BASKETS] = writer.key
         if accepted:
@@ -127,11 +129,11 @@ class _Filing:
         stem = ids.id_stem(job.builder.firm or "", self._channel, job.original.received_at, job.upload.id)
         return ids.basket_id(stem, number)
 
-    def _keep(self, basket: Basket) -> None:
+    def _keep_basket(self, basket: Basket) -> None:
         if len(self._first_baskets) < BASKETS_IN_ITEM:
             self._first_baskets.append(basket)
         self._unwritten.append(basket)
-        if len(self._unwritten) == _BASKETS_A_WRITE:
+        if len(self._unwritten) == _BASKETS_PER_WRITE:
             self._write_baskets()
 
     def _write_baskets(self) -> ObjectWriter:
@@ -146,17 +148,21 @@ class _Filing:
         self._unwritten.clear()
         return self._writer
 
-    def _warn_of_repeat(self, content: str) -> None:
+    def _warn_of_repeat(self, fingerprint: str) -> None:
         job = self._job
         if job.builder.firm:
-            first = executions.note_content(
-                job.stack.table, job.builder.firm, job.day, content, job.upload.id
+            first = executions.record_content(
+                job.stack.table, job.builder.firm, job.day, fingerprint, job.upload.id
             )
             if first and first != job.upload.id:
                 filer.warn_of_repeat(job.builder.findings, first)
 
-    def _takes_the_place_of(self, rejected_id: str) -> bool:
-        """Of two that race, one wins. The other becomes no execution, so it cannot try again."""
+    def _replace_rejected(self, rejected_id: str) -> bool:
+        """Records this upload as the resubmission of a rejected execution. Returns whether it may be filed.
+
+        If two resubmissions race, only one wins. The loser is not stored as an execution, so it cannot be
+        edited and submitted in its turn.
+        """
         job, findings = self._job, self._job.builder.findings
         change = Change("resubmitted", self._user, self._received_at, target=job.upload.id)
         while True:
@@ -167,7 +173,7 @@ class _Filing:
             if rejected.replaced_by == job.upload.id:
                 return True
             if not rejected.editable:
-                findings.add(filer.CANNOT_REPLACE, f"{rejected.why_closed}; nothing was filed")
+                findings.add(filer.CANNOT_REPLACE, f"{rejected.why_not_editable}; nothing was filed")
                 return False
             if job.day > date.fromisoformat(rejected.trade_date):
                 message = (

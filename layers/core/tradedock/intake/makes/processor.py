@@ -1,7 +1,8 @@
-"""The Makes desk: a file is judged against its firm's live orders, and takes effect exactly once.
+"""Checks a Makes file against its firm's live orders, and applies it exactly once.
 
-One run at a time holds a firm's book, so racing requests are judged one after the other. A run changes
-nothing until its journal is committed (see `store.orders_journal`), and is never judged again after that.
+Only one attempt at a time holds the lease on a firm's book, so concurrent files are checked one after the
+other. An attempt changes nothing until its journal is committed (see `store.journal`). After that, the file
+is never checked again: a retry only finishes applying the journal.
 """
 
 from collections.abc import Callable
@@ -17,7 +18,7 @@ from tradedock.intake.processor import Job, Processor
 from tradedock.model.findings import VerdictBuilder
 from tradedock.store import journal
 from tradedock.store.errors import StoreError
-from tradedock.store.journal import Commit, book_subject
+from tradedock.store.journal import Commit, book_partition_key
 from tradedock.store.leases import lease
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import NO_FIRM, Submission
@@ -27,71 +28,73 @@ from tradedock.store.table import Item, Key
 class MakesProcessor(Processor):
     def process(self, job: Job) -> None:
         stack = job.stack
-        earlier = journal.commit_of(stack, job.upload.id)
+        earlier_commit = journal.commit_of(stack, job.upload.id)
         with ExitStack() as leases:
 
-            def hold(firm: str) -> None:
-                leases.enter_context(lease(stack.table, book_subject(firm), job.invocation))
-                _finish_marked_work(stack, firm)
+            def lock_book(firm: str) -> None:
+                leases.enter_context(lease(stack.table, book_partition_key(firm), job.invocation))
+                _finish_pending_work(stack, firm)
 
             if job.context.firm is None:
-                # Such a file takes books in the order in which it names firms, so two at once could deadlock.
-                leases.enter_context(lease(stack.table, book_subject(NO_FIRM), job.invocation))
-            commit = earlier or _judge(job, hold)
+                # A file without a firm locks books in the order in which it names firms. Two such files could
+                # deadlock, so they take this lease first.
+                leases.enter_context(lease(stack.table, book_partition_key(NO_FIRM), job.invocation))
+            commit = earlier_commit or _check_and_commit(job, lock_book)
             for firm in commit.books:
-                if earlier:
-                    hold(firm)
+                if earlier_commit:
+                    lock_book(firm)  # This applies the commit, if it is still pending on the book.
                 else:
                     recording.apply(stack, commit, firm)
-        recording.publish(job, commit, restores_report=earlier is not None)
+        recording.publish(job, commit, restore_verdict=earlier_commit is not None)
 
     def dry_run(self, stack: Stack, source: Source, context: CheckContext, builder: VerdictBuilder) -> None:
-        """Judges a file against the live orders, but takes no lease and stores nothing."""
+        """Checks a file against the live orders, but takes no lease and stores nothing."""
 
         def unapplied_items(firm: str) -> dict[Key, Item] | None:
-            if not _is_kept(firm, context):
+            if not _has_stored_book(firm, context):
                 return None
-            marked = journal.pending_work(stack.table, firm)
-            commit = journal.commit_of(stack, marked.submission_id) if marked else None
+            pending = journal.pending_work(stack.table, firm)
+            commit = journal.commit_of(stack, pending.submission_id) if pending else None
             items = recording.items_of(stack, commit, firm) if commit else ()
             return {Key.of(item): item for item in items}
 
         checker.check(source, context, builder, book=StoredBook(stack.table, unapplied_items))
 
     def roll_back(self, stack: Stack, submission: Submission, day: date) -> None:
-        """Nothing is published before the journal is committed, and what is committed stands."""
+        """There is nothing to roll back: nothing is published before the commit, and a commit is final."""
 
 
-def _is_kept(firm: str, context: CheckContext) -> bool:
-    """With no folder or login to say whose a file is, only registered firms have books."""
+def _has_stored_book(firm: str, context: CheckContext) -> bool:
+    """A file that came from a firm may use only that firm's book. Any other may use any registered firm's."""
     return firm == context.firm if context.firm else firm in (context.firms or ())
 
 
-def _finish_marked_work(stack: Stack, firm: str) -> None:
-    marked = journal.pending_work(stack.table, firm)
-    if marked is None:
+def _finish_pending_work(stack: Stack, firm: str) -> None:
+    pending = journal.pending_work(stack.table, firm)
+    if pending is None:
         return
-    if commit := journal.settled_commit(stack, marked.submission_id):
-        recording.apply(stack, commit, firm, marked.written)
+    if commit := journal.find_commit_or_fence(stack, pending.submission_id):
+        recording.apply(stack, commit, firm, pending.written)
     else:
         journal.clear_pending_work(stack.table, firm)
 
 
-def _judge(job: Job, hold: Callable[[str], None]) -> Commit:
+def _check_and_commit(job: Job, lock_book: Callable[[str], None]) -> Commit:
     def open_book(firm: str) -> dict[Key, Item] | None:
-        if not _is_kept(firm, job.context):
+        if not _has_stored_book(firm, job.context):
             return None
-        hold(firm)
+        lock_book(firm)
         if job.resumed and journal.commit_of(job.stack, job.upload.id):
             raise StoreError("an earlier run's commit has only now arrived")
         return {}
 
-    book, builder = StoredBook(job.stack.table, open_book), job.builder
+    book = StoredBook(job.stack.table, open_book)
+    builder = job.builder
     with journal.writing(job.stack, job.upload.id) as writer:
         builder.rows = writer
         recorder = recording.Recorder(writer, job.upload.id, book)
         checker.check(
-            job.source, job.context, builder, book=book, sink=writer.add_output, listeners=[recorder.step]
+            job.source, job.context, builder, book=book, sink=writer.add_output, listeners=[recorder.add_step]
         )
         recorder.finish(builder)
     commit = Commit(job.upload.id, builder.firm, list(book.firms), job.day.isoformat())

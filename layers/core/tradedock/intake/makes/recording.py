@@ -1,4 +1,4 @@
-"""What a Makes run puts in its journal, and how each part is then carried out."""
+"""Records a Makes file's effects in its journal, and applies the journal once it is committed."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -26,11 +26,11 @@ from tradedock.store.journal import (
 from tradedock.store.stack import Stack
 from tradedock.store.table import Item, batched
 
-ITEMS_BETWEEN_NOTES = 2500
+ITEMS_PER_CHECKPOINT = 2500
 
 
 class Recorder:
-    """Follows what a run does to orders, and puts the items that change in its journal."""
+    """Listens to what a file does to orders, and writes the items that change to the journal."""
 
     def __init__(self, journal: JournalWriter, submission_id: str, book: StoredBook) -> None:
         self._journal = journal
@@ -38,23 +38,37 @@ class Recorder:
         self._book = book
         self._touched: defaultdict[str, dict[Order, None]] = defaultdict(dict)
 
-    def step(self, step: host.OrderEvent) -> None:
-        message, order, status, answer = step
+    def add_step(self, event: host.OrderEvent) -> None:
+        message, order, status, answer = event
         if order is None or message.firm not in self._book.firms:
             return
         self._touched[message.firm][order] = None
-        said = (message.line, message.kind, message.id, message.moment, message.quantity or None)
-        result = (status, answer.reject if answer else None, order.quantity, order.leaves)
+        step = orders.HistoryStep(
+            self._submission_id,
+            message.line,
+            message.kind,
+            message.id,
+            message.moment,
+            message.quantity or None,
+            status,
+            answer.reject if answer else None,
+            order.quantity,
+            order.leaves,
+        )
         order.steps += 1
-        order.latest_steps += orders.step_line(orders.HistoryStep(self._submission_id, *said, *result))
+        order.latest_steps += orders.step_line(step)
         if len(order.latest_steps) > orders.STEP_BYTES_IN_A_PAGE:
-            self._journal.add_items(message.firm, [_paged(message.firm, order)])
+            self._journal.add_items(message.firm, [_move_steps_to_page(message.firm, order)])
 
     def finish(self, builder: VerdictBuilder) -> None:
         for firm, book in self._book.firms.items():
             touched = self._touched[firm]
-            long = (order for order in touched if len(order.latest_steps) > orders.STEP_BYTES_IN_AN_ORDER)
-            self._journal.add_items(firm, (_paged(firm, order) for order in long))
+            pages = (
+                _move_steps_to_page(firm, order)
+                for order in touched
+                if len(order.latest_steps) > orders.STEP_BYTES_IN_AN_ORDER
+            )
+            self._journal.add_items(firm, pages)
             self._journal.add_items(firm, book.changes(touched))
             if touched:
                 named = ((order.key, order.id) for order in touched)
@@ -62,8 +76,8 @@ class Recorder:
         self._journal.add_verdict(builder)
 
 
-def _paged(firm: str, order: Order) -> Item:
-    """Moves the order's latest steps to a page of their own."""
+def _move_steps_to_page(firm: str, order: Order) -> Item:
+    """Takes the latest steps out of the order, and returns them as a page's item."""
     lines, order.latest_steps = order.latest_steps, ""
     return orders.steps_item(firm, order.key, lines, last=order.steps)
 
@@ -75,9 +89,10 @@ def items_of(stack: Stack, commit: Commit, firm: str) -> Iterator[Item]:
 
 
 def apply(stack: Stack, commit: Commit, firm: str, written: int = 0) -> None:
-    """Brings a firm's book, drop copies and log up to a commit. It may be repeated until the mark is off.
+    """Writes a commit's changes to one firm's book, drop copies and log, then clears its pending work.
 
-    Progress is noted, so that work too long for one invocation cannot block the book for good.
+    It is safe to repeat while the work is pending. Progress is checkpointed, and `written` is where to
+    resume, so that work too long for one invocation cannot block the book for ever.
     """
     with ExitStack() as publishing:
         writers: dict[Output, ObjectWriter] = {}
@@ -92,16 +107,19 @@ def apply(stack: Stack, commit: Commit, firm: str, written: int = 0) -> None:
                         writers[output] = publishing.enter_context(stack.outbox.writer(_key(output, commit)))
                     writers[output].write(entry.content)
 
-        for batch in batched(islice(items(), written, None), ITEMS_BETWEEN_NOTES):
+        for batch in batched(islice(items(), written, None), ITEMS_PER_CHECKPOINT):
             stack.table.write_many(batch)
             written += len(batch)
-            if len(batch) == ITEMS_BETWEEN_NOTES:
-                journal.note_progress(stack.table, firm, PendingWork(commit.submission_id, written))
+            if len(batch) == ITEMS_PER_CHECKPOINT:
+                journal.record_progress(stack.table, firm, PendingWork(commit.submission_id, written))
     journal.clear_pending_work(stack.table, firm)
 
 
-def publish(job: Job, commit: Commit, *, restores_report: bool) -> None:
-    """Writes the submission's own outputs and rows."""
+def publish(job: Job, commit: Commit, *, restore_verdict: bool) -> None:
+    """Writes the submission's own outputs and rows from its journal.
+
+    `restore_verdict` is for a retry, which did not check the file and so reads the verdict from the journal.
+    """
     job.builder.firm = commit.firm
     with ExitStack() as publishing:
         writers: dict[Output, ObjectWriter] = {}
@@ -109,7 +127,7 @@ def publish(job: Job, commit: Commit, *, restores_report: bool) -> None:
             match entry:
                 case RowsEntry():
                     job.rows.write(ANSWERS, entry.batch)
-                case VerdictEntry() if restores_report:
+                case VerdictEntry() if restore_verdict:
                     entry.restore(job.builder)
                 case OutputEntry(output, content) if output.firm is None:
                     if output not in writers:
