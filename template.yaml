@@ -4,8 +4,9 @@ Description: Checks and records CS2, Electronic Blue Sheet, EHR and Makes files.
 
 # `tradedock serve` builds its buckets, table, triggers and routes from this file.
 #
-# The inbox must name its functions, so they cannot refer back to it, and spell out its name instead.
-# The buckets' names hold the stack's: keep that in lower case and within 28 characters.
+# The inbox's notifications refer to the functions. To avoid a circular dependency, the functions build
+# the inbox's name instead of referring to it.
+# The buckets' names include the stack's name, so keep that in lower case and within 28 characters.
 
 Parameters:
   EnforceHours:
@@ -131,7 +132,7 @@ Globals:
     Architectures: [x86_64]
     Handler: app.handler
     Layers: [!Ref CoreLayer]
-    MemorySize: 1769 # The least that buys a whole core.
+    MemorySize: 1769 # The smallest size that gets a whole vCPU.
     Timeout: 900
     Tracing: Active
     LoggingConfig:
@@ -139,7 +140,7 @@ Globals:
     Environment:
       Variables:
         AWS_ENDPOINT_URL: "" # Empty means AWS. `sam local invoke` can set only what is declared here.
-        MALLOC_ARENA_MAX: "1" # Or the download, Parquet and upload threads each keep a heap of their own.
+        MALLOC_ARENA_MAX: "1" # Otherwise the download, Parquet and upload threads each keep their own heap.
         TRADEDOCK_STACK: !Ref AWS::StackName
         TRADEDOCK_INBOX: !Sub ${AWS::StackName}-inbox-${AWS::AccountId}-${AWS::Region}
         TRADEDOCK_OUTBOX: !Ref Outbox
@@ -163,7 +164,7 @@ Globals:
         TRADEDOCK_RECONCILE_TOLERANCE_SECONDS: !Ref ReconcileToleranceSeconds
 
 Resources:
-  # Records. These outlive the stack.
+  # Stored data. These resources outlive the stack.
 
   Key:
     Type: AWS::KMS::Key
@@ -367,7 +368,7 @@ Resources:
       EnableTokenRevocation: true
       ReadAttributes: [name, custom:firm, custom:phone]
       WriteAttributes: [name] # An empty list would mean all of them.
-      AccessTokenValidity: 10 # A console session.
+      AccessTokenValidity: 10 # This is how long a console session lasts.
       IdTokenValidity: 5
       RefreshTokenValidity: 12
       TokenValidityUnits: {AccessToken: hours, IdToken: minutes, RefreshToken: hours}
@@ -389,7 +390,7 @@ Resources:
   LoggingPolicy:
     Type: AWS::IAM::ManagedPolicy
     Properties:
-      Description: What it takes to write to the encrypted log group
+      Description: Permissions to write to the encrypted log group
       PolicyDocument:
         Version: "2012-10-17"
         Statement:
@@ -402,7 +403,7 @@ Resources:
   RecordingPolicy:
     Type: AWS::IAM::ManagedPolicy
     Properties:
-      Description: What any function needs to record and announce an outcome
+      Description: Permissions to record and announce an outcome
       PolicyDocument:
         Version: "2012-10-17"
         Statement:
@@ -442,7 +443,7 @@ Resources:
   Cs2Policy:
     Type: AWS::IAM::ManagedPolicy
     Properties:
-      Description: What it takes to judge a file under cs2/
+      Description: Permissions to process a file under cs2/
       PolicyDocument:
         Version: "2012-10-17"
         Statement:
@@ -456,7 +457,7 @@ Resources:
             Resource: !Sub ${Outbox.Arn}/cs2/*.verdict.json
           - Sid: Results
             Effect: Allow
-            Action: [s3:PutObject, s3:AbortMultipartUpload, s3:DeleteObject] # To take back a broken run's rows.
+            Action: [s3:PutObject, s3:AbortMultipartUpload, s3:DeleteObject] # Delete is for rolling back rows.
             Resource: !Sub ${Outbox.Arn}/tables/cs2_*
           - Sid: Executions
             Effect: Allow
@@ -467,7 +468,7 @@ Resources:
   EbsPolicy:
     Type: AWS::IAM::ManagedPolicy
     Properties:
-      Description: What it takes to judge a file under ebs/
+      Description: Permissions to process a file under ebs/
       PolicyDocument:
         Version: "2012-10-17"
         Statement:
@@ -481,7 +482,7 @@ Resources:
             Resource: !Sub ${Outbox.Arn}/ebs/*.verdict.json
           - Sid: Results
             Effect: Allow
-            Action: [s3:PutObject, s3:AbortMultipartUpload, s3:DeleteObject] # To take back a broken run's rows.
+            Action: [s3:PutObject, s3:AbortMultipartUpload, s3:DeleteObject] # Delete is for rolling back rows.
             Resource:
               - !Sub ${Outbox.Arn}/tables/ebs_*
               - !Sub ${Outbox.Arn}/personal/ebs_*
@@ -489,7 +490,7 @@ Resources:
   EhrPolicy:
     Type: AWS::IAM::ManagedPolicy
     Properties:
-      Description: What it takes to judge a file under ehr/
+      Description: Permissions to process a file under ehr/
       PolicyDocument:
         Version: "2012-10-17"
         Statement:
@@ -503,7 +504,7 @@ Resources:
             Resource: !Sub ${Outbox.Arn}/ehr/*.verdict.json
           - Sid: Results
             Effect: Allow
-            Action: [s3:PutObject, s3:AbortMultipartUpload, s3:DeleteObject] # To take back a broken run's rows.
+            Action: [s3:PutObject, s3:AbortMultipartUpload, s3:DeleteObject] # Delete is for rolling back rows.
             Resource: !Sub ${Outbox.Arn}/tables/ehr_*
           - Sid: Reconciliations
             Effect: Allow
@@ -514,7 +515,7 @@ Resources:
   MakesPolicy:
     Type: AWS::IAM::ManagedPolicy
     Properties:
-      Description: What it takes to judge a file under makes/
+      Description: Permissions to process a file under makes/
       PolicyDocument:
         Version: "2012-10-17"
         Statement:
@@ -555,7 +556,7 @@ Resources:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/cs2
-      Description: Judges the files under cs2/
+      Description: Processes the files under cs2/
       DeadLetterQueue: {Type: SQS, TargetArn: !GetAtt DeadLetterQueue.Arn}
       EventInvokeConfig:
         MaximumRetryAttempts: 2
@@ -577,7 +578,7 @@ Resources:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/ebs
-      Description: Judges the files under ebs/
+      Description: Processes the files under ebs/
       DeadLetterQueue: {Type: SQS, TargetArn: !GetAtt DeadLetterQueue.Arn}
       EventInvokeConfig:
         MaximumRetryAttempts: 2
@@ -599,8 +600,8 @@ Resources:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/ehr
-      Description: Judges the files under ehr/
-      MemorySize: 3008 # Reconciling holds both sides' trades.
+      Description: Processes the files under ehr/
+      MemorySize: 3008 # Reconciling holds the trades of the report and the blotter in memory.
       DeadLetterQueue: {Type: SQS, TargetArn: !GetAtt DeadLetterQueue.Arn}
       EventInvokeConfig:
         MaximumRetryAttempts: 2
@@ -621,12 +622,12 @@ Resources:
   MakesFunction:
     Type: AWS::Serverless::Function
     Metadata:
-      # A script drops files faster than any filer, and expects its orders to be there before its Makes.
+      # Locally, files are processed in order: a script expects its orders to be stored before its Makes.
       LocalWorkers: 1
     Properties:
       CodeUri: functions/makes
-      Description: Answers the files under makes/
-      MemorySize: 3008 # It holds every order that a file touches.
+      Description: Processes the files under makes/
+      MemorySize: 3008 # Every order that a file touches is held in memory.
       DeadLetterQueue: {Type: SQS, TargetArn: !GetAtt DeadLetterQueue.Arn}
       EventInvokeConfig:
         MaximumRetryAttempts: 2
@@ -648,7 +649,7 @@ Resources:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/stray
-      Description: Says where a file outside the four folders belongs
+      Description: Rejects a file outside the formats' folders, and says where it belongs
       MemorySize: 512
       DeadLetterQueue: {Type: SQS, TargetArn: !GetAtt DeadLetterQueue.Arn}
       EventInvokeConfig:
@@ -683,7 +684,7 @@ Resources:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/record_failure
-      Description: Records an upload as failed after its last try
+      Description: Records an upload as failed after its last attempt
       MemorySize: 512
       DeadLetterQueue: {Type: SQS, TargetArn: !GetAtt DeadLetterQueue.Arn}
       Policies:
@@ -698,7 +699,7 @@ Resources:
   DeadLetterQueue:
     Type: AWS::SQS::Queue
     Properties:
-      MessageRetentionPeriod: 1209600 # 14 days, the most.
+      MessageRetentionPeriod: 1209600 # 14 days, the maximum.
       KmsMasterKeyId: !GetAtt Key.Arn
 
   # HTTP.
@@ -710,7 +711,7 @@ Resources:
       StageName: live
       OpenApiVersion: 3.0.1 # Without this SAM adds a second stage.
       EndpointConfiguration: {Type: REGIONAL}
-      BinaryMediaTypes: ["*~1*"] # */*, so that no body is taken for UTF-8.
+      BinaryMediaTypes: ["*~1*"] # */*, so that no body is decoded as UTF-8.
       TracingEnabled: true
       MethodSettings:
         - ResourcePath: /*
@@ -718,7 +719,7 @@ Resources:
           ThrottlingRateLimit: !Ref RequestsPerSecond
           ThrottlingBurstLimit: !Ref RequestBurst
       # API Gateway renames a function's WWW-Authenticate header, and clients such as Axis wait for the real
-      # one. Only its own replies can carry it, so an authorizer makes the refusal.
+      # one. Only API Gateway's own replies can carry it, so a wrong login is refused by an authorizer.
       Auth:
         Authorizers:
           BasicLogin:
@@ -901,7 +902,7 @@ Resources:
       Domain: S3
       Protocols: [SFTP]
       ProtocolDetails: {SetStatOption: ENABLE_NO_OP} # Many clients set a file's time after sending it.
-      S3StorageOptions: {DirectoryListingOptimization: ENABLED} # A mapping is then a folder, even while empty.
+      S3StorageOptions: {DirectoryListingOptimization: ENABLED} # A mapped folder then shows even when empty.
       SecurityPolicyName: TransferSecurityPolicy-2025-03
       IdentityProviderType: AWS_LAMBDA
       IdentityProviderDetails: {Function: !GetAtt SftpLoginFunction.Arn, SftpAuthenticationMethods: PASSWORD}
@@ -997,7 +998,7 @@ Resources:
         QuarterHour:
           Type: ScheduleV2
           Properties:
-            Name: !Sub ${AWS::StackName}-fetch-ehr # SAM would give every stack's the same one.
+            Name: !Sub ${AWS::StackName}-fetch-ehr # SAM's default name is the same in every stack.
             ScheduleExpression: cron(5/15 * * * ? *)
             ScheduleExpressionTimezone: America/New_York
             State: !If [FetchesEhr, ENABLED, DISABLED]
@@ -1136,7 +1137,7 @@ Resources:
   FailedAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: An upload could not be judged. Mend the cause, then run `tradedock replay`.
+      AlarmDescription: An upload could not be processed. Fix the cause, then run `tradedock replay`.
       AlarmActions: [!Ref AlarmTopic]
       ComparisonOperator: GreaterThanThreshold
       Threshold: 0
@@ -1210,13 +1211,13 @@ Resources:
   HttpErrorsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: The web service, the API or the console had a fault, crashed or ran out of time.
+      AlarmDescription: The web service, the API or the console had an internal error, crashed or ran out of time.
       AlarmActions: [!Ref AlarmTopic]
       ComparisonOperator: GreaterThanThreshold
       Threshold: 0
       EvaluationPeriods: 1
       TreatMissingData: notBreaching
-      # Not API Gateway's 5XXError: SOAP answers a caller's own bad envelope with a 500 too.
+      # API Gateway's 5XXError would not do, because SOAP also answers a caller's bad envelope with a 500.
       Metrics:
         - {Id: total, Expression: SUM(METRICS())}
         - Id: faults

@@ -1,4 +1,4 @@
-"""Judges the files dropped under cs2/."""
+"""Processes the files that are uploaded under cs2/."""
 
 from tradedock.handlers import coldstart
 

@@ -1,4 +1,4 @@
-"""Judges the files dropped under ebs/."""
+"""Processes the files that are uploaded under ebs/."""
 
 from tradedock.handlers import coldstart
 

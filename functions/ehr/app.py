@@ -1,4 +1,4 @@
-"""Judges the files dropped under ehr/."""
+"""Processes the files that are uploaded under ehr/."""
 
 from tradedock.handlers import coldstart
 

@@ -1,4 +1,4 @@
-"""Judges the files dropped under makes/."""
+"""Processes the files that are uploaded under makes/."""
 
 from tradedock.handlers import coldstart
 

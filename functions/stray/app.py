@@ -1,4 +1,4 @@
-"""Tells the sender of a file outside the four folders where it belongs."""
+"""Rejects a file that is outside the formats' folders, and tells the sender where it belongs."""
 
 from tradedock.handlers import coldstart
 

@@ -60,19 +60,19 @@ def test_a_parameter_that_cloudformation_would_refuse_is_named(parameters):
 
 
 @pytest.mark.parametrize(
-    ("key", "taker"),
+    ("key", "handler"),
     [
         *((f"{format}/ABC/file", format) for format in FORMATS),
         ("ebs/file", "ebs"),
         *((key, "stray") for key in ("file", "cs2", "cs2x/file", "CS2/ABC/file", "unknown/ABC/ebs/file")),
     ],
 )
-def test_exactly_one_function_takes_each_key(key, taker):
-    def takers(bucket):
+def test_exactly_one_function_handles_each_key(key, handler):
+    def handlers(bucket):
         created = NewObject(TEMPLATE.name(bucket), key, "1", 1, "tag", "Post")
         return [name for name in FUNCTIONS for _ in events_for(created, function(name))]
 
-    assert (takers("Inbox"), takers("Outbox")) == ([taker], [])
+    assert (handlers("Inbox"), handlers("Outbox")) == ([handler], [])
 
 
 @pytest.mark.parametrize("name", UPLOAD_FUNCTIONS)

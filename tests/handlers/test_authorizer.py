@@ -16,17 +16,17 @@ def authorize(header):
     return statement["Effect"], {**answer["context"], "principalId": answer["principalId"]}
 
 
-def login_at_the_door(vouched):
+def login_in_the_function(authorized):
     event = http_event("GET", "/")
-    event["requestContext"]["authorizer"] = vouched
+    event["requestContext"]["authorizer"] = authorized
     return Request(event, LambdaContext()).basic_login()
 
 
-def test_a_login_reaches_the_door_and_a_wrong_one_is_denied(dock):
+def test_a_login_reaches_the_function_and_a_wrong_one_is_denied(dock):
     add_users(dock)
     for login in (ABC, OPERATOR):
-        effect, vouched = authorize(basic(login.user)["Authorization"])
-        assert (effect, login_at_the_door(vouched)) == ("Allow", login)
+        effect, authorized = authorize(basic(login.user)["Authorization"])
+        assert (effect, login_in_the_function(authorized)) == ("Allow", login)
     for header in (basic(ABC.user, "wrong")["Authorization"], "Bearer a"):
         assert authorize(header) == ("Deny", {"principalId": "nobody"})
 
@@ -36,7 +36,7 @@ def test_a_throttled_call_is_let_through_as_nobodys(dock, monkeypatch):
         raise logins.ThrottledError
 
     monkeypatch.setattr(logins, "authenticate", throttle)
-    effect, vouched = authorize(basic(ABC.user)["Authorization"])
+    effect, authorized = authorize(basic(ABC.user)["Authorization"])
     assert effect == "Allow"
     with pytest.raises(HttpError, match="Log in"):
-        login_at_the_door(vouched)
+        login_in_the_function(authorized)

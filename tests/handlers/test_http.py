@@ -87,7 +87,7 @@ def test_throttled_logins_are_told_to_wait(dock, monkeypatch):
     assert (reply.status, reply.headers["Retry-After"]) == (429, "5")
 
 
-def test_a_faults_text_reaches_neither_the_caller_nor_the_log(dock, monkeypatch):
+def test_an_exceptions_text_reaches_neither_the_caller_nor_the_log(dock, monkeypatch):
     logged = []
     monkeypatch.setattr(logger, "error", lambda *words, **facts: logged.append((words, facts)))
     reply = call(handler_of(lambda request: int(request.body)), "POST", "/", b"078-05-1120")

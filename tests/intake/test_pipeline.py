@@ -136,7 +136,7 @@ def test_a_newer_upload_that_slips_in_before_the_write_is_not_replaced(dock):
     assert dock.newest_verdict("cs2/ABC/a.xml")["id"] == newer[0].id
 
 
-def test_a_file_deleted_after_upload_is_still_judged(dock):
+def test_a_file_deleted_after_upload_is_still_checked(dock):
     upload = dock.put("cs2/ABC/a.xml", GOOD)
     dock.stack.s3.delete_object(Bucket="inbox", Key=upload.key)
     dock.deliver(upload)

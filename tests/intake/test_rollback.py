@@ -10,7 +10,7 @@ from tradedock.handlers.runtime import HandlerError
 from tradedock.store import executions, register
 
 
-def broken_at_its_record(dock, key, path):
+def failed_at_its_record(dock, key, path):
     def no_record(call, send):
         if call.operation == "PutItem" and call.request["Item"]["sk"] == {"S": "RECORD"}:
             raise ConnectionError
@@ -26,9 +26,9 @@ def rows(dock):
     return {key for key in dock.objects() if key.endswith(".parquet")}
 
 
-def test_a_replay_that_rejects_takes_back_the_broken_runs_rows_and_execution(dock):
+def test_a_replay_that_rejects_rolls_back_the_failed_attempts_rows_and_execution(dock):
     table = dock.stack.table
-    upload = broken_at_its_record(dock, "cs2/ABC/a.xml", sample("cs2"))
+    upload = failed_at_its_record(dock, "cs2/ABC/a.xml", sample("cs2"))
     assert len(rows(dock)) == 1
     register.save(table, [replace(register.get(table, "ABC"), clearing_numbers=(1,))])
     record = dock.deliver(upload)
@@ -40,7 +40,7 @@ def test_rows_are_not_left_under_no_firm_once_the_register_names_one(dock):
     table = dock.stack.table
     firm = register.get(table, "ABC")
     register.save(table, [replace(firm, clearing_numbers=())])
-    upload = broken_at_its_record(dock, "ebs/a.txt", sample("ebs"))
+    upload = failed_at_its_record(dock, "ebs/a.txt", sample("ebs"))
     assert ["/firm=_/" in key for key in rows(dock)] == [True, True]
     register.save(table, [firm])
     record = dock.deliver(upload)

@@ -1,4 +1,4 @@
-"""Breaks each AWS call of each flow in turn, lets Lambda retry, and compares with an undisturbed run."""
+"""Makes each AWS call of each flow fail in turn, lets Lambda retry, and compares with an undisturbed run."""
 
 import copy
 import itertools
@@ -107,7 +107,7 @@ class World:
         self.versions = itertools.count(1000)
 
     def run(self, saboteur):
-        """The end state, after the broken run and all that follows one."""
+        """The end state, after the failed attempt and every retry that follows it."""
         self._restore()
         context, again = LambdaContext("request"), Saboteur()
         with suppress(HandlerError):
@@ -119,7 +119,8 @@ class World:
         elif context and not set(self._uploads()) - self.uploads:
             invoke(self.function, self.event, context, again)  # Nothing was kept, so the client sends again.
         for upload in set(self._uploads()) - self.uploads:
-            # A stopped door's lease runs out in 29 seconds. The same request ID stands in for the wait.
+            # A stopped HTTP function's lease runs out in 29 seconds. Using the same request ID stands in for
+            # the wait.
             invoke(upload.format, s3_event(upload), context, again)
         return self._state(), saboteur.events | again.events
 
@@ -144,7 +145,9 @@ def trials(calls):
 
 
 @pytest.mark.parametrize("flow", FLOWS, ids=lambda flow: flow.__name__)
-def test_a_run_broken_at_any_call_ends_as_an_undisturbed_one(dock, monkeypatch, flow, record_property):
+def test_an_attempt_that_fails_at_any_call_ends_as_an_undisturbed_one(
+    dock, monkeypatch, flow, record_property
+):
     monkeypatch.setattr(leases, "RETRY_GAP_SECONDS", 0)
     monkeypatch.setattr(table_module, "back_off", lambda attempt: None)
     world, witness = World(dock, flow, monkeypatch), Saboteur()

@@ -1,4 +1,4 @@
-"""Files whose personal fields carry a mark go through every door; the mark must stay where it belongs."""
+"""Files with canary values in their personal fields go through the channels. No canary may leak."""
 
 import io
 import json
@@ -17,7 +17,7 @@ from tradedock.cli.main import main
 from tradedock.handlers.runtime import HandlerError
 from tradedock.intake import telemetry
 
-MARKS = ("ZQX", "zqx", "73737")
+CANARIES = ("ZQX", "zqx", "73737")
 PERSON = {
     "zip": "73737",
     "short_name": "ZQXNAME, ZQX",
@@ -51,8 +51,9 @@ FILES["no line ends, a byte lost"] = FILES["clean"].replace(b"\n", b"").replace(
 FILES["no header"] = ebs.content(TRADE[1:])
 
 
-def marks_in(text):
-    return [text[max(0, text.find(mark) - 80) : text.find(mark) + 40] for mark in MARKS if mark in text]
+def canaries_in(text):
+    starts = (text.find(canary) for canary in CANARIES if canary in text)
+    return [text[max(0, start - 80) : start + 40] for start in starts]
 
 
 @pytest.fixture
@@ -64,8 +65,8 @@ def logs():
     handler.setStream(earlier)
 
 
-@pytest.mark.parametrize("name", FILES)
-def test_no_mark_is_printed_stored_logged_or_served(dock, logs, capsys, tmp_path, name):
+@pytest.canary.parametrize("name", FILES)
+def test_no_canary_is_printed_stored_logged_or_served(dock, logs, capsys, tmp_path, name):
     path, events = tmp_path / "sheet.txt", []
     path.write_bytes(FILES[name])
     for words in (["check"], ["check", "--json"], ["convert", "-o", str(tmp_path / "rows.csv")]):
@@ -99,14 +100,14 @@ def test_no_mark_is_printed_stored_logged_or_served(dock, logs, capsys, tmp_path
         },
     }
     assert {
-        place: marks_in(without_hashes(text))
+        place: canaries_in(without_hashes(text))
         for place, text in seen.items()
-        if marks_in(without_hashes(text))
+        if canaries_in(without_hashes(text))
     } == {}
 
 
 def without_hashes(text):
-    """An ID or a token holds a mark by chance now and then."""
+    """An ID or a token holds a canary by chance now and then."""
     return re.sub(r"[0-9a-f-]{24,}|\d{13}|value=\"[\w-]{20,}\"", "", text)
 
 
@@ -114,9 +115,9 @@ def readable(key, body):
     return polars.read_parquet(body).write_csv() if key.endswith(".parquet") else body.decode()
 
 
-def test_the_marks_are_found_where_they_belong(dock):
+def test_the_canaries_are_found_where_they_belong(dock):
     key = dock.drop("ebs/ABC/sheet.txt", FILES["clean"]).outputs["personal.parquet"]
-    assert len(marks_in(without_hashes(readable(key, dock.stack.outbox.get(key))))) == 2
+    assert len(canaries_in(without_hashes(readable(key, dock.stack.outbox.get(key))))) == 2
 
 
 def test_an_exception_that_quotes_the_file_is_logged_without_its_text(dock, logs, monkeypatch):
@@ -127,4 +128,6 @@ def test_an_exception_that_quotes_the_file_is_logged_without_its_text(dock, logs
     with pytest.raises(HandlerError) as raised:
         dock.drop("ebs/ABC/sheet.txt", FILES["clean"])
     assert "ValueError" in logs.getvalue()
-    assert marks_in(without_hashes(logs.getvalue() + "".join(traceback.format_exception(raised.value)))) == []
+    assert (
+        canaries_in(without_hashes(logs.getvalue() + "".join(traceback.format_exception(raised.value)))) == []
+    )

@@ -85,7 +85,7 @@ def test_a_stored_order_takes_another_makes_and_remembers_its_ids(dock, entries)
 
 
 def test_a_stored_journal_gives_its_verdict_again(dock, entries):
-    """A Makes run that broke off after its commit is finished from the journal, by whichever release."""
+    """A Makes attempt that failed after its commit is finished from the journal, by whichever release."""
     for record in submissions.listing(dock.stack.table, "ABC", format="makes").records:
         verdict, findings = dock.verdict(record), verdicts.load_findings(dock.stack, record)
         dock.stack.table.delete(Key(submissions.subject(record.id), "RECORD"))

@@ -28,7 +28,7 @@ def test_a_held_lease_keeps_out_even_a_second_delivery_of_the_request(dock, seco
     assert table.get(leases.lease_key("T#1")) is None
 
 
-def test_an_exception_frees_the_lease_and_marks_the_work_unfinished(dock):
+def test_an_exception_frees_the_lease_and_leaves_the_work_unfinished(dock):
     with pytest.raises(KeyError), lease(dock.stack.table, "T#1", Invocation("first", time.time() + 60)):
         raise KeyError
     with lease(dock.stack.table, "T#1", impatient("other")) as unfinished:

@@ -37,7 +37,7 @@ def test_batches_and_pages_are_followed_to_their_end(dock):
     assert [item["sk"] for item in listed] == [key.sk for key in keys]
 
 
-def test_a_batch_that_is_never_done_is_a_fault(monkeypatch):
+def test_a_batch_that_is_never_done_is_a_failure(monkeypatch):
     class Throttled:
         def batch_write_item(self, **request):
             return {"UnprocessedItems": request["RequestItems"]}

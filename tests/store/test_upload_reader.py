@@ -41,7 +41,7 @@ def test_the_hash_covers_what_the_check_left_unread(dock):
         assert opened.sha256() == hashlib.sha256(CONTENT).hexdigest()
 
 
-def test_a_broken_download_is_a_fault_to_retry_and_not_a_short_file(dock):
+def test_a_dropped_download_is_a_failure_to_retry_and_not_a_short_file(dock):
     def cut_short(parsed, **_):
         parsed["Body"] = io.BytesIO(parsed["Body"].read()[:50_000])
 

@@ -1,4 +1,4 @@
-"""Users for the `dock` fixture, and calls of an HTTP door as API Gateway would make them."""
+"""Users for the `dock` fixture, and calls of an HTTP function as API Gateway would make them."""
 
 import base64
 import json
@@ -20,7 +20,9 @@ def create_pool(stack):
     schema = [{"Name": name, "AttributeDataType": "String", "Mutable": False} for name in ("firm", "phone")]
     stack.user_pool = cognito.create_user_pool(PoolName="users", Schema=schema)["UserPool"]["Id"]
     stack.user_pool_client = cognito.create_user_pool_client(
-        UserPoolId=stack.user_pool, ClientName="doors", ReadAttributes=["name", "custom:firm", "custom:phone"]
+        UserPoolId=stack.user_pool,
+        ClientName="functions",
+        ReadAttributes=["name", "custom:firm", "custom:phone"],
     )["UserPoolClient"]["ClientId"]
 
 

@@ -1,4 +1,4 @@
-"""The ways of a file through a function. A flow sets the scene, and returns the function and event."""
+"""The paths of a file through a function. Each flow sets up, and returns the function and event."""
 
 from tests.support.callers import ABC, add_users, basic, http_event
 from tests.support.dock import s3_event

@@ -72,7 +72,7 @@ def invoke(function, event, context=None, interfere=None):
 
 
 def intercepting(make_api_call):
-    """Wraps botocore's one way out."""
+    """Wraps the one method through which botocore makes every call."""
 
     def intercepted(client, operation, request):
         def send(request):

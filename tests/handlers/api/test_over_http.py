@@ -25,12 +25,12 @@ def test_ebcdic_goes_up_and_comes_down_unchanged(served, client):
     assert verdict["findings"][0]["code"] in downloads["findings.csv"].text
 
 
-def test_a_file_too_large_to_post_goes_by_a_ticket(served, client):
+def test_a_file_too_large_to_post_goes_by_a_presigned_upload(served, client):
     content = sample("ebs", "faulty").read_bytes().ljust(4 * 2**20 + 1, b"\n")
     assert client.post(f"{served.url}/v1/submissions?name=large.txt", content).status_code == 413
-    ticket = client.post(f"{served.url}/v1/uploads?name=large.txt&format=ebs").json()
-    assert requests.post(ticket["url"], ticket["fields"], files={"file": content}).ok
-    verdict = eventually(lambda: "id" in (found := client.get(ticket["verdict_url"]).json()) and found)
+    presigned = client.post(f"{served.url}/v1/uploads?name=large.txt&format=ebs").json()
+    assert requests.post(presigned["url"], presigned["fields"], files={"file": content}).ok
+    verdict = eventually(lambda: "id" in (found := client.get(presigned["verdict_url"]).json()) and found)
     assert (verdict["firm"], verdict["sha256"]) == ("ABC", hashlib.sha256(content).hexdigest())
     entries = client.get(f"{served.url}/v1/submissions?format=ebs&limit=200").json()["submissions"]
     [entry] = [entry for entry in entries if entry["id"] == verdict["id"]]

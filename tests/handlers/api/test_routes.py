@@ -197,14 +197,14 @@ def test_every_operation_wants_a_login():
 
 def test_another_firms_id_is_as_absent_as_one_that_never_was(dock):
     theirs, nobodys = dock.drop("ebs/ABC/a", "").id, dock.drop("ebs/a", "").id
-    ticket = ask("POST", "/v1/uploads", name="a", format="ebs").json()["id"]
+    presigned = ask("POST", "/v1/uploads", name="a", format="ebs").json()["id"]
     for tail in ("", "/files", "/files/original", "/files/findings.csv"):
         absent = ask("GET", f"/v1/submissions/{'0' * 24}{tail}", login=XYZ)
         assert absent.status == 404
         for submission_id in (theirs, nobodys):
             assert ask("GET", f"/v1/submissions/{submission_id}{tail}", login=XYZ) == absent
             assert ask("GET", f"/v1/submissions/{submission_id}{tail}", login=OPERATOR).status < 400
-    assert ask("GET", f"/v1/uploads/{ticket}", login=XYZ).status == 404
+    assert ask("GET", f"/v1/uploads/{presigned}", login=XYZ).status == 404
     assert [ask("GET", "/v1/submissions", login=XYZ, firm=firm).status for firm in ("ABC", "_")] == [403, 403]
     assert (listed(XYZ), listed(ABC), set(listed(OPERATOR))) == ([], [theirs], {theirs, nobodys})
     assert (listed(OPERATOR, firm="abc"), listed(OPERATOR, firm="_")) == ([theirs], [nobodys])
@@ -241,11 +241,11 @@ def test_a_failed_submission_says_so(dock):
     assert ask("GET", f"/v1/submissions/{upload.id}/files/verdict.json").status == 404
 
 
-def test_a_ticket_shows_how_far_its_upload_has_come(dock):
-    ticket = ask("POST", "/v1/uploads", sample("ebs").read_bytes(), name="a.txt").json()
-    path = ticket["verdict_url"].removeprefix("https://dock.example/prod")
+def test_a_presigned_upload_shows_how_far_its_upload_has_come(dock):
+    presigned = ask("POST", "/v1/uploads", sample("ebs").read_bytes(), name="a.txt").json()
+    path = presigned["verdict_url"].removeprefix("https://dock.example/prod")
     assert ask("GET", path).json() == {"status": "waiting"}
-    upload = dock.put(ticket["fields"]["key"], sample("ebs").read_bytes())
+    upload = dock.put(presigned["fields"]["key"], sample("ebs").read_bytes())
     assert ask("GET", path).json() == {"status": "checking"}
     assert dock.deliver(upload).status == "accepted"
     assert ask("GET", path).json()["id"] == upload.id

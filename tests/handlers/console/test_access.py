@@ -155,7 +155,7 @@ def test_odd_queries_are_refused_or_passed_over(dock, abc):
             assert {abc.get(address, **{name: value}).status for value in odd} <= {200, 400, 404}, name
 
 
-def test_a_fault_shows_a_page_and_keeps_its_text_to_itself(abc, monkeypatch, capsys, caplog):
+def test_a_failure_shows_a_page_and_keeps_its_text_to_itself(abc, monkeypatch, capsys, caplog):
     def broken(*_, **__):
         raise ValueError("a customer's name")
 

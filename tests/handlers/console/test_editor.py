@@ -115,7 +115,7 @@ def test_a_paste_may_have_a_title_and_headings_in_any_order(basket):
     assert paste(basket, text).rows("Stock lines") == [["1", *IBM]]
 
 
-def test_a_paste_needs_no_short_marks(basket):
+def test_a_paste_needs_no_short_flags(basket):
     text = "Exchange,Symbol,Shares,Price (USD),Time (ET),Short\nNYSE,IBM,1000,99.10,16:15:07,"
     assert paste(basket, text).rows("Stock lines") == [["1", *IBM]]
 
@@ -176,7 +176,7 @@ def test_a_second_click_makes_no_second_draft_or_submission(dock, abc):
     assert ready.press("Add line", **LINE).status == 409
 
 
-def test_a_submit_that_breaks_off_is_not_repeated_unawares(dock, basket, monkeypatch):
+def test_a_submit_that_fails_half_way_is_not_repeated_unawares(dock, basket, monkeypatch):
     ready = paste(basket, stock_rows(15))
     with monkeypatch.context() as broken:
         broken.setattr(edits, "submit", lambda *_, **__: 1 / 0)

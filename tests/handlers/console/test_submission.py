@@ -21,7 +21,7 @@ def fetched(dock, redirect):
     return stored["Body"].read(), query["response-content-disposition"]
 
 
-def test_each_finding_shows_its_line_with_the_field_marked_and_named(dock, abc):
+def test_each_finding_shows_its_line_with_the_field_highlighted_and_named(dock, abc):
     submission = dock.drop("ebs/ABC/sheet.txt", (SAMPLES / "ebs" / "faulty.txt").read_bytes())
     page = abc.get(f"/submissions/{submission.id}")
     assert sorted(page.texts("details h2 .id")) == sorted(submission.counts)
@@ -46,7 +46,7 @@ def test_a_file_with_a_fault_on_every_line_has_a_small_page(dock, abc):
     assert len(page.click("Show more").html.select("#code-116 li")) == 100
 
 
-def test_downloads_give_the_version_judged_the_findings_and_the_outputs(dock, abc):
+def test_downloads_give_the_version_checked_the_findings_and_the_outputs(dock, abc):
     first, key = cs2.document(cs2.basket(stocks=3)), 'cs2/ABC/a"\r\nb\u202e.xml'
     page = abc.get(f"/submissions/{dock.drop(key, first).id}")
     dock.drop(key, cs2.document())

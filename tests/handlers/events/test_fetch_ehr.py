@@ -114,7 +114,7 @@ def test_a_late_report_alarms_until_it_comes_and_missed_days_are_caught_up(dock,
     assert [name[-6:-4] for name in downloads(site)] == ["15", "18", "19"]
 
 
-def test_a_report_that_came_by_another_door_is_not_awaited(dock, site):
+def test_a_report_that_came_by_another_channel_is_not_awaited(dock, site):
     dock.drop(f"ehr/ABC/{NAME}", REPORT)
     assert run(dock, site) == site.commands == []
 
@@ -187,14 +187,14 @@ def test_a_run_that_overlaps_another_waits_and_fetches_nothing(dock, site, monke
 
 
 @pytest.mark.parametrize("took_effect", [False, True])
-def test_a_run_may_break_off_at_any_call(dock, site, monkeypatch, took_effect):
+def test_a_run_may_fail_at_any_call(dock, site, monkeypatch, took_effect):
     (site.reports / NAME).write_bytes(REPORT)
     call = BaseClient._make_api_call
-    for broken in count():
-        calls, firm = count(), f"F{broken}"
+    for fails_at in count():
+        calls, firm = count(), f"F{fails_at}"
 
-        def failing(*arguments, calls=calls, broken=broken):
-            if next(calls) != broken:
+        def failing(*arguments, calls=calls, fails_at=fails_at):
+            if next(calls) != fails_at:
                 return call(*arguments)
             if took_effect:
                 with suppress(ClientError):
@@ -205,11 +205,11 @@ def test_a_run_may_break_off_at_any_call(dock, site, monkeypatch, took_effect):
             patch.setattr(BaseClient, "_make_api_call", failing)
             with suppress(EndpointConnectionError):
                 run(dock, site, firm=firm)
-        if next(calls) <= broken:
+        if next(calls) <= fails_at:
             break
         assert run(dock, site, firm=firm) == []
         assert [upload.firm for upload in stored(dock)].count(firm) == 1
-    assert broken >= 10
+    assert fails_at >= 10
 
 
 def test_the_function_is_off_until_it_has_a_secret(dock, site, monkeypatch, caplog):

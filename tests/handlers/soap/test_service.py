@@ -105,7 +105,7 @@ def test_nothing_is_stored_of_a_call_that_is_refused(dock):
     assert list(inbox.uploads(dock.stack)) == []
 
 
-def test_a_breakdown_is_a_server_fault_and_the_document_is_still_judged(dock, monkeypatch):
+def test_a_failure_is_a_server_fault_and_the_document_is_still_checked(dock, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(pipeline, "process", lambda *_: 1 / 0)
         reply = post(soap_envelope.write(REQUEST, execution("B")))

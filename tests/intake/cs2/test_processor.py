@@ -107,7 +107,7 @@ def test_thousands_of_baskets_take_the_calls_of_one_and_a_small_item(dock):
     assert found[-1][1:] == (1, 200, None, 0, 0, 0, "=" + "M" * 36 + "...", "N", ("119", "123"))
 
 
-def test_the_same_content_again_names_the_first_whatever_the_door_did_to_it(dock):
+def test_the_same_content_again_names_the_first_whatever_the_channel_did_to_it(dock):
     saved = f'<?xml version="1.0" encoding="UTF-16"?>\r\n{GOOD}'.replace("\n<", "\r\n<").encode("utf-16")
     first, _ = file(dock, saved, at=MONDAY)
     for _ in range(2):
@@ -150,7 +150,7 @@ def test_a_basket_with_no_waves_is_overdue_after_the_second_trading_day(dock):
     assert dptr(dock, execution, date(2024, 4, 3)) == ["overdue"]
 
 
-def test_waves_mark_baskets_and_the_newest_file_decides(dock):
+def test_waves_give_baskets_their_status_and_the_newest_file_decides(dock):
     _, execution = file(dock, document(basket(), basket(line(exchange="A")), basket()), at=MONDAY)
     one, two = execution.basket_id(1), execution.basket_id(2)
     content = waves(
@@ -173,7 +173,7 @@ def test_waves_mark_baskets_and_the_newest_file_decides(dock):
     assert executions.of_day(dock.stack.table, None, MONDAY.date()) == [fresh(dock, execution)]
 
 
-def test_waves_mark_nothing_of_another_firm_a_rejected_execution_or_a_faulty_file(dock):
+def test_waves_change_nothing_of_another_firm_a_rejected_execution_or_a_faulty_file(dock):
     accepted, rejected = file(dock, document(), at=MONDAY)[1], file(dock, SHORT, at=MONDAY)[1]
     right = (accepted.basket_id(1), "buy", 15, 3000)
     for folder, rows in [
@@ -230,7 +230,7 @@ def test_of_two_resubmissions_only_one_is_filed(dock):
     assert executions.get(dock.stack.table, lost.id) is None
 
 
-def test_a_resubmission_that_is_overtaken_at_the_last_moment_loses(dock, monkeypatch):
+def test_a_resubmission_that_is_overtaken_just_before_its_write_loses(dock, monkeypatch):
     _, rejected = file(dock, SHORT)
     record_change = executions.record_change
 

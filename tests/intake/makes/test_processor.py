@@ -287,22 +287,22 @@ def test_of_racing_requests_with_one_was_exactly_one_wins(dock, monkeypatch):
     assert orders.get(dock.stack.table, "ABC", KEY).quantity == 1000
 
 
-def broken_off(dock, upload, dies_at):
-    """Whether the run got as far as its commit."""
+def failed_attempt(dock, upload, dies_at):
+    """Returns whether the attempt got as far as its commit."""
     with watching(dock, dies_at=dies_at), suppress(HandlerError):
         dock.deliver(upload)
     return journal.commit_of(dock.stack, upload.id) is not None
 
 
-def test_a_rival_between_a_break_and_its_retry_finds_the_file_whole_or_not_there(dock):
-    """The breaks run from the judging to the outputs, and each has an order of its own."""
-    committed, breaks = [], range(9, 22)
-    send(dock, *(order({11: id_of(dies_at * 10)}) for dies_at in breaks))
-    for dies_at in breaks:
+def test_a_rival_between_a_failure_and_its_retry_finds_the_file_whole_or_not_there(dock):
+    """The points of failure run from the check to the outputs, and each has an order of its own."""
+    committed, failure_points = [], range(9, 22)
+    send(dock, *(order({11: id_of(dies_at * 10)}) for dies_at in failure_points))
+    for dies_at in failure_points:
         first, own, rival = (id_of(dies_at * 10 + n) for n in range(3))
         ids = {37: first, 41: first}
         upload = dock.put("makes/ABC/broken", makes({**ids, 11: own, 43: "Y", 38: 1}))
-        committed.append(broken_off(dock, upload, dies_at))
+        committed.append(failed_attempt(dock, upload, dies_at))
         rival_request = makes({**ids, 11: rival}, add=100)
         rival_answer = [UNMATCHED] if committed[-1] else [(800, 800)]
         assert dry_run(dock, rival_request) == send(dock, rival_request) == rival_answer
@@ -338,7 +338,7 @@ def test_work_too_long_for_one_run_is_finished_by_several(dock, monkeypatch):
     upload = dock.put("makes/ABC/long", "".join(order({11: id_of(number)}) for number in range(1, 16)))
     tries = 0
     while not dock.stack.outbox.etag(f"{upload.key}.verdict.json"):
-        broken_off(dock, upload, 30)
+        failed_attempt(dock, upload, 30)
         tries += 1
         assert tries < 6
     assert tries > 1
@@ -350,7 +350,7 @@ def test_a_resumed_run_restores_every_finding(dock):
     dock.configure(max_findings_per_code=2)
     content = "".join(makes(own=own) for own in range(20, 25))
     upload = dock.put("makes/several", content)
-    assert broken_off(dock, upload, 19)
+    assert failed_attempt(dock, upload, 19)
     assert dock.stack.outbox.etag("makes/several.verdict.json") is None
     resumed = dock.deliver(upload)
     undisturbed = dock.drop("makes/again", content)
@@ -394,7 +394,7 @@ def test_any_order_of_breaks_and_retries_equals_a_sequential_model(dock, files, 
     uploads = [dock.put(f"makes/{firm}/{n}", as_firm(text)) for n, text in enumerate(files)]
     for which, dies_at in [*turns, *((n, None) for n in range(len(files)))]:
         which %= len(files)
-        if broken_off(dock, uploads[which], dies_at) and which not in expected:
+        if failed_attempt(dock, uploads[which], dies_at) and which not in expected:
             expected[which] = model.run(files[which])
     verdicts = [dock.newest_verdict(upload.key) for upload in uploads]
     assert {

@@ -1,4 +1,8 @@
-"""Refuses a wrong HTTP Basic login inside API Gateway, which renames a challenge that a function sends."""
+"""API Gateway's authorizer, which checks an HTTP Basic login.
+
+A wrong login must be refused by API Gateway itself, because it renames the WWW-Authenticate header in a
+function's reply.
+"""
 
 from dataclasses import asdict
 from typing import Any
@@ -13,18 +17,21 @@ from tradedock.store import logins
 
 @runtime.entry_point
 def handle_authorization(event: Event, _: LambdaContext) -> dict[str, Any]:
-    """The login goes on to the door in `context`, so that Cognito is asked once a request."""
+    """Passes the login on to the API or SOAP function in `context`, so Cognito is asked once per request."""
     credentials = basic_credentials(event["authorizationToken"])
     try:
         login = logins.authenticate(runtime.stack(), *credentials) if credentials else None
         effect = "Allow" if login else "Deny"
     except logins.ThrottledError:
-        login, effect = None, "Allow"  # With no login passed on, the door asks again, and can answer 429.
-    # The answer is not cached, so it need name no path; a long one would pass the limit on a resource.
+        # No login is passed on, so the function asks Cognito again, and can answer 429.
+        login, effect = None, "Allow"
+    # The policy is not cached, so it can cover the whole stage. Naming a long path could exceed the limit on
+    # the length of a resource.
     stage = "/".join(event["methodArn"].split("/")[:2])
     statement = {"Action": "execute-api:Invoke", "Effect": effect, "Resource": f"{stage}/*"}
+    details = asdict(login) if login else {}
     return {
         "principalId": login.user if login else "nobody",
         "policyDocument": {"Version": "2012-10-17", "Statement": [statement]},
-        "context": {name: value for name, value in asdict(login).items() if value} if login else {},
+        "context": {name: value for name, value in details.items() if value},
     }

@@ -1,4 +1,4 @@
-"""Shortens start-up. It imports next to nothing, so that it can come first."""
+"""Shortens start-up. It imports almost nothing, so that it can be imported first."""
 
 import gc
 import os
@@ -13,10 +13,10 @@ def spare_blas_threads() -> None:
 
 @contextmanager
 def loading() -> Iterator[None]:
-    """Goes round a function's imports.
+    """Wraps a Lambda function's imports.
 
-    What they make lives as long as the process, so it is never searched for garbage: not as it is made,
-    and not in any invocation.
+    The objects that they create live as long as the process. So garbage collection is off while they are
+    created, and they are then frozen, which keeps every later collection from scanning them.
     """
     spare_blas_threads()
     gc.disable()

@@ -42,7 +42,7 @@ class HttpError(Exception):
 
 @dataclass
 class Response:
-    """`cookies` are values of Set-Cookie."""
+    """Each of `cookies` is the value of a Set-Cookie header."""
 
     status: int
     body: bytes = b""
@@ -56,11 +56,11 @@ def json_response(content: object, status: int = 200) -> Response:
 
 
 class Request:
-    """A REST API's proxy event.
+    """A request from API Gateway, read from a REST API's proxy event.
 
-    `path` is decoded, and has neither a slash at its end nor the `prefix`, which is the stage or a custom
-    domain's base path: what must come before a path in a link. `query` has a parameter's last value, and
-    `repeated` names those that had another too.
+    `prefix` is the stage, or a custom domain's base path, and must come before a path in any link. `path` is
+    decoded, and has no prefix and no trailing slash. `query` has the last value of each parameter, and
+    `repeated` names the parameters that were given different values.
     """
 
     def __init__(self, event: Event, context: LambdaContext) -> None:
@@ -87,14 +87,14 @@ class Request:
 
     @property
     def base_url(self) -> str:
-        """The address of the root as the caller knows it, with no slash at its end."""
+        """The root's address as the caller sees it, without a trailing slash."""
         host = self.header("Host")
         host = host if _HOST.fullmatch(host) else self._context.get("domainName", "localhost")
         return f"{'https' if self.is_secure else 'http'}://{host}{self.prefix}"
 
     @cached_property
     def body(self) -> bytes:
-        """The bytes as sent. Powertools' `decoded_body` would take them for UTF-8."""
+        """The bytes as sent. Powertools' `decoded_body` would decode them as UTF-8."""
         text = self._event.body or ""
         content = base64.b64decode(text) if self._event.is_base64_encoded else text.encode(errors="replace")
         limit = self.stack.settings.max_request_bytes
@@ -107,13 +107,16 @@ class Request:
         return content
 
     def basic_login(self) -> Login:
-        """Whose HTTP Basic credentials the request has. Raises a 401 with a challenge if nobody's."""
-        # A browser that has been given the password would add it to another site's form.
+        """The user whose HTTP Basic credentials the request has. Otherwise raises a 401 with a challenge."""
+        # This stops cross-site request forgery: a browser that knows the password would also send it with
+        # another site's form.
         if self.method != "GET" and self.header("Sec-Fetch-Site") in ("cross-site", "same-site"):
             raise HttpError(403, "A page of another site may not send files here")
-        vouched = self._context.get("authorizer") or {}  # Only API Gateway can set this.
-        if vouched.get("user"):
-            return Login(vouched["user"], vouched.get("firm"), vouched.get("name"), vouched.get("phone"))
+        authorized = self._context.get("authorizer") or {}  # Only API Gateway can set this.
+        if authorized.get("user"):
+            return Login(
+                authorized["user"], authorized.get("firm"), authorized.get("name"), authorized.get("phone")
+            )
         credentials = basic_credentials(self.header("Authorization"))
         if credentials and (login := logins.authenticate(self.stack, *credentials)):
             return login
@@ -122,7 +125,7 @@ class Request:
 
 
 def visible_submission(stack: Stack, login: Login, submission_id: str) -> Submission:
-    """Another firm's submission is as absent as one that never was."""
+    """Another firm's submission gets the same 404 as one that does not exist."""
     submission = submissions.get(stack.table, submission_id)
     if submission is None or not login.sees(submission.firm):
         raise HttpError(404, "There is no such submission")
@@ -131,7 +134,7 @@ def visible_submission(stack: Stack, login: Login, submission_id: str) -> Submis
 
 
 class UploadProgress(NamedTuple):
-    """How far a presigned upload has come. It has a `submission` once it has been judged."""
+    """How far a presigned upload has come. It has a `submission` once it has been processed."""
 
     arrived: bool
     submission: Submission | None
@@ -145,7 +148,7 @@ def upload_progress(stack: Stack, login: Login, upload_id: str) -> UploadProgres
 
 
 def filing_firm(stack: Stack, login: Login, named: str | None) -> str | None:
-    """Whose file this is: the login's firm, or the one that an operator names, if any."""
+    """The firm that a file is sent for: the user's own, or the one that an operator names, if any."""
     firm = (named or "").strip().upper() or login.firm
     if not login.sees(firm):
         raise HttpError(403, f"Your login is for {login.firm}; only an operator may name another firm")
@@ -159,7 +162,10 @@ def _segments(path: str) -> list[str]:
 
 
 def _routed_path(event: Event) -> str:
-    """Under a custom domain `path` starts with the base path, so the route is filled in instead."""
+    """The path without a custom domain's base path, which the event's own `path` includes.
+
+    It is rebuilt by filling the path parameters into the route.
+    """
     parameters = event.get("pathParameters") or {}
     try:
         return re.sub(r"\{(\w+)\+?\}", lambda name: parameters[name[1]], event["resource"])

@@ -22,8 +22,8 @@ _Request = TypeVar("_Request", bound=Request)
 class Router(Generic[_Request]):
     """`handle` is the Lambda handler. A view is called with the request, and the path's parameters by name.
 
-    `not_found` is the view of any other path. `show_error` words an error in the function's own form.
-    `headers` go on every response, unless the view sets them itself.
+    `not_found` is the view for any other path. `show_error` turns an error into a response of this function's
+    kind, such as JSON or a page. `headers` go on every response, unless the view sets them itself.
     """
 
     def __init__(
@@ -84,7 +84,7 @@ def _http_error(request: Request, exception: Exception) -> HttpError:
     else:
         runtime.log_failure(exception)
         advice = "A file that you sent may still get its verdict, so look in the log before you send it again"
-    telemetry.count("Faults")  # Lambda counts no error for a function that replies.
+    telemetry.count("Faults")  # Lambda's own Errors metric misses a function that replies with a 500.
     return HttpError(
         500, f"The service had a fault. {advice}. The request's ID is {request.invocation.request_id}"
     )

@@ -1,4 +1,4 @@
-"""What every Lambda handler shares: the stack, its deadline, and safe handling of faults."""
+"""What every Lambda handler shares: the stack, the invocation's deadline, and safe logging of failures."""
 
 import os
 import time
@@ -21,13 +21,14 @@ _Reply = TypeVar("_Reply")
 
 
 class HandlerError(Exception):
-    """Stands in for an exception whose own text might quote a file."""
+    """Raised in place of an exception whose own message might quote a user's file."""
 
 
 @cache
 def stack() -> Stack:
-    """Kept between invocations, with its connections."""
-    # Boto3 and Parquet's encoders take over half of a function's 200 MB, so it reads smaller blocks.
+    """It is cached, so that later invocations reuse its connections."""
+    # boto3 and the Parquet encoders use over half of the 200 MB that a function aims to stay within, so files
+    # are read in smaller chunks than elsewhere.
     return Stack.from_environment({"TRADEDOCK_CHUNK_BYTES": str(MB // 2), **os.environ})
 
 
@@ -36,7 +37,7 @@ def invocation(context: LambdaContext) -> Invocation:
 
 
 def log_failure(error: BaseException) -> str:
-    """Logs an exception's kind and place, never its text. Returns the kind."""
+    """Logs an exception's type and traceback, but never its message. Returns the type."""
     kind = type(error).__name__
     if isinstance(error, ClientError):
         kind = f"{error.operation_name} {error_code(error)}"
@@ -46,7 +47,7 @@ def log_failure(error: BaseException) -> str:
 
 
 def entry_point(handle: Callable[[Event, LambdaContext], _Reply]) -> Callable[[Event, LambdaContext], _Reply]:
-    """Gives a handler's logs their Lambda context, and keeps exceptions' text out of them."""
+    """Adds the Lambda context to a handler's logs, and keeps the messages of exceptions out of them."""
 
     @wraps(handle)
     def guarded(event: Event, context: LambdaContext) -> _Reply:

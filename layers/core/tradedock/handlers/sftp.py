@@ -22,7 +22,7 @@ _READING = ("s3:GetObject", "s3:GetObjectVersion")
 
 
 class Folder(NamedTuple):
-    """What the user sees as `path` is `prefix` in `bucket`."""
+    """The user sees `path`, which is mapped to `prefix` in `bucket`."""
 
     path: str
     bucket: str
@@ -31,11 +31,13 @@ class Folder(NamedTuple):
 
 @runtime.entry_point
 def handle_login(event: Event, _: LambdaContext) -> dict[str, Any]:
-    """An empty reply refuses the login. A request for public keys has no password, and is refused."""
-    stack, attempt = runtime.stack(), TransferFamilyAuthorizer(event)
-    by_password = event.get("protocol") == "SFTP" and attempt.password
-    login = logins.authenticate(stack, attempt.username, attempt.password or "") if by_password else None
-    logger.info("sftp login", allowed=login is not None, firm=login and login.firm)
+    """An empty reply refuses the login. A login by public key has no password, and so is refused."""
+    stack = runtime.stack()
+    attempt = TransferFamilyAuthorizer(event)
+    login = None
+    if event.get("protocol") == "SFTP" and attempt.password:
+        login = logins.authenticate(stack, attempt.username, attempt.password)
+    logger.info("sftp login", allowed=login is not None, firm=login.firm if login else None)
     if login is None:
         return {}
     role = os.environ["TRADEDOCK_SFTP_ROLE"]
@@ -50,31 +52,31 @@ def handle_login(event: Event, _: LambdaContext) -> dict[str, Any]:
     )
 
 
-def _own(top: str, firm: str | None) -> str:
-    """An operator gets the folder above the firms'."""
+def _firm_prefix(top: str, firm: str | None) -> str:
+    """The firm's folder under `top`. An operator has no firm, and gets `top` itself."""
     return f"{top}/{firm}" if firm else top
 
 
 def _folders(stack: Stack, firm: str | None) -> list[Folder]:
     buckets = {"in": stack.inbox_name, "out": stack.outbox_name}
-    return [
-        *(
-            Folder(f"/data/{format}/{way}_{format}", bucket, _own(format, firm))
-            for format in FORMATS
-            for way, bucket in buckets.items()
-        ),
-        *(Folder(f"/data/{top}", stack.outbox_name, _own(top, firm)) for top in _OUTPUTS),
-    ]
+    folders = []
+    for format in FORMATS:
+        for direction, bucket in buckets.items():
+            folders.append(Folder(f"/data/{format}/{direction}_{format}", bucket, _firm_prefix(format, firm)))
+    for top in _OUTPUTS:
+        folders.append(Folder(f"/data/{top}", stack.outbox_name, _firm_prefix(top, firm)))
+    return folders
 
 
 def _session_policy(stack: Stack, firm: str | None, partition: str) -> str:
-    """Narrows the role, even if a path should escape its mapping. STS takes 2,048 characters at most.
+    """Confines the session to the firm's folders, even if a path should escape its mapping.
 
-    Nothing may be deleted, so nothing can be renamed either: an original stays as it came.
+    STS accepts a policy of at most 2,048 characters. Nothing may be deleted, and so nothing can be renamed
+    either: an original stays as it arrived.
     """
     inbox, outbox = (f"arn:{partition}:s3:::{name}" for name in (stack.inbox_name, stack.outbox_name))
-    readable = [_own(top, firm) for top in (*FORMATS, *_OUTPUTS)]
-    # A folder is listed both bare and with a slash, as in Transfer Family's own model policy.
+    readable = [_firm_prefix(top, firm) for top in (*FORMATS, *_OUTPUTS)]
+    # A folder may be listed with or without a slash, as in Transfer Family's example policy.
     prefixes = [folder + rest for folder in readable for rest in ("", "/*")]
     statements: list[dict[str, object]] = [
         {
@@ -84,10 +86,10 @@ def _session_policy(stack: Stack, firm: str | None, partition: str) -> str:
         },
         {
             "Action": ["s3:PutObject", "s3:AbortMultipartUpload", *_READING],
-            "Resource": [f"{inbox}/{_own(format, firm)}/*" for format in FORMATS],
+            "Resource": [f"{inbox}/{_firm_prefix(format, firm)}/*" for format in FORMATS],
         },
         {"Action": _READING, "Resource": [f"{outbox}/{folder}/*" for folder in readable]},
-        # The role names the stack's key. A session may do only what both allow.
+        # The role limits this to the stack's key, and a session may do only what both policies allow.
         {"Action": ["kms:Decrypt", "kms:GenerateDataKey"], "Resource": "*"},
     ]
     policy = {"Version": "2012-10-17", "Statement": [{"Effect": "Allow", **rest} for rest in statements]}

@@ -1,4 +1,4 @@
-"""A request's query, read with errors that name the parameter and what it allows."""
+"""Reads a request's query parameters. Each error names the parameter and says what it allows."""
 
 import re
 from collections.abc import Collection
@@ -8,15 +8,15 @@ from datetime import date
 from tradedock.handlers.http import HttpError, Request
 from tradedock.model.verdict import clip
 
-_TRUTH = {"true": True, "1": True, "false": False, "0": False}
+_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
-def _unusable(request: Request, name: str, allowed: str) -> HttpError:
+def _invalid(request: Request, name: str, allowed: str) -> HttpError:
     return HttpError(400, f"The parameter {name} is {clip(request.query[name], 40)!r}; it must be {allowed}")
 
 
-def refuse_others(request: Request, known: Collection[str]) -> None:
-    """A misspelt `dry_run` must not file for real, nor a misspelt filter list everything."""
+def refuse_unknown(request: Request, known: Collection[str]) -> None:
+    """Otherwise a misspelt `dry_run` would submit the file, and a misspelt filter would list everything."""
     for name in request.query:
         if name not in known:
             takes = ", ".join(known) or "none"
@@ -36,11 +36,11 @@ def choice(request: Request, name: str, allowed: Collection[str]) -> str | None:
         return None
     if (value := request.query[name].lower()) in allowed:
         return value
-    raise _unusable(request, name, f"one of {', '.join(allowed)}")
+    raise _invalid(request, name, f"one of {', '.join(allowed)}")
 
 
 def flag(request: Request, name: str) -> bool:
-    return _TRUTH[choice(request, name, _TRUTH) or "false"]
+    return _BOOLEANS[choice(request, name, _BOOLEANS) or "false"]
 
 
 def day(request: Request, name: str) -> date | None:
@@ -48,24 +48,25 @@ def day(request: Request, name: str) -> date | None:
         return None
     with suppress(ValueError):
         return date.fromisoformat(request.query[name])
-    raise _unusable(request, name, "a date such as 2017-02-17")
+    raise _invalid(request, name, "a date such as 2017-02-17")
 
 
-def count(request: Request, name: str, default: int, most: int) -> int:
+def count(request: Request, name: str, default: int, maximum: int) -> int:
     text = request.query.get(name, str(default))
-    if re.fullmatch(r"[0-9]{1,9}", text) and 1 <= int(text) <= most:
+    if re.fullmatch(r"[0-9]{1,9}", text) and 1 <= int(text) <= maximum:
         return int(text)
-    raise _unusable(request, name, f"a whole number from 1 to {most}")
+    raise _invalid(request, name, f"a whole number from 1 to {maximum}")
 
 
 def cursor(position: str | None) -> str | None:
-    """A position in a listing, in letters that a URL can hold as they are."""
-    return position and position.encode().hex()
+    """Encodes a position in a listing as hexadecimal, which a URL can hold without escaping."""
+    return None if position is None else position.encode().hex()
 
 
 def position(request: Request, name: str) -> str | None:
+    """Decodes a parameter that `cursor` made."""
     if not request.query.get(name):
         return None
     with suppress(ValueError):
         return bytes.fromhex(request.query[name]).decode("ascii")
-    raise _unusable(request, name, "the cursor of an earlier page")
+    raise _invalid(request, name, "the cursor of an earlier page")

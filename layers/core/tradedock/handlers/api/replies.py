@@ -1,4 +1,4 @@
-"""What the API says, as JSON that fits in a Lambda function's reply."""
+"""The API's JSON replies, cut to fit within Lambda's limit on a response."""
 
 import json
 from typing import Any
@@ -13,18 +13,19 @@ def show_error(_: Request, error: HttpError) -> Response:
     return json_response({"error": error.message}, error.status)
 
 
-def entry(submission: Submission) -> dict[str, Any]:
+def listing_entry(submission: Submission) -> dict[str, Any]:
     record = stored_form(submission)
     return {name: record[name] for name in (*_LISTED, "summary", "counts")}
 
 
 def verdict(document: dict[str, Any]) -> Response:
-    """One that is too long loses its last messages, then its last findings, and says so."""
+    """If the verdict is too long, its last messages are dropped, then its last findings, and it says so."""
     reply = json_response(document)
     for part in ("messages", "findings"):
         if len(reply.body) > MAX_REPLY_BYTES and document.get(part):
             document = {**document, "abridged": True}
-            document["truncated"] |= part == "findings"
+            if part == "findings":
+                document["truncated"] = True
             room = MAX_REPLY_BYTES - len(json_response({**document, part: []}).body)
             document[part] = _first_that_fit(document[part], room)
             reply = json_response(document)
@@ -32,8 +33,8 @@ def verdict(document: dict[str, Any]) -> Response:
 
 
 def _first_that_fit(entries: list[Any], room: int) -> list[Any]:
-    for kept, one in enumerate(entries):
-        room -= len(json.dumps(one)) + len(", ")
+    for kept, entry in enumerate(entries):
+        room -= len(json.dumps(entry)) + len(", ")
         if room < 0:
             return entries[:kept]
     return entries

@@ -36,7 +36,8 @@ MAX_PAGE = 200
 
 
 def submit_file(request: Request, login: Login) -> Response:
-    stack, name = request.stack, parameters.file_name(request)
+    stack = request.stack
+    name = parameters.file_name(request)
     firm = filing_firm(stack, login, request.query.get("firm"))
     format = _format(request, name)
     key = inbox.key_for(format, firm, name)
@@ -75,11 +76,12 @@ def get_verdict(request: Request, login: Login, id: str) -> Response:
 
 
 def list_submissions(request: Request, login: Login) -> Response:
-    named, day = request.query.get("firm"), parameters.day(request, "day")
-    of_no_firm = login.is_operator and named == NO_FIRM
+    named_firm = request.query.get("firm")
+    day = parameters.day(request, "day")
+    of_no_firm = login.is_operator and named_firm == NO_FIRM
     page = submissions.listing(
         request.stack.table,
-        NO_FIRM if of_no_firm else filing_firm(request.stack, login, named),
+        NO_FIRM if of_no_firm else filing_firm(request.stack, login, named_firm),
         first_day=day or parameters.day(request, "from"),
         last_day=day or parameters.day(request, "to"),
         format=parameters.choice(request, "format", FORMATS),
@@ -87,7 +89,7 @@ def list_submissions(request: Request, login: Login) -> Response:
         limit=parameters.count(request, "limit", DEFAULT_PAGE, MAX_PAGE),
         cursor=parameters.position(request, "cursor"),
     )
-    entries = [replies.entry(submission) for submission in page.records]
+    entries = [replies.listing_entry(submission) for submission in page.records]
     return json_response({"submissions": entries, "cursor": parameters.cursor(page.cursor)})
 
 
@@ -107,7 +109,8 @@ def get_file(request: Request, login: Login, id: str, name: str) -> Response:
 
 
 def start_upload(request: Request, login: Login) -> Response:
-    stack, name = request.stack, parameters.file_name(request)
+    stack = request.stack
+    name = parameters.file_name(request)
     firm = filing_firm(stack, login, request.query.get("firm"))
     if not request.body and "format" not in request.query:
         raise HttpError(400, "Give the parameter format, or send the file's first 256 KB to tell it by")
@@ -138,18 +141,18 @@ OPERATIONS: dict[str, dict[str, Callable[..., Response]]] = {
 
 @cache
 def openapi_document() -> dict[str, Any]:
-    """The list of formats is filled in from the registry."""
+    """The content of openapi.json, with the list of formats filled in from the registry."""
     document: dict[str, Any] = json.loads(files(__package__).joinpath("openapi.json").read_bytes())
     document["components"]["schemas"]["Format"]["enum"] = list(FORMATS)
     return document
 
 
-def _show_document(request: Request) -> Response:
+def _show_openapi_document(request: Request) -> Response:
     return json_response({**openapi_document(), "servers": [{"url": request.base_url}]})
 
 
 def _query_names(path: str, method: str) -> list[str]:
-    """The OpenAPI document says which parameters an operation takes, so the two cannot differ."""
+    """The query parameters that an operation takes. They come from openapi.json, so it cannot go stale."""
     shared = openapi_document()["components"]["parameters"]
     names = []
     for parameter in openapi_document()["paths"][path][method.lower()]["parameters"]:
@@ -161,11 +164,12 @@ def _query_names(path: str, method: str) -> list[str]:
 
 
 def _call_operation(path: str, request: Request, **path_values: str) -> Response:
-    login, by_method = request.basic_login(), OPERATIONS[path]
+    login = request.basic_login()
+    by_method = OPERATIONS[path]
     if request.method not in by_method:
         allowed = ", ".join(by_method)
         raise HttpError(405, f"This path takes only {allowed}", {"Allow": allowed})
-    parameters.refuse_others(request, _query_names(path, request.method))
+    parameters.refuse_unknown(request, _query_names(path, request.method))
     return by_method[request.method](request, login, **path_values)
 
 
@@ -176,7 +180,7 @@ def _not_found(request: Request) -> Response:
 
 def _router() -> Router[Request]:
     router = Router(Request, not_found=_not_found, show_error=replies.show_error)
-    router.add(["GET"], DOCUMENT_PATH, _show_document)
+    router.add(["GET"], DOCUMENT_PATH, _show_openapi_document)
     for path in OPERATIONS:
         router.add(ANY_METHOD, path.replace("{", "<").replace("}", ">"), partial(_call_operation, path))
     return router

@@ -1,1 +1,1 @@
-"""The web console: pages rendered on the server, with `app.ROUTES` as their map."""
+"""The web console. Its pages are rendered on the server, and `app.ROUTES` lists them."""

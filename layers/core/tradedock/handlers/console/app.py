@@ -1,4 +1,4 @@
-"""The console's routes. Each needs a login, and each POST its form's token, unless it is listed as open."""
+"""The console's routes. Except for `OPEN_ROUTES`, each needs a login, and each POST a CSRF token."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,7 +10,7 @@ from tradedock.handlers.console.request import ConsoleRequest, content_policy
 from tradedock.handlers.http import HttpError, Response, json_response
 from tradedock.handlers.router import Router
 
-# Views are named, not imported. Importing them all would add a sixth to each cold start.
+# A view is imported when it is first used. Importing them all would make each cold start a sixth longer.
 OPEN_ROUTES = {
     "GET /login": "signin.show",
     "POST /login": "signin.sign_in",
@@ -38,7 +38,7 @@ ROUTES = {
     "GET /drafts/<draft_id>/baskets/<number>": "editor.show_basket",
     "POST /drafts/<draft_id>/baskets/<number>": "edits.save_basket",
     "POST /drafts/<draft_id>/baskets/<number>/delete": "edits.delete_basket",
-    "POST /drafts/<draft_id>/baskets/<number>/values": "edits.take_values",
+    "POST /drafts/<draft_id>/baskets/<number>/values": "edits.copy_values_to_header",
     "POST /drafts/<draft_id>/baskets/<number>/lines": "edits.save_line",
     "POST /drafts/<draft_id>/baskets/<number>/lines/delete": "edits.delete_line",
     "POST /drafts/<draft_id>/baskets/<number>/paste": "edits.paste_lines",
@@ -65,12 +65,12 @@ def _open_view(name: str, request: ConsoleRequest, /, **parameters: str) -> Resp
 
 
 def _view_behind_login(name: str, request: ConsoleRequest, /, **parameters: str) -> Response:
-    request.admit()
+    request.authenticate()
     return _open_view(name, request, **parameters)
 
 
 def _not_found(request: ConsoleRequest) -> Response:
-    request.admit()
+    request.authenticate()
     raise HttpError(404, "There is no such page")
 
 
@@ -78,7 +78,7 @@ def _show_error(request: ConsoleRequest, error: HttpError) -> Response:
     if request.header("Accept") == "application/json":
         return json_response({"message": error.message}, error.status)
     if error.status == 401:
-        return signin.demand(request)
+        return signin.ask_to_sign_in(request)
     title = _TITLES.get(error.status, HTTPStatus(error.status).phrase.capitalize())
     return request.page("problem.html", error.status, title=title, message=error.message)
 

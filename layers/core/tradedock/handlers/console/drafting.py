@@ -25,8 +25,13 @@ DRAFT_ID = re.compile(r"[0-9]{14}-[0-9a-f]{8}")
 STALE = "The execution was changed after this page was shown, in another tab or by a second click"
 
 
-class OpenDraft(ABC):
-    """A form carries the `revision` that it showed, so that it cannot act on anything else."""
+class WorkingCopy(ABC):
+    """A draft that is open for editing, with the place where it is saved.
+
+    Each form sends back the `revision` that it showed, so that it cannot act on a draft that has changed
+    since. `submitted_as` is the submission's ID once the draft is submitted. `maybe_submitted` means that
+    submitting began, but is not known to have finished. `rejected` is the execution being corrected, if any.
+    """
 
     _request: ConsoleRequest
     id: str
@@ -34,7 +39,7 @@ class OpenDraft(ABC):
     revision: str
     submitted_as: str | None
     rejected: Execution | None = None
-    in_doubt = False
+    maybe_submitted = False
 
     @property
     def path(self) -> str:
@@ -48,27 +53,31 @@ class OpenDraft(ABC):
             raise HttpError(409, str(error)) from None
 
     @cached_property
-    def basket_entries(self) -> Sequence[forms.FormField]:
+    def basket_fields(self) -> Sequence[forms.FormField]:
         firm = register.get(self._request.stack.table, self.firm)
-        return forms.of_basket(firm.clearing_numbers if firm else ())
+        return forms.basket_fields(firm.clearing_numbers if firm else ())
 
     @abstractmethod
     def _load(self) -> Draft: ...
 
     @abstractmethod
     def save(self, note: str) -> None:
-        """Keeps `draft` as it now is, or raises `EditError` and keeps nothing."""
+        """Saves `draft` as it is now, or raises `EditError` and saves nothing."""
 
     @abstractmethod
     def submit(self) -> str:
         """Returns the submission's ID, or raises `EditError`."""
 
 
-class NewExecution(OpenDraft):
+class NewExecution(WorkingCopy):
     def __init__(self, request: ConsoleRequest, saved: drafts.SavedDraft) -> None:
-        self._request, self._saved = request, saved
-        self.id, self.firm, self.revision = saved.id, saved.firm, saved.revision
-        self.submitted_as, self.in_doubt = saved.submission_id, saved.sent
+        self._request = request
+        self._saved = saved
+        self.id = saved.id
+        self.firm = saved.firm
+        self.revision = saved.revision
+        self.submitted_as = saved.submission_id
+        self.maybe_submitted = saved.sent
 
     def _load(self) -> Draft:
         if self.submitted_as:
@@ -76,26 +85,27 @@ class NewExecution(OpenDraft):
         return read_draft(Source(io.BytesIO(self._saved.document))) if self._saved.document else Draft()
 
     def save(self, note: str) -> None:
-        if self.in_doubt:
+        if self.maybe_submitted:
             raise EditError("The execution may have been submitted, so its draft cannot be changed")
         baskets = self.draft.baskets
         lines = sum(len(basket.lines) for basket in baskets)
-        self._keep(replace(self._saved, document=write_draft(self.draft), baskets=len(baskets), lines=lines))
+        self._store(replace(self._saved, document=write_draft(self.draft), baskets=len(baskets), lines=lines))
 
     def submit(self) -> str:
-        """The draft is marked first, so that a fault half-way cannot leave it looking unsent."""
-        request, draft = self._request, self.draft
-        self._keep(replace(self._saved, sent=True))
+        """The draft is saved as `sent` first, so that a failure half-way cannot leave it looking unsent."""
+        request = self._request
+        draft = self.draft
+        self._store(replace(self._saved, sent=True))
         submission = edits.submit(
             request.stack, request.invocation, self.firm, draft, user=request.login.user
         )
-        self._keep(replace(self._saved, document=b"", submission_id=submission.id))
+        self._store(replace(self._saved, document=b"", submission_id=submission.id))
         return submission.id
 
     def discard(self) -> None:
         drafts.discard(self._request.stack.table, self._saved)
 
-    def _keep(self, changed: drafts.SavedDraft) -> None:
+    def _store(self, changed: drafts.SavedDraft) -> None:
         try:
             dated = replace(changed, saved_at=timestamp(self._request.now))
             self._saved = drafts.save(self._request.stack.table, dated)
@@ -107,14 +117,17 @@ class NewExecution(OpenDraft):
             ) from None
 
 
-class Correction(OpenDraft):
-    """Every user of the firm shares it, and each change goes into the execution's history."""
+class Correction(WorkingCopy):
+    """The edit of a rejected execution. All the firm's users share it; each change goes in its history."""
 
     rejected: Execution
 
     def __init__(self, request: ConsoleRequest, execution: Execution) -> None:
-        self._request, self.rejected = request, execution
-        self.id, self.firm, self.revision = execution.id, execution.firm, str(len(execution.changes))
+        self._request = request
+        self.rejected = execution
+        self.id = execution.id
+        self.firm = execution.firm
+        self.revision = str(len(execution.changes))
         self.submitted_as = execution.replaced_by
 
     def _load(self) -> Draft:
@@ -127,20 +140,24 @@ class Correction(OpenDraft):
         )
 
     def submit(self) -> str:
-        stack, invocation, user = (
-            self._request.stack,
-            self._request.invocation,
-            self._request.login.user,
+        request = self._request
+        submission = edits.submit(
+            request.stack,
+            request.invocation,
+            self.firm,
+            self.draft,
+            user=request.login.user,
+            replaces=self.rejected,
         )
-        return edits.submit(stack, invocation, self.firm, self.draft, user=user, replaces=self.rejected).id
+        return submission.id
 
 
 def new_id(request: ConsoleRequest) -> str:
     return f"{request.now:%Y%m%d%H%M%S}-{secrets.token_hex(4)}"
 
 
-def open_draft(request: ConsoleRequest, draft_id: str) -> OpenDraft:
-    """A rejected execution is edited under its own ID."""
+def open_draft(request: ConsoleRequest, draft_id: str) -> WorkingCopy:
+    """`draft_id` is either the ID of one of the user's drafts, or that of a rejected execution."""
     if not DRAFT_ID.fullmatch(draft_id):
         return Correction(request, visible_execution(request, draft_id))
     saved = drafts.get(request.stack.table, request.login.user, draft_id)

@@ -1,4 +1,4 @@
-"""The web form's pages, and what is done to an execution as a whole: begin, submit, discard."""
+"""The web form's pages, and the actions on a whole execution: begin, submit and discard."""
 
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_HALF_UP
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tradedock.formats.cs2 import fields
 from tradedock.formats.cs2.draft import DraftBasket, Totals, totals
 from tradedock.handlers.console import forms
-from tradedock.handlers.console.drafting import DRAFT_ID, STALE, NewExecution, OpenDraft, new_id, open_draft
+from tradedock.handlers.console.drafting import DRAFT_ID, STALE, NewExecution, WorkingCopy, new_id, open_draft
 from tradedock.handlers.console.forms import FormValues
 from tradedock.handlers.console.request import ConsoleRequest, page_of, whole_number
 from tradedock.handlers.http import HttpError, Response, filing_firm
@@ -35,44 +35,47 @@ def begin(request: ConsoleRequest) -> Response:
     """Nothing is stored until the first basket is saved."""
     if not (firm := request.shown_firm()):
         return request.page("choose_firm.html")
-    blank = drafts.SavedDraft(new_id(request), request.login.user, _filer(request, firm))
+    blank = drafts.SavedDraft(new_id(request), request.login.user, _filing_firm(request, firm))
     return overview(request, NewExecution(request, blank))
 
 
-def begun(request: ConsoleRequest) -> OpenDraft:
-    """The draft of the form that `begin` showed. The form names it, so a second click cannot make another."""
+def begun_draft(request: ConsoleRequest) -> WorkingCopy:
+    """The draft for the form that `begin` showed. Its ID is in the form, so two clicks make only one."""
     draft_id = request.form.get("draft", "")
     if not DRAFT_ID.fullmatch(draft_id):
         raise HttpError(400, "The form does not name its draft")
     return NewExecution(
-        request, drafts.SavedDraft(draft_id, request.login.user, _filer(request, request.form.get("firm")))
+        request,
+        drafts.SavedDraft(draft_id, request.login.user, _filing_firm(request, request.form.get("firm"))),
     )
 
 
 def show(request: ConsoleRequest, draft_id: str) -> Response:
-    opened = open_draft(request, draft_id)
-    return _outcome(request, opened.submitted_as) if opened.submitted_as else overview(request, opened)
+    working_copy = open_draft(request, draft_id)
+    if working_copy.submitted_as:
+        return _redirect_to_outcome(request, working_copy.submitted_as)
+    return overview(request, working_copy)
 
 
 def show_basket(request: ConsoleRequest, draft_id: str, number: str) -> Response:
-    opened = open_draft(request, draft_id)
-    if opened.submitted_as:
-        return _outcome(request, opened.submitted_as)
-    return basket_page(request, opened, basket_number(opened, number))
+    working_copy = open_draft(request, draft_id)
+    if working_copy.submitted_as:
+        return _redirect_to_outcome(request, working_copy.submitted_as)
+    return basket_page(request, working_copy, basket_number(working_copy, number))
 
 
 def submit(request: ConsoleRequest, draft_id: str) -> Response:
     """A second click waits for the first, and is shown the same outcome."""
     with lease(request.stack.table, f"DRAFT#{open_draft(request, draft_id).id}", request.invocation):
-        opened = open_draft(request, draft_id)
-        if opened.submitted_as:
-            return _outcome(request, opened.submitted_as)
+        working_copy = open_draft(request, draft_id)
+        if working_copy.submitted_as:
+            return _redirect_to_outcome(request, working_copy.submitted_as)
         try:
-            if request.form.get("revision") != opened.revision:
+            if request.form.get("revision") != working_copy.revision:
                 raise EditError(STALE)
-            if not opened.draft.baskets:
+            if not working_copy.draft.baskets:
                 raise EditError("An execution needs at least one basket")
-            return _outcome(request, opened.submit())
+            return _redirect_to_outcome(request, working_copy.submit())
         except EditError as error:
             return overview(
                 request, open_draft(request, draft_id), FormErrors(409, f"{error}. It was not submitted")
@@ -80,90 +83,109 @@ def submit(request: ConsoleRequest, draft_id: str) -> Response:
 
 
 def discard(request: ConsoleRequest, draft_id: str) -> Response:
-    opened = open_draft(request, draft_id)
-    if not isinstance(opened, NewExecution):
+    working_copy = open_draft(request, draft_id)
+    if not isinstance(working_copy, NewExecution):
         raise HttpError(404, "There is no such draft")
-    opened.discard()
+    working_copy.discard()
     return request.redirect("/executions")
 
 
-def basket_number(opened: OpenDraft, text: str) -> int:
+def basket_number(working_copy: WorkingCopy, text: str) -> int:
     number = whole_number(text) or 0
-    if not 0 < number <= len(opened.draft.baskets):
+    if not 0 < number <= len(working_copy.draft.baskets):
         raise HttpError(404, "There is no such basket. It may have been deleted in another tab")
     return number
 
 
-def overview(request: ConsoleRequest, opened: OpenDraft, errors: FormErrors | None = None) -> Response:
-    baskets = opened.draft.baskets
-    window = request.window(len(baskets))
-    shown = list(enumerate(baskets, 1))[window.start : window.stop]
+def overview(
+    request: ConsoleRequest, working_copy: WorkingCopy, errors: FormErrors | None = None
+) -> Response:
+    baskets = working_copy.draft.baskets
+    row_page = request.page_of_rows(len(baskets))
+    shown = list(enumerate(baskets, 1))[row_page.start : row_page.stop]
     return _page(
         request,
         "draft.html",
-        opened,
+        working_copy,
         errors,
         baskets=[(number, basket.header, totals(basket.lines)) for number, basket in shown],
-        window=window,
-        header={**_NEW_BASKET, fields.CLEARING_FIRM.name: opened.draft.clearing_firm},
+        row_page=row_page,
+        header={**_NEW_BASKET, fields.CLEARING_FIRM.name: working_copy.draft.clearing_firm},
     )
 
 
 def basket_page(
-    request: ConsoleRequest, opened: OpenDraft, number: int, errors: FormErrors | None = None
+    request: ConsoleRequest, working_copy: WorkingCopy, number: int, errors: FormErrors | None = None
 ) -> Response:
-    basket = opened.draft.baskets[number - 1]
-    retyped = request.form if fields.SYMBOL.name in request.form else {}
-    editing = whole_number((retyped if errors else request.query).get("line", ""))
-    editing = editing if editing and editing <= len(basket.lines) else None
-    window = request.window(len(basket.lines))
+    basket = working_copy.draft.baskets[number - 1]
+    editing = _line_being_edited(request, basket, refused=errors is not None)
+    row_page = request.page_of_rows(len(basket.lines))
     if editing:
-        window = window._replace(page=page_of(editing))
+        row_page = row_page._replace(page=page_of(editing))
     sums = totals(basket.lines)
-    lacking = max(0, request.stack.settings.cs2_min_stocks - sums[fields.NYSE].stocks)
+    missing_stocks = max(0, request.stack.settings.cs2_min_stocks - sums[fields.NYSE].stocks)
     fault_in = cache(fields.fault_in)  # Most values repeat from line to line.
     invalid = (n for n, line in enumerate(basket.lines, 1) if any(map(fault_in, line, line.values())))
     return _page(
         request,
         "basket.html",
-        opened,
+        working_copy,
         errors,
         number=number,
-        header={**basket.header, fields.CLEARING_FIRM.name: opened.draft.clearing_firm},
+        header={**basket.header, fields.CLEARING_FIRM.name: working_copy.draft.clearing_firm},
         totals=sums,
         values_differ=bool(basket.lines) and not dollar_values(sums).items() <= basket.header.items(),
-        lines=list(enumerate(basket.lines, 1))[window.start : window.stop],
-        window=window,
+        lines=list(enumerate(basket.lines, 1))[row_page.start : row_page.stop],
+        row_page=row_page,
         editing=editing,
-        line=basket.lines[editing - 1] if editing else _next_line(basket, lacking),
-        lacking=lacking,
+        line=basket.lines[editing - 1] if editing else _next_line(basket, missing_stocks),
+        missing_stocks=missing_stocks,
         invalid=list(islice(invalid, _FAULTS_SHOWN)),
     )
 
 
+def _line_being_edited(request: ConsoleRequest, basket: DraftBasket, *, refused: bool) -> int | None:
+    """The line's number comes from the query or, if a stock line's form was just refused, from that form."""
+    is_line_form = fields.SYMBOL.name in request.form
+    if refused and not is_line_form:
+        return None
+    number = whole_number((request.form if refused else request.query).get("line", ""))
+    return number if number and number <= len(basket.lines) else None
+
+
 def dollar_values(sums: Mapping[str, Totals]) -> FormValues:
-    """What a header should say of these totals."""
+    """The dollar values that a basket's header should have for these totals."""
     names = {fields.NYSE: fields.NYSE_VALUE.name, fields.AMEX: fields.AMEX_VALUE.name}
-    return {name: f"{sums[side].value.to_integral_value(ROUND_HALF_UP):f}" for side, name in names.items()}
+    return {
+        name: f"{sums[exchange].value.to_integral_value(ROUND_HALF_UP):f}" for exchange, name in names.items()
+    }
 
 
-def _next_line(basket: DraftBasket, lacking: int) -> FormValues:
-    """A basket's lines mostly share their exchange and time, unless it is `lacking` NYSE stocks."""
+def _next_line(basket: DraftBasket, missing_stocks: int) -> FormValues:
+    """The defaults for a new stock line.
+
+    A basket's lines mostly share their time and exchange, so those are copied from the last line. But while
+    the basket has too few NYSE stocks, the exchange is NYSE.
+    """
     last = basket.lines[-1] if basket.lines else {}
-    shared = (fields.TIME,) if lacking else (fields.TIME, fields.EXCHANGE)
+    shared = (fields.TIME,) if missing_stocks else (fields.TIME, fields.EXCHANGE)
     carried = {field.name: last.get(field.name, "") for field in shared}
     return _NEW_LINE | {name: value for name, value in carried.items() if not fields.fault_in(name, value)}
 
 
 def _page(
-    request: ConsoleRequest, template: str, opened: OpenDraft, errors: FormErrors | None, **values: object
+    request: ConsoleRequest,
+    template: str,
+    working_copy: WorkingCopy,
+    errors: FormErrors | None,
+    **values: object,
 ) -> Response:
     return request.page(
         template,
         errors.status if errors else 200,
-        opened=opened,
+        working_copy=working_copy,
         errors=errors,
-        rejection=submissions.get(request.stack.table, opened.id) if opened.rejected else None,
+        rejection=submissions.get(request.stack.table, working_copy.id) if working_copy.rejected else None,
         forms=forms,
         fault_in=fields.fault_in,
         faults_shown=_FAULTS_SHOWN,
@@ -171,14 +193,14 @@ def _page(
     )
 
 
-def _filer(request: ConsoleRequest, named: str | None) -> str:
-    firm = filing_firm(request.stack, request.login, named and request.visible_firm(named))
+def _filing_firm(request: ConsoleRequest, named: str | None) -> str:
+    firm = filing_firm(request.stack, request.login, request.visible_firm(named) if named else None)
     if firm is None:
         raise HttpError(400, "An execution needs a firm")
     return firm
 
 
-def _outcome(request: ConsoleRequest, submission_id: str) -> Response:
-    """A submission that is no execution, as after code 114, has only its own page."""
+def _redirect_to_outcome(request: ConsoleRequest, submission_id: str) -> Response:
+    """Goes to the execution's page or, if none was stored (as after code 114), to the submission's."""
     section = "executions" if executions.get(request.stack.table, submission_id) else "submissions"
     return request.redirect(f"/{section}/{submission_id}")

@@ -1,4 +1,4 @@
-"""The changes that the web form makes to baskets and stock lines. None saves an invalid field."""
+"""The changes that the web form makes to baskets and stock lines. None of them saves an invalid field."""
 
 from collections.abc import Callable, Sequence
 from functools import wraps
@@ -7,12 +7,12 @@ from typing import NamedTuple
 from tradedock.formats.cs2 import fields
 from tradedock.formats.cs2.draft import DraftBasket, totals
 from tradedock.handlers.console import forms
-from tradedock.handlers.console.drafting import STALE, OpenDraft, open_draft
+from tradedock.handlers.console.drafting import STALE, WorkingCopy, open_draft
 from tradedock.handlers.console.editor import (
     FormErrors,
     basket_number,
     basket_page,
-    begun,
+    begun_draft,
     dollar_values,
     overview,
 )
@@ -24,7 +24,7 @@ from tradedock.model.verdict import counted
 
 
 class Edit(NamedTuple):
-    """`note` is for the execution's history. The next page shows this `basket`, at this `line`."""
+    """A change that was made. `note` goes in the history. The next page shows `basket`, at `line`."""
 
     note: str
     basket: int | None = None
@@ -37,64 +37,66 @@ class InvalidFormError(Exception):
 
 
 def _apply(
-    request: ConsoleRequest, opened: OpenDraft, number: int | None, change: Callable[[], Edit]
+    request: ConsoleRequest, working_copy: WorkingCopy, number: int | None, change: Callable[[], Edit]
 ) -> Response:
+    """Makes the change and saves it, then redirects. If that fails, shows the page again with the errors."""
     try:
-        if request.form.get("revision", "") != opened.revision:
+        if request.form.get("revision", "") != working_copy.revision:
             raise EditError(STALE)
         edit = change()
-        opened.save(edit.note)
+        working_copy.save(edit.note)
     except InvalidFormError as error:
         errors = error.errors
     except EditError as error:
         errors = FormErrors(409, f"{error}. Nothing was saved; below is how it stands now")
-        opened = open_draft(request, opened.id)
+        working_copy = open_draft(request, working_copy.id)
     else:
         page = page_of(edit.line)
-        return request.redirect(
-            opened.path + f"/baskets/{edit.basket}" * bool(edit.basket), page=page * (page > 1)
-        )
-    if number and number <= len(opened.draft.baskets):
-        return basket_page(request, opened, number, errors)
-    return overview(request, opened, errors)
+        path = f"{working_copy.path}/baskets/{edit.basket}" if edit.basket else working_copy.path
+        return request.redirect(path, page=page if page > 1 else None)
+    if number and number <= len(working_copy.draft.baskets):
+        return basket_page(request, working_copy, number, errors)
+    return overview(request, working_copy, errors)
 
 
-def _of_a_basket(change: Callable[[ConsoleRequest, OpenDraft, int], Edit]) -> Callable[..., Response]:
+def _basket_view(change: Callable[[ConsoleRequest, WorkingCopy, int], Edit]) -> Callable[..., Response]:
+    """Turns a function that changes one basket into a view."""
+
     @wraps(change)
-    def screen(request: ConsoleRequest, draft_id: str, number: str) -> Response:
-        opened = open_draft(request, draft_id)
-        found = basket_number(opened, number)
-        return _apply(request, opened, found, lambda: change(request, opened, found))
+    def view(request: ConsoleRequest, draft_id: str, number: str) -> Response:
+        working_copy = open_draft(request, draft_id)
+        found = basket_number(working_copy, number)
+        return _apply(request, working_copy, found, lambda: change(request, working_copy, found))
 
-    return screen
+    return view
 
 
 def add_basket(request: ConsoleRequest, draft_id: str | None = None) -> Response:
-    opened = open_draft(request, draft_id) if draft_id else begun(request)
-    draft = opened.draft
+    working_copy = open_draft(request, draft_id) if draft_id else begun_draft(request)
+    draft = working_copy.draft
 
     def change() -> Edit:
-        draft.baskets.append(DraftBasket(_header(request, opened)))
+        draft.baskets.append(DraftBasket(_header(request, working_copy)))
         return Edit(f"Added basket {len(draft.baskets)}", len(draft.baskets))
 
-    return _apply(request, opened, None, change)
+    return _apply(request, working_copy, None, change)
 
 
-@_of_a_basket
-def save_basket(request: ConsoleRequest, opened: OpenDraft, number: int) -> Edit:
-    opened.draft.baskets[number - 1].header = _header(request, opened)
+@_basket_view
+def save_basket(request: ConsoleRequest, working_copy: WorkingCopy, number: int) -> Edit:
+    working_copy.draft.baskets[number - 1].header = _header(request, working_copy)
     return Edit(f"Changed the header of basket {number}", number)
 
 
-@_of_a_basket
-def delete_basket(_request: ConsoleRequest, opened: OpenDraft, number: int) -> Edit:
-    del opened.draft.baskets[number - 1]
+@_basket_view
+def delete_basket(_request: ConsoleRequest, working_copy: WorkingCopy, number: int) -> Edit:
+    del working_copy.draft.baskets[number - 1]
     return Edit(f"Deleted basket {number}")
 
 
-@_of_a_basket
-def take_values(_request: ConsoleRequest, opened: OpenDraft, number: int) -> Edit:
-    basket = opened.draft.baskets[number - 1]
+@_basket_view
+def copy_values_to_header(_request: ConsoleRequest, working_copy: WorkingCopy, number: int) -> Edit:
+    basket = working_copy.draft.baskets[number - 1]
     values = dollar_values(totals(basket.lines))
     if any(map(fields.fault_in, values, values.values())):
         raise InvalidFormError(FormErrors(422, "The lines add up to a sum that a header cannot hold"))
@@ -102,52 +104,55 @@ def take_values(_request: ConsoleRequest, opened: OpenDraft, number: int) -> Edi
     return Edit(f"Set the dollar values of basket {number} from its lines", number)
 
 
-@_of_a_basket
-def save_line(request: ConsoleRequest, opened: OpenDraft, number: int) -> Edit:
-    lines, line = opened.draft.baskets[number - 1].lines, _valid(request, forms.LINE)
+@_basket_view
+def save_line(request: ConsoleRequest, working_copy: WorkingCopy, number: int) -> Edit:
+    lines = working_copy.draft.baskets[number - 1].lines
+    line = _valid_values(request, forms.LINE)
     symbol = line[fields.SYMBOL.name]
     if not request.form.get("line"):
         lines.append(line)
         return Edit(f"Added {symbol} to basket {number}", number, len(lines))
-    place = _line_number(request, lines)
-    lines[place - 1] = line
-    return Edit(f"Changed line {place} ({symbol}) of basket {number}", number, place)
+    line_number = _line_number(request, lines)
+    lines[line_number - 1] = line
+    return Edit(f"Changed line {line_number} ({symbol}) of basket {number}", number, line_number)
 
 
-@_of_a_basket
-def delete_line(request: ConsoleRequest, opened: OpenDraft, number: int) -> Edit:
-    lines = opened.draft.baskets[number - 1].lines
-    place = _line_number(request, lines)
-    symbol = lines.pop(place - 1)[fields.SYMBOL.name] or "no symbol"
-    return Edit(f"Deleted line {place} ({symbol}) of basket {number}", number, min(place, len(lines)))
+@_basket_view
+def delete_line(request: ConsoleRequest, working_copy: WorkingCopy, number: int) -> Edit:
+    lines = working_copy.draft.baskets[number - 1].lines
+    line_number = _line_number(request, lines)
+    symbol = lines.pop(line_number - 1)[fields.SYMBOL.name] or "no symbol"
+    return Edit(
+        f"Deleted line {line_number} ({symbol}) of basket {number}", number, min(line_number, len(lines))
+    )
 
 
-@_of_a_basket
-def paste_lines(request: ConsoleRequest, opened: OpenDraft, number: int) -> Edit:
+@_basket_view
+def paste_lines(request: ConsoleRequest, working_copy: WorkingCopy, number: int) -> Edit:
     pasted, faults = forms.read_paste(request.form.get("pasted", ""))
     if faults:
         raise InvalidFormError(FormErrors(422, pasted_faults=faults))
-    lines = opened.draft.baskets[number - 1].lines
+    lines = working_copy.draft.baskets[number - 1].lines
     lines += pasted
     return Edit(f"Pasted {counted(len(pasted), 'line')} into basket {number}", number, len(lines))
 
 
-def _valid(request: ConsoleRequest, asked: Sequence[FormField]) -> FormValues:
-    values, faults = forms.read_form(request.form, asked)
+def _valid_values(request: ConsoleRequest, form_fields: Sequence[FormField]) -> FormValues:
+    values, faults = forms.read_form(request.form, form_fields)
     if faults:
         raise InvalidFormError(FormErrors(422, faults=faults))
     return values
 
 
-def _header(request: ConsoleRequest, opened: OpenDraft) -> FormValues:
-    """The basket's form also has the clearing firm, which all of an execution's baskets share."""
-    header = _valid(request, opened.basket_entries)
-    opened.draft.clearing_firm = header.pop(fields.CLEARING_FIRM.name)
+def _header(request: ConsoleRequest, working_copy: WorkingCopy) -> FormValues:
+    """Returns the basket's header from the form, and sets the clearing firm, which all baskets share."""
+    header = _valid_values(request, working_copy.basket_fields)
+    working_copy.draft.clearing_firm = header.pop(fields.CLEARING_FIRM.name)
     return header
 
 
 def _line_number(request: ConsoleRequest, lines: Sequence[FormValues]) -> int:
-    place = whole_number(request.form.get("line", "")) or 0
-    if not 0 < place <= len(lines):
+    line_number = whole_number(request.form.get("line", "")) or 0
+    if not 0 < line_number <= len(lines):
         raise InvalidFormError(FormErrors(404, "The basket has no such line"))
-    return place
+    return line_number

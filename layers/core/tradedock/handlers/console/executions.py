@@ -1,4 +1,7 @@
-"""CS2 executions: a trade date's two tabs, one execution's page, and the baskets that owe a DPTR."""
+"""The pages of CS2 executions: one trade date's, one execution's, and the outstanding DPTRs.
+
+A DPTR is the program trading report in which each accepted basket must later appear.
+"""
 
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
@@ -21,22 +24,23 @@ from tradedock.store.executions import Execution
 _TABS = ("accepted", "rejected")
 _TOTALLED = [f"{exchange}_{what}" for exchange in ("nyse", "amex") for what in ("stocks", "shares", "value")]
 _DPTR_DAYS = 31
-_MOST_DPTR_ROWS = 1000
+_MAX_DPTR_ROWS = 1000
 
 
 class BasketRow(NamedTuple):
-    """An execution that was rejected for having no basket still gets a row."""
+    """`basket` is None for an execution that was rejected for having no basket, which still gets a row."""
 
     execution: Execution
     basket: Basket | None
 
 
 def show_day(request: ConsoleRequest) -> Response:
-    day, tab = request.day() or request.today, request.choice("tab", _TABS) or _TABS[0]
-    standing = executions.of_day(request.stack.table, request.shown_firm(), day)[::-1]
+    day = request.day() or request.today
+    tab = request.choice("tab", _TABS) or _TABS[0]
+    newest_first = executions.of_day(request.stack.table, request.shown_firm(), day)[::-1]
     tabs = {
-        "accepted": [execution for execution in standing if execution.status == "accepted"],
-        "rejected": [execution for execution in standing if execution.editable],
+        "accepted": [execution for execution in newest_first if execution.status == "accepted"],
+        "rejected": [execution for execution in newest_first if execution.editable],
     }
     unsubmitted = drafts.unsubmitted(request.stack.table, request.login.user)
     return request.page(
@@ -56,6 +60,28 @@ def show(request: ConsoleRequest, execution_id: str) -> Response:
     groups = finding_groups(request, submission)
     table = _basket_table(request, [execution])
     return request.page("execution.html", execution=execution, submission=submission, groups=groups, **table)
+
+
+def show_filed_basket(request: ConsoleRequest, execution_id: str, number: str) -> Response:
+    execution = visible_execution(request, execution_id)
+    try:
+        baskets = edits.load_filed(request.stack, execution).baskets
+    except edits.EditError:
+        raise HttpError(404, "This execution's lines cannot be shown; download its original") from None
+    basket_number = whole_number(number) or 0
+    if not 0 < basket_number <= len(baskets):
+        raise HttpError(404, "There is no such basket")
+    lines = list(enumerate(baskets[basket_number - 1].lines, 1))
+    row_page = request.page_of_rows(len(lines))
+    return request.page(
+        "filed.html",
+        execution=execution,
+        number=basket_number,
+        lines=lines[row_page.start : row_page.stop],
+        row_page=row_page,
+        forms=forms,
+        fault_in=fields.fault_in,
+    )
 
 
 def delete(request: ConsoleRequest, execution_id: str) -> Response:
@@ -80,15 +106,15 @@ def show_outstanding(request: ConsoleRequest) -> Response:
         for basket in executions.baskets(request.stack, execution)
         if execution.dptr(basket, request.today) != "matched"
     )
-    rows = list(islice(outstanding, _MOST_DPTR_ROWS + 1))
-    window = request.window(min(len(rows), _MOST_DPTR_ROWS))
+    rows = list(islice(outstanding, _MAX_DPTR_ROWS + 1))
+    row_page = request.page_of_rows(min(len(rows), _MAX_DPTR_ROWS))
     return request.page(
         "dptr.html",
         first_day=last_day - span,
         last_day=last_day,
-        rows=rows[window.start : window.stop],
-        window=window,
-        more=len(rows) > _MOST_DPTR_ROWS,
+        rows=rows[row_page.start : row_page.stop],
+        row_page=row_page,
+        more=len(rows) > _MAX_DPTR_ROWS,
     )
 
 
@@ -106,44 +132,23 @@ def _titles() -> dict[str, str]:
 
 def _basket_table(request: ConsoleRequest, listed: Sequence[Execution]) -> dict[str, object]:
     """One page of rows, and the totals of all pages."""
-    window = request.window(sum(map(_height, listed)))
+    row_page = request.page_of_rows(sum(map(_row_count, listed)))
     return {
-        "rows": list(islice(_rows(request, listed, window.start), window.stop - window.start)),
-        "window": window,
-        "totals": {name: sum(Decimal(one.summary[name]) for one in listed) for name in _TOTALLED},
+        "rows": list(islice(_rows(request, listed, row_page.start), row_page.stop - row_page.start)),
+        "row_page": row_page,
+        "totals": {name: sum(Decimal(execution.summary[name]) for execution in listed) for name in _TOTALLED},
         "titles": _titles(),
     }
 
 
-def _height(execution: Execution) -> int:
+def _row_count(execution: Execution) -> int:
     return int(execution.summary["baskets"]) or 1
 
 
 def _rows(request: ConsoleRequest, listed: Sequence[Execution], skip: int) -> Iterator[BasketRow]:
+    """The rows after the first `skip`. The baskets of an execution that is skipped whole are not read."""
     for execution in listed:
-        if skip < _height(execution):
+        if skip < _row_count(execution):
             baskets = executions.baskets(request.stack, execution) if execution.first_baskets else [None]
             yield from (BasketRow(execution, basket) for basket in islice(baskets, skip, None))
-        skip = max(0, skip - _height(execution))
-
-
-def show_filed_basket(request: ConsoleRequest, execution_id: str, number: str) -> Response:
-    execution = visible_execution(request, execution_id)
-    try:
-        baskets = edits.load_filed(request.stack, execution).baskets
-    except edits.EditError:
-        raise HttpError(404, "This execution's lines cannot be shown; download its original") from None
-    place = whole_number(number) or 0
-    if not 0 < place <= len(baskets):
-        raise HttpError(404, "There is no such basket")
-    lines = list(enumerate(baskets[place - 1].lines, 1))
-    window = request.window(len(lines))
-    return request.page(
-        "filed.html",
-        execution=execution,
-        number=place,
-        lines=lines[window.start : window.stop],
-        window=window,
-        forms=forms,
-        fault_in=fields.fault_in,
-    )
+        skip = max(0, skip - _row_count(execution))

@@ -1,4 +1,4 @@
-"""The fields of an execution's forms, and how what is typed or pasted becomes what is filed."""
+"""The fields of an execution's forms, and how typed or pasted text becomes the values that are filed."""
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -16,13 +16,13 @@ from tradedock.model.rules import RefusalError
 from tradedock.model.verdict import MAX_VALUE
 
 MAX_PASTE = 500_000
-"""Characters. A refused paste is sent back to be mended, and must fit in a page even if all is escaped."""
+"""In characters. A refused paste is shown again, and must fit in a page even if all of it is escaped."""
 
 FormValues = dict[str, str]
 
 
 class FormField(NamedTuple):
-    """`name` is the XML's. `kind` reads people's spellings, and gives the value as it is filed."""
+    """`name` is the field's name in the XML. `kind` parses what people type into the value that is filed."""
 
     name: str
     label: str
@@ -32,17 +32,17 @@ class FormField(NamedTuple):
     is_number: bool = False
     example: str | None = None
 
-    def filed(self, value: str) -> str:
+    def validate(self, value: str) -> str:
         fault = fields.fault_in(self.name, value)
         if fault or len(value) > MAX_VALUE:
             raise CellError(fault or f"must have at most {MAX_VALUE} characters")
         return value
 
     def amount(self, value: str) -> Decimal:
-        """A valid number with all its field's decimals, so that a column of them lines up."""
+        """A valid number with all of its field's decimal places, so that a column of them lines up."""
         return Decimal(fields.FIELDS[self.name].clean(value) or 0)
 
-    def shown(self, value: str) -> str:
+    def display(self, value: str) -> str:
         """A filed value as people write it. An invalid one stays as it is."""
         if self.name != fields.TIME.name or fields.fault_in(self.name, value):
             return value
@@ -52,7 +52,7 @@ class FormField(NamedTuple):
 
 
 def _symbol(typed: str) -> str:
-    """Mixed case is meant, as in a preferred share's suffix."""
+    """Mixed case is kept, because it is deliberate, as in a preferred share's suffix."""
     return typed.upper() if typed.islower() else typed
 
 
@@ -78,10 +78,10 @@ LINE = (
     FormField(fields.PRICE.name, "Price", DECIMAL.then("{:f}".format), is_number=True),
     FormField(fields.TIME.name, "Time", TIME.then(fields.filed_time), example="16:15:00"),
 )
-BY_NAME = {entry.name: entry for entry in (*BASKET, *LINE)}
+BY_NAME = {field.name: field for field in (*BASKET, *LINE)}
 
 
-def of_basket(clearing_numbers: Sequence[int]) -> Sequence[FormField]:
+def basket_fields(clearing_numbers: Sequence[int]) -> Sequence[FormField]:
     """The clearing firm is chosen from the firm's own numbers, if the register has any."""
     if not clearing_numbers:
         return BASKET
@@ -89,35 +89,40 @@ def of_basket(clearing_numbers: Sequence[int]) -> Sequence[FormField]:
     return BASKET[0]._replace(kind=choice(numbers), choices=numbers), *BASKET[1:]
 
 
-def read_form(form: Mapping[str, str], entries: Sequence[FormField]) -> tuple[FormValues, FormValues]:
-    """The values to file and the faults, each by its field's name."""
+def read_form(form: Mapping[str, str], form_fields: Sequence[FormField]) -> tuple[FormValues, FormValues]:
+    """Returns the values to file and the faults, both by field name."""
     values, faults = {}, {}
-    for entry in entries:
+    for field in form_fields:
         try:
-            if not (text := form.get(entry.name, "").strip()):
+            if not (text := form.get(field.name, "").strip()):
                 raise CellError("is required")
-            values[entry.name] = entry.filed(entry.kind.parse(text, Dialect()))
+            values[field.name] = field.validate(field.kind.parse(text, Dialect()))
         except CellError as error:
-            faults[entry.name] = f"{entry.label} {error}"
+            faults[field.name] = f"{field.label} {error}"
     return values, faults
 
 
 def read_paste(text: str) -> tuple[list[FormValues], list[str]]:
-    """The stock lines, and every fault with its row and column. A short mark that is left out means no."""
+    """Returns the stock lines, and every fault with its row and column. A blank short flag means no."""
     if len(text) > MAX_PASTE:
         return [], [f"A paste may have {MAX_PASTE:,} characters; paste it in parts, or upload a file"]
     headings = [
         Heading(
-            entry.label, entry.kind.then(entry.filed), entry.kind is not _FLAG, (entry.name, *entry.aliases)
+            field.label,
+            field.kind.then(field.validate),
+            field.kind is not _FLAG,
+            (field.name, *field.aliases),
         )
-        for entry in LINE
+        for field in LINE
     ]
     faults: list[SheetFault] = []
     try:
         rows = pasted(text, headings, on_fault=faults.append).rows()
-        lines = [{entry.name: values[entry.label] or "N" for entry in LINE} for _, values in rows]
+        lines = [{field.name: values[field.label] or "N" for field in LINE} for _, values in rows]
     except SheetError as error:
         return [], list(map(str, (*faults, error.fault)))
     except RefusalError as refusal:
         return [], [refusal.message]
-    return lines, list(map(str, faults)) if lines or faults else ["There is no stock line in the box"]
+    if not lines and not faults:
+        return [], ["There is no stock line in the box"]
+    return lines, list(map(str, faults))

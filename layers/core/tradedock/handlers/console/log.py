@@ -13,7 +13,7 @@ _CHART_DAYS = 21
 
 
 class Bar(NamedTuple):
-    """A day that is not `complete` had at least these files."""
+    """One day of the chart. If it is not `complete`, counting stopped early and there may be more files."""
 
     day: date
     accepted: int
@@ -22,8 +22,10 @@ class Bar(NamedTuple):
 
 
 def show(request: ConsoleRequest) -> Response:
-    firm, day = request.shown_firm(), request.day()
-    format, status = request.choice("format", FORMATS), request.choice("status", submissions.STATUSES)
+    firm = request.shown_firm()
+    day = request.day()
+    format = request.choice("format", FORMATS)
+    status = request.choice("status", submissions.STATUSES)
     listing = submissions.listing(
         request.stack.table,
         firm,
@@ -50,7 +52,9 @@ def _bars(request: ConsoleRequest, firm: str | None, chosen: date | None, format
     last = request.today if chosen is None or 0 <= (request.today - chosen).days < _CHART_DAYS else chosen
     days = [last - timedelta(back) for back in reversed(range(_CHART_DAYS))]
     counts, stopped_in = submissions.daily_counts(request.stack.table, firm, days[0], last, format)
-    return [
-        Bar(day, counts[f"{day}", "accepted"], counts[f"{day}", "rejected"], f"{day}" > (stopped_in or ""))
-        for day in days
-    ]
+    bars = []
+    for day in days:
+        iso_day = day.isoformat()
+        complete = stopped_in is None or iso_day > stopped_in
+        bars.append(Bar(day, counts[iso_day, "accepted"], counts[iso_day, "rejected"], complete))
+    return bars

@@ -1,4 +1,4 @@
-"""Makes orders: the list, and each one's chain of requests."""
+"""The pages of Makes orders: the list, and each order's history."""
 
 from tradedock.formats.makes.ids import key_of
 from tradedock.handlers.console.request import ConsoleRequest
@@ -23,15 +23,19 @@ _STEP_NAMES = {
 def show_all(request: ConsoleRequest) -> Response:
     """Orders are kept by firm, so an operator sees one firm's at a time."""
     firm = request.shown_firm() or next((firm.id for firm in request.firms), submissions.NO_FIRM)
-    table, sought = request.stack.table, request.query.get("id", "").strip()
-    if not sought:
+    table = request.stack.table
+    searched_id = request.query.get("id", "").strip()
+    if not searched_id:
         listing = orders.listing(table, firm, cursor=request.query.get("cursor"))
         return request.page(
-            "orders.html", firm=firm, orders=listing.records, cursor=listing.cursor, sought=""
+            "orders.html", firm=firm, orders=listing.records, cursor=listing.cursor, searched_id=""
         )
-    if order := orders.get(table, firm, key_of(sought.upper())) or orders.get(table, firm, key_of(sought)):
+    order = orders.get(table, firm, key_of(searched_id.upper())) or orders.get(
+        table, firm, key_of(searched_id)
+    )
+    if order:
         return request.redirect(f"/orders/{firm}", id=order.key)
-    return request.page("orders.html", firm=firm, orders=[], cursor=None, sought=sought)
+    return request.page("orders.html", firm=firm, orders=[], cursor=None, searched_id=searched_id)
 
 
 def show(request: ConsoleRequest, firm: str) -> Response:

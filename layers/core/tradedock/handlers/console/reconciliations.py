@@ -22,9 +22,11 @@ def show_all(request: ConsoleRequest) -> Response:
 
 def show(request: ConsoleRequest, firm: str, day: str) -> Response:
     reconciliation = _visible(request, firm, day)
-    window = request.window(reconciliation.summary.get("breaks", 0))
-    breaks = reconciliations.breaks(request.stack, reconciliation, window.start, PAGE_ROWS)
-    return request.page("reconciliation.html", reconciliation=reconciliation, breaks=breaks, window=window)
+    row_page = request.page_of_rows(reconciliation.summary.get("breaks", 0))
+    breaks = reconciliations.breaks(request.stack, reconciliation, row_page.start, PAGE_ROWS)
+    return request.page(
+        "reconciliation.html", reconciliation=reconciliation, breaks=breaks, row_page=row_page
+    )
 
 
 def download(request: ConsoleRequest, firm: str, day: str) -> Response:

@@ -6,8 +6,8 @@ from tradedock.handlers.http import Response
 
 
 def firms(request: ConsoleRequest) -> Response:
-    window = request.window(len(request.firms))
-    return request.page("firms.html", firms=request.firms[window.start : window.stop], window=window)
+    row_page = request.page_of_rows(len(request.firms))
+    return request.page("firms.html", firms=request.firms[row_page.start : row_page.stop], row_page=row_page)
 
 
 def instructions(request: ConsoleRequest) -> Response:

@@ -1,4 +1,4 @@
-"""The templates, and how values are spelt in them."""
+"""The Jinja environment, the filters that format values in templates, and the static assets."""
 
 import hashlib
 import re
@@ -26,13 +26,18 @@ _CHANNEL_NAMES = {
     "soap": "Web service",
     "upload": "Upload",
 }
-_CAPITALS = ("amex", "dptr", "id", "nyse")
+_ACRONYMS = ("amex", "dptr", "id", "nyse")
 _AMOUNT = re.compile(r"-?[0-9]{1,30}\.[0-9]{1,10}")
 _NOTHING = "\N{EN DASH}"
+_ASSET_TYPES = {
+    ".css": "text/css; charset=utf-8",
+    ".js": "text/javascript; charset=utf-8",
+    ".svg": "image/svg+xml",
+}
 
 
 def figure(value: object) -> str:
-    """Numbers get thousands separators. Text that is no amount, such as an ID of digits, stays as it is."""
+    """Formats any value for a table. Numbers get thousands separators, but an ID made of digits does not."""
     if value is None or value == "":
         return _NOTHING
     if isinstance(value, bool):
@@ -53,10 +58,11 @@ def size(count: int | None) -> str:
     return f"{count} B"
 
 
-def moment(stamp: str) -> str:
-    """A time with no zone is New York's already."""
-    given = datetime.fromisoformat(stamp)
-    return f"{given.astimezone(NEW_YORK) if given.tzinfo else given:%Y-%m-%d %H:%M:%S}"
+def new_york_time(timestamp: str) -> str:
+    """Formats an ISO timestamp in New York time. One without a zone is in New York time already."""
+    parsed = datetime.fromisoformat(timestamp)
+    local = parsed.astimezone(NEW_YORK) if parsed.tzinfo else parsed
+    return f"{local:%Y-%m-%d %H:%M:%S}"
 
 
 def long_day(day: date) -> str:
@@ -64,18 +70,22 @@ def long_day(day: date) -> str:
 
 
 def label(name: str) -> str:
-    words = " ".join(word.upper() if word in _CAPITALS else word for word in name.split("_"))
+    words = " ".join(word.upper() if word in _ACRONYMS else word for word in name.split("_"))
     return words[:1].upper() + words[1:]
 
 
 def visible(text: str) -> str:
-    """One character for one, so that columns hold, and none that hides text or turns it round."""
+    """Replaces each unprintable character with one dot: columns stay aligned, and no text can be hidden.
+
+    That includes the characters that reverse the direction of text.
+    """
     return "".join(c if c.isprintable() else "\N{MIDDLE DOT}" for c in clip(text, 300))
 
 
 @cache
 def templates() -> "Environment":
-    from jinja2 import Environment, PackageLoader, StrictUndefined  # Assets and polls do without it.
+    # Imported here, because requests for assets or for an upload's progress do not need it.
+    from jinja2 import Environment, PackageLoader, StrictUndefined
 
     environment = Environment(
         loader=PackageLoader(__package__),
@@ -85,17 +95,10 @@ def templates() -> "Environment":
         lstrip_blocks=True,
         auto_reload=False,
     )
-    spellings = (clip, counted, figure, label, long_day, moment, size, visible)
-    environment.filters.update({spelling.__name__: spelling for spelling in spellings})
+    filters = (clip, counted, figure, label, long_day, new_york_time, size, visible)
+    environment.filters.update({function.__name__: function for function in filters})
     environment.globals.update(asset=asset_address, FORMAT_NAMES=FORMAT_NAMES, CHANNEL_NAMES=_CHANNEL_NAMES)
     return environment
-
-
-_ASSET_TYPES = {
-    ".css": "text/css; charset=utf-8",
-    ".js": "text/javascript; charset=utf-8",
-    ".svg": "image/svg+xml",
-}
 
 
 @cache
@@ -105,12 +108,12 @@ def _assets() -> dict[str, bytes]:
 
 
 def asset_address(name: str) -> str:
-    """It changes with the content, so a browser may keep an asset for ever."""
+    """The address includes a hash of the content, so a browser may cache the asset for ever."""
     return f"/static/{name}?v={hashlib.sha256(_assets()[name]).hexdigest()[:10]}"
 
 
 def serve_asset(_request: object, name: str) -> Response:
     if name not in _assets():
         raise HttpError(404, "There is no such file")
-    kept = {"Cache-Control": "public, max-age=31536000, immutable"}
-    return Response(200, _assets()[name], _ASSET_TYPES[Path(name).suffix], kept)
+    headers = {"Cache-Control": "public, max-age=31536000, immutable"}
+    return Response(200, _assets()[name], _ASSET_TYPES[Path(name).suffix], headers)

@@ -1,4 +1,4 @@
-"""One request to the console: who makes it, what it asks, and the page or redirect that answers."""
+"""One request to the console: who makes it, what it asks for, and the page or redirect that answers it."""
 
 import hmac
 from collections.abc import Collection
@@ -24,7 +24,7 @@ _MAX_FORM_FIELDS = 50
 
 
 class PageOfRows(NamedTuple):
-    """The rows of a long table that one page shows, counted from 0."""
+    """One page of a table with `total` rows. `page` counts from 1; `start` and `stop` are slice bounds."""
 
     page: int
     total: int
@@ -39,7 +39,7 @@ class PageOfRows(NamedTuple):
 
 
 def page_of(row: int) -> int:
-    """The page that has a row, counted from 1."""
+    """The page that a row is on. Both count from 1."""
     return max(row - 1, 0) // PAGE_ROWS + 1
 
 
@@ -48,15 +48,18 @@ def whole_number(text: str) -> int | None:
 
 
 def form_token(secret: str) -> str:
-    """Proves that a form came from our own page: no other site can read the cookie that has the secret."""
+    """The CSRF token. Only our own pages can have it, since no other site can read the secret's cookie."""
     return hmac.digest(secret.encode(errors="replace"), b"tradedock form", "sha256").hex()
 
 
 def content_policy(*destinations: str) -> dict[str, str]:
-    """Nothing inline and nothing from outside. A page's script may call only its `destinations`."""
+    """A Content-Security-Policy that allows nothing inline and nothing from other sites.
+
+    A page's script may connect only to `destinations`.
+    """
     own = "; ".join(f"{kind} 'self'" for kind in ("script-src", "style-src", "img-src", "form-action"))
     none = "; ".join(f"{kind} 'none'" for kind in ("default-src", "base-uri", "frame-ancestors"))
-    connect = f"; connect-src {' '.join(destinations)}" * bool(destinations)
+    connect = f"; connect-src {' '.join(destinations)}" if destinations else ""
     return {"Content-Security-Policy": f"{none}; {own}{connect}"}
 
 
@@ -65,23 +68,23 @@ class ConsoleRequest(Request):
         super().__init__(event, context)
         self.now = datetime.now(UTC)
         self.today = new_york_day(self.now)
-        self.admitted: Login | None = None
+        self.signed_in: Login | None = None
         self.firm: Firm | None = None
 
-    def admit(self) -> None:
-        """Lets in a user who is signed in, and a form only if it is from that user's own page."""
+    def authenticate(self) -> None:
+        """Raises a 401 unless the user is signed in, and a 403 if a POST lacks that user's CSRF token."""
         token = self.cookie(SESSION_COOKIE)
-        self.admitted = logins.resume(self.stack, token)
+        self.signed_in = logins.resume(self.stack, token)
         if self.login.firm:
             self.firm = register.get(self.stack.table, self.login.firm)
-        if self.method == "POST" and not self.form_proves(token):
+        if self.method == "POST" and not self.form_has_token(token):
             raise HttpError(403, "The form is out of date, so nothing was changed. Open its page again")
 
     @property
     def login(self) -> Login:
-        if self.admitted is None:
+        if self.signed_in is None:
             raise HttpError(401, "Sign in to go on")
-        return self.admitted
+        return self.signed_in
 
     @cached_property
     def form(self) -> dict[str, str]:
@@ -91,18 +94,18 @@ class ConsoleRequest(Request):
         except ValueError:
             raise HttpError(400, "The form has more fields than any of the console's") from None
 
-    def form_proves(self, secret: str) -> bool:
+    def form_has_token(self, secret: str) -> bool:
         sent = self.form.get("csrf", "").encode()
         return bool(secret) and hmac.compare_digest(sent, form_token(secret).encode())
 
     def cookie(self, name: str) -> str:
-        # http.cookies gives up at the first odd cookie, which may be another application's.
+        # http.cookies stops at the first malformed cookie, which may be another application's.
         pairs = (pair.strip().partition("=") for pair in self.header("Cookie").split(";"))
         return next((value for key, _, value in pairs if key == name), "")
 
     def set_cookie(self, name: str, value: str, seconds: int | None = None) -> str:
         lifetime = "" if seconds is None else f"; Max-Age={seconds}"
-        secure = "; Secure" * self.is_secure
+        secure = "; Secure" if self.is_secure else ""
         return f"{name}={value}; Path={self.prefix or '/'}{lifetime}; HttpOnly; SameSite=Lax{secure}"
 
     def day(self) -> date | None:
@@ -121,11 +124,11 @@ class ConsoleRequest(Request):
             raise HttpError(400, f"The {name} must be one of {', '.join(allowed)}")
         return chosen
 
-    def window(self, total: int) -> PageOfRows:
+    def page_of_rows(self, total: int) -> PageOfRows:
         return PageOfRows(min(whole_number(self.query.get("page", "")) or 1, page_of(total)), total)
 
     def shown_firm(self) -> str | None:
-        """Whose records a list shows: the user's firm, or the one that an operator chose, or all for None."""
+        """The firm whose records a list shows: the user's own, or an operator's choice. None means all."""
         chosen = self.query.get("firm")
         return self.visible_firm(chosen) if chosen else self.login.firm
 
@@ -142,11 +145,11 @@ class ConsoleRequest(Request):
         return [self.firm] if self.firm else []
 
     def url(self, path: str, /, **query: object) -> str:
-        given = urlencode({name: value for name, value in query.items() if value}, errors="replace")
-        return f"{self.prefix}{path}{'?' * bool(given)}{given}"
+        encoded = urlencode({name: value for name, value in query.items() if value}, errors="replace")
+        return f"{self.prefix}{path}?{encoded}" if encoded else f"{self.prefix}{path}"
 
     def here(self, /, **changes: object) -> str:
-        """This page, with some of its query changed."""
+        """The URL of this page, with some of its query parameters changed."""
         return self.url(self.path, **{**self.query, **changes})
 
     def redirect(self, path: str, **query: object) -> Response:

@@ -8,7 +8,8 @@ from tradedock.handlers.console.request import SESSION_COOKIE, ConsoleRequest, f
 from tradedock.handlers.http import Response
 from tradedock.store import logins
 
-_VISITOR_COOKIE = "tradedock_visitor"  # Stands in for the session, as the secret of the form's token.
+# Before there is a session, this cookie holds the secret of the sign-in form's CSRF token.
+_SIGN_IN_COOKIE = "tradedock_visitor"
 _OWN_PAGE = re.compile(r"(/|(/[\w-][\w%.-]*)+)(\?[\w%.+=&~-]*)?", re.ASCII)
 
 
@@ -16,23 +17,26 @@ def show(request: ConsoleRequest) -> Response:
     return _form(request, 200, "/")
 
 
-def demand(request: ConsoleRequest) -> Response:
-    """Stands in for any page that is asked for without a login, and leads back to it."""
+def ask_to_sign_in(request: ConsoleRequest) -> Response:
+    """Shows the sign-in form instead of a page that needs a login. Signing in leads back to that page."""
     if request.method != "GET":
         return _form(request, 401, "/", "Your session has ended, so the last form was not saved.")
     query = urlencode(request.query, errors="replace")
-    return _form(request, 401, quote(request.path, errors="replace") + "?" * bool(query) + query)
+    path = quote(request.path, errors="replace")
+    return _form(request, 401, f"{path}?{query}" if query else path)
 
 
 def sign_in(request: ConsoleRequest) -> Response:
-    user, wanted = request.form.get("user", ""), request.form.get("next", "")
-    wanted = wanted if len(wanted) < 2000 and _OWN_PAGE.fullmatch(wanted) else "/"
-    if not request.form_proves(request.cookie(_VISITOR_COOKIE)):
-        return _form(request, 403, wanted, "The form was out of date, or cookies are blocked. Try again.")
+    user = request.form.get("user", "")
+    next_page = request.form.get("next", "")
+    if len(next_page) >= 2000 or not _OWN_PAGE.fullmatch(next_page):
+        next_page = "/"
+    if not request.form_has_token(request.cookie(_SIGN_IN_COOKIE)):
+        return _form(request, 403, next_page, "The form was out of date, or cookies are blocked. Try again.")
     session = logins.sign_in(request.stack, user, request.form.get("password", ""))
     if session is None:
-        return _form(request, 401, wanted, "The user name or password is wrong.", user)
-    response = request.redirect(wanted)
+        return _form(request, 401, next_page, "The user name or password is wrong.", user)
+    response = request.redirect(next_page)
     response.cookies = [request.set_cookie(SESSION_COOKIE, session.token, session.seconds)]
     return response
 
@@ -45,17 +49,16 @@ def sign_out(request: ConsoleRequest) -> Response:
 
 
 def _form(
-    request: ConsoleRequest, status: int, wanted: str, problem: str | None = None, user: str = ""
+    request: ConsoleRequest, status: int, next_page: str, problem: str | None = None, user: str = ""
 ) -> Response:
-    known = request.cookie(
-        _VISITOR_COOKIE
-    )  # Kept if there is one, so that a form in another tab still works.
-    secret = known or secrets.token_urlsafe(32)
+    # An existing secret is kept, so that a form in another tab still works.
+    existing = request.cookie(_SIGN_IN_COOKIE)
+    secret = existing or secrets.token_urlsafe(32)
     response = request.page(
-        "signin.html", status, csrf=form_token(secret), wanted=wanted, problem=problem, user=user
+        "signin.html", status, csrf=form_token(secret), next_page=next_page, problem=problem, user=user
     )
-    response.cookies = [] if known else [request.set_cookie(_VISITOR_COOKIE, secret)]
+    response.cookies = [] if existing else [request.set_cookie(_SIGN_IN_COOKIE, secret)]
     if status == 401:
-        # Not Basic, for which a browser would put its own dialog over the form.
+        # The scheme is not Basic, because a browser would then cover the form with its own dialog.
         response.headers["WWW-Authenticate"] = 'Cookie realm="tradedock"'
     return response

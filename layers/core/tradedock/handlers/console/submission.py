@@ -14,8 +14,8 @@ _FIRST_OF_A_CODE = 10
 _ORDERS_SHOWN = 20
 
 
-class Group(NamedTuple):
-    """One code's findings, of which there were `total`."""
+class FindingGroup(NamedTuple):
+    """The findings that are shown for one code. `total` counts all that the file had."""
 
     code: str
     total: int
@@ -26,7 +26,7 @@ def show(request: ConsoleRequest, submission_id: str) -> Response:
     submission = visible_submission(request.stack, request.login, submission_id)
     verdict = verdicts.load(request.stack, submission)
     messages = verdict.get("messages") or []
-    window = request.window(len(messages))
+    row_page = request.page_of_rows(len(messages))
     table = request.stack.table
     answers_messages = "messages" in verdict
     touched = orders.of_submission(table, submission.id, _ORDERS_SHOWN + 1) if answers_messages else []
@@ -35,8 +35,8 @@ def show(request: ConsoleRequest, submission_id: str) -> Response:
         submission=submission,
         groups=finding_groups(request, submission),
         skipped=left_unchecked(verdict["format"], verdict["skipped"]),
-        messages=messages[window.start : window.stop],
-        window=window,
+        messages=messages[row_page.start : row_page.stop],
+        row_page=row_page,
         orders=[order for order in touched[:_ORDERS_SHOWN] if request.login.sees(order.firm)],
         more_orders=len(touched) > _ORDERS_SHOWN,
         execution=executions.get(table, submission.id) if executions.BASKETS in submission.outputs else None,
@@ -44,16 +44,15 @@ def show(request: ConsoleRequest, submission_id: str) -> Response:
     )
 
 
-def finding_groups(request: ConsoleRequest, submission: Submission) -> list[Group]:
-    """Errors first. Only the code in the query is shown at length, which bounds the page."""
+def finding_groups(request: ConsoleRequest, submission: Submission) -> list[FindingGroup]:
+    """Errors first. To bound the page's size, only the code named in the query shows more than a few."""
     by_code = defaultdict(list)
     for finding in verdicts.load_findings(request.stack, submission) if submission.counts else ():
         by_code[finding.code].append(finding)
-    shown = {request.query.get("code"): SHOWN_PER_CODE}
-    groups = (
-        Group(code, submission.counts[code], findings[: shown.get(code, _FIRST_OF_A_CODE)])
-        for code, findings in by_code.items()
-    )
+    groups = []
+    for code, findings in by_code.items():
+        shown = SHOWN_PER_CODE if code == request.query.get("code") else _FIRST_OF_A_CODE
+        groups.append(FindingGroup(code, submission.counts[code], findings[:shown]))
     return sorted(groups, key=lambda group: group.findings[0].severity != ERROR)
 
 

@@ -1,4 +1,4 @@
-"""The upload page. Its script asks for a ticket, sends the file straight to S3, and polls for the verdict."""
+"""The upload page. Its script gets a presigned upload, sends the file to S3, and polls for the verdict."""
 
 import base64
 
@@ -21,8 +21,9 @@ def show(request: ConsoleRequest) -> Response:
 
 
 def start(request: ConsoleRequest) -> Response:
-    """The form has the file's `name`, and its `start` in base64, by which its format is told."""
-    name, format = request.form.get("name", ""), request.form.get("format") or None
+    """Presigns an upload. The form has the file's `name`, and its `start` in base64 to detect the format."""
+    name = request.form.get("name", "")
+    format = request.form.get("format") or None
     firm = filing_firm(request.stack, request.login, request.form.get("firm"))
     if format and format not in FORMATS:
         raise HttpError(400, f"The format must be one of {', '.join(FORMATS)}")

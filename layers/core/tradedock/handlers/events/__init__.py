@@ -1,1 +1,1 @@
-"""The doors that AWS opens by itself: bucket events, failed events and schedules."""
+"""The handlers of AWS's own events: a new object in the inbox, a failed invocation, and a schedule."""

@@ -1,4 +1,4 @@
-"""Turns the inbox's events into outcomes."""
+"""Processes the uploads that the inbox's events announce."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -14,22 +14,20 @@ from tradedock.store import inbox
 from tradedock.store.inbox import UNVERSIONED, Upload
 
 
-def _bus_key(spelling: str, version_id: str | None) -> str:
-    """Accounts differ on whether EventBridge encodes a key, so where that matters S3 is asked."""
-    decoded = unquote_plus(spelling)
-    is_literal = decoded != spelling and inbox.has_version(
-        runtime.stack(), spelling, version_id or UNVERSIONED
-    )
-    return spelling if is_literal else decoded
+def _eventbridge_key(given: str, version_id: str | None) -> str:
+    """Sources disagree on whether EventBridge URL-encodes a key. Where that matters, S3 is asked."""
+    decoded = unquote_plus(given)
+    is_literal = decoded != given and inbox.has_version(runtime.stack(), given, version_id or UNVERSIONED)
+    return given if is_literal else decoded
 
 
-def _announced(event: Event) -> Iterator[tuple[str, str, str | None, str]]:
-    """Bucket, key, version and time: from S3 itself, or by way of EventBridge."""
+def _created_objects(event: Event) -> Iterator[tuple[str, str, str | None, str]]:
+    """The bucket, key, version and time of each new object, in an event from S3 or from EventBridge."""
     if event.get("detail-type") == "Object Created":
         notice = S3EventBridgeNotificationEvent(event)
         stored = notice.detail.object
         version_id = stored.get("version-id")
-        yield notice.detail.bucket.name, _bus_key(stored["key"], version_id), version_id, notice.time
+        yield notice.detail.bucket.name, _eventbridge_key(stored["key"], version_id), version_id, notice.time
     elif "Records" in event:  # S3's test event has none.
         for record in S3Event(event).records:
             if "ObjectCreated" in record.event_name:
@@ -39,7 +37,7 @@ def _announced(event: Event) -> Iterator[tuple[str, str, str | None, str]]:
 
 
 def uploads_in(event: Event) -> Iterator[tuple[Upload, datetime]]:
-    for bucket, key, version_id, time in _announced(event):
+    for bucket, key, version_id, time in _created_objects(event):
         upload = Upload(bucket, key, version_id or UNVERSIONED)
         if not upload.is_folder:
             yield upload, datetime.fromisoformat(time)
@@ -54,7 +52,7 @@ def handle_upload(event: Event, context: LambdaContext) -> dict[str, str]:
 
 @runtime.entry_point
 def handle_failure(event: Event, context: LambdaContext) -> dict[str, str]:
-    """Takes the record that Lambda sends to a failure destination, after an event's last try."""
+    """Handles the record that Lambda sends to its failure destination after an event's last attempt."""
     stack, invocation = runtime.stack(), runtime.invocation(context)
     failed = uploads_in(event.get("requestPayload") or {})
     return {upload.id: pipeline.give_up(stack, invocation, upload, time).status for upload, time in failed}

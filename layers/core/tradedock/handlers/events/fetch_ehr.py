@@ -1,7 +1,7 @@
-"""Fetches each trading day's EHR report into the firm's inbox folder, whose own event then judges it.
+"""Fetches each trading day's EHR report into the firm's inbox folder, whose event then gets it checked.
 
-A run holds a lease, and the inbox itself is the proof that a file was fetched, so neither an overlap nor
-a break at any point stores a report twice.
+A run holds a lease, and looks in the inbox itself to see whether a file was already fetched. So a report is
+not stored twice, even if runs overlap or one fails at any point.
 """
 
 import io
@@ -21,6 +21,7 @@ from tradedock.model.rules import FILE_EMPTY, FILE_FORMAT, FILE_LIMIT
 from tradedock.model.verdict import InputError, Verdict
 from tradedock.operations.check import check
 from tradedock.store import fetches, inbox, reconciliations
+from tradedock.store.bucket import if_unchanged
 from tradedock.store.leases import BusyError, Invocation, lease
 from tradedock.store.stack import Stack
 
@@ -54,19 +55,20 @@ def handle_schedule(event: Event, context: LambdaContext) -> dict[str, list[str]
 
 def fetch_due(stack: Stack, invocation: Invocation, sites: list[Site], now: datetime) -> dict[str, list[str]]:
     """A site that fails does not hold up the others; its error is raised at the end."""
-    awaited, failure = {}, None
+    awaited = {}
+    failure = None
     for site in sites:
         series = fetches.partition_key(site.firm, f"{site.member}#{site.environment}#{site.content}")
         try:
             with lease(stack.table, series, invocation):
-                days = _awaited(stack, site, series, now)
+                days = _awaited_days(stack, site, series, now)
                 try:
                     _fetch_days(stack, site, series, days)
                 except SiteError as error:
                     logger.error("site failed", firm=site.firm, cause=str(error))
                     failure = error
         except BusyError:
-            continue  # The run that holds the lease is seeing to it.
+            continue  # Another run holds the lease, and is fetching this site's reports.
         for day in sorted(day for day in days if now >= datetime.combine(day, OVERDUE, NEW_YORK)):
             logger.warning("report missing", firm=site.firm, member=site.member, day=day.isoformat())
             telemetry.count("ReportMissing")
@@ -76,8 +78,8 @@ def fetch_due(stack: Stack, invocation: Invocation, sites: list[Site], now: date
     return awaited
 
 
-def _awaited(stack: Stack, site: Site, series: str, now: datetime) -> set[date]:
-    """The days that are due, and whose report has come neither from the site nor by another door."""
+def _awaited_days(stack: Stack, site: Site, series: str, now: datetime) -> set[date]:
+    """The days that are due, and whose report has come neither from the site nor by another channel."""
     recent = (new_york_day(now) - timedelta(days=back) for back in range(CATCH_UP_DAYS + 1))
     due = [day for day in recent if is_trading_day(day) and now >= datetime.combine(day, DUE, NEW_YORK)]
     since = max(due[-1], fetches.first_day(stack.table, series, due[0]))
@@ -91,29 +93,32 @@ def _awaited(stack: Stack, site: Site, series: str, now: datetime) -> set[date]:
 
 
 def _fetch_days(stack: Stack, site: Site, series: str, days: set[date]) -> None:
-    """Takes each day that it settles out of `days`."""
-    for day, names in sorted(site.reports(days).items()) if days else ():
+    """Fetches these days' reports, and removes from `days` each one that is now in the inbox."""
+    if not days:
+        return
+    for day, names in sorted(site.reports(days).items()):
         keys = {name: inbox.key_for(Ehr.name, site.firm, name) for name in names}
-        if any(fetches.was_fetched(stack, key) for key in keys.values()) or _fetch(
-            stack, site, names[0], keys[names[0]]
-        ):
+        already_fetched = any(fetches.was_fetched(stack, key) for key in keys.values())
+        if already_fetched or _fetch(stack, site, names[0], keys[names[0]]):
             fetches.record_received(stack.table, series, day)
             days.remove(day)
 
 
 def _fetch(stack: Stack, site: Site, name: str, key: str) -> bool:
-    """Checks the file on its way into the inbox, where it appears only if it is whole."""
+    """Checks the file as it streams into the inbox, and stores it only if it is complete.
+
+    Returns whether it was stored.
+    """
     bucket = fetches.inbox_bucket(stack)
     writer = bucket.writer(key)
     try:
         with site.download(name, writer.write) as download:
             verdict = check(io.BufferedReader(download), format=Ehr.name, name=name, settings=stack.settings)
-            if cause := _shortfall(verdict, download.tail):
+            if cause := _why_incomplete(verdict, download.tail):
                 raise SiteError(cause)
             download.finish()
-        # boto3 may send a write again after it took effect. The condition keeps that from adding a version.
-        etag = bucket.etag(key)
-        writer.commit(**({"IfMatch": etag} if etag else {"IfNoneMatch": "*"}))
+        # boto3 may retry a write that succeeded. The condition keeps that from adding a second version.
+        writer.commit(**if_unchanged(bucket.etag(key)))
     except SiteError as error:
         logger.warning("to be tried again", firm=site.firm, report=name, cause=str(error))
         return False
@@ -123,8 +128,8 @@ def _fetch(stack: Stack, site: Site, name: str, key: str) -> bool:
     return True
 
 
-def _shortfall(verdict: Verdict, tail: bytes) -> str | None:
-    """Why the file is not yet a report. A whole one with faults is kept, and gets its rejection."""
+def _why_incomplete(verdict: Verdict, tail: bytes) -> str | None:
+    """Why the file is not yet a complete report, or None. A complete one is stored even if it has faults."""
     if codes := _NOT_A_WHOLE_REPORT & verdict.counts.keys():
         return f"the file is not a whole report ({', '.join(sorted(codes))})"
     if "EHR-TOTAL" in verdict.counts and tail.rstrip(b"\0")[-1:].isdigit():

@@ -18,7 +18,8 @@ from tradedock.model.verdict import InputError
 
 TIMEOUT_SECONDS = 30
 
-_KEYS = {
+# Each key of the secret, with the pattern of its value and the words for that in an error.
+_SECRET_KEYS = {
     "url": (r"ftps?://[^\s/@:][^\s/@]*(/[ -~]*)?", "ftp://host/folder or ftps://host/folder, with no login"),
     "user": (r"[^\r\n\0]+", "one line of text"),
     "password": (r"[^\r\n\0]*", "one line of text"),
@@ -32,12 +33,15 @@ _DEFAULTS = {"environment": "Prod", "content": "0", "ca": ""}
 
 
 class SiteError(Exception):
-    """The site did not do what was asked. The text has no words of the server's, which may echo a login."""
+    """The site did not do what was asked. The message never quotes the server, which may echo a login."""
 
 
 @dataclass(frozen=True)
 class Site:
-    """`ca` replaces the system's certificate authorities. The last three say which reports are wanted."""
+    """`ca` has certificates to trust instead of the system's certificate authorities.
+
+    `member`, `environment` and `content` are the parts of a file's name that say which reports are wanted.
+    """
 
     url: str
     user: str = field(repr=False)
@@ -49,9 +53,10 @@ class Site:
     content: str
 
     def reports(self, days: set[date]) -> dict[date, list[str]]:
-        """The names on the site for each of these days, the highest version first.
+        """The names of the reports on the site for each of these days, the highest version first.
 
-        Only a name that follows the convention to the letter is ever sent back or used in a key.
+        Only names that follow the exchange's convention exactly are returned, so no other is ever sent back
+        to the server or used in a key.
         """
         convention = re.compile(
             rf"ISE_EHR_{self.content}_([A-Z0-9]{{1,20}})_{self.environment}_{self.member}"
@@ -61,16 +66,16 @@ class Site:
         wanted = {f"{day:%Y%m%d}": day for day in days}
         found: set[tuple[int, str, str, date]] = set()
 
-        def note(line: str) -> None:
+        def add_name(line: str) -> None:
             name = convention.fullmatch(line.rpartition("/")[2])
             if name and name[2] in wanted:
                 found.add((len(name[1]), name[1], name[0], wanted[name[2]]))
 
         with self._session() as ftp:
             try:
-                ftp.retrlines("NLST", note)
+                ftp.retrlines("NLST", add_name)
             except (ftplib.error_perm, ftplib.error_temp) as error:
-                if not str(error).startswith(("450", "550")):  # How some servers list an empty folder
+                if not str(error).startswith(("450", "550")):  # Some servers answer so for an empty folder.
                     raise
         names: dict[date, list[str]] = {}
         for *_, name, day in sorted(found, reverse=True):
@@ -79,20 +84,21 @@ class Site:
 
     @contextmanager
     def download(self, name: str, copy: Callable[[bytes], object]) -> Iterator["Download"]:
-        """Each has a session of its own, so that one which is given up leaves no reply pending."""
+        """Each download has its own FTP session, so that an abandoned one leaves no reply pending."""
         with self._session() as ftp:
             ftp.voidcmd("TYPE I")
-            with ftp.transfercmd(f"RETR {name}") as channel:
-                yield Download(ftp, channel, name, copy)
+            with ftp.transfercmd(f"RETR {name}") as connection:
+                yield Download(ftp, connection, name, copy)
 
     @contextmanager
     def _session(self) -> Iterator[ftplib.FTP]:
         address = urlsplit(self.url)
         try:
-            secure = address.scheme == "ftps"
-            ftp = (
-                _Ftps(context=ssl.create_default_context(cadata=self.ca or None)) if secure else ftplib.FTP()
-            )
+            ftp: ftplib.FTP
+            if address.scheme == "ftps":
+                ftp = _Ftps(context=ssl.create_default_context(cadata=self.ca or None))
+            else:
+                ftp = ftplib.FTP()
             with closing(ftp):
                 ftp.connect(str(address.hostname), address.port or ftplib.FTP_PORT, TIMEOUT_SECONDS)
                 ftp.login(self.user, self.password)
@@ -100,7 +106,7 @@ class Site:
                     ftp.prot_p()
                 if folder := unquote(address.path[1:]):
                     ftp.cwd(folder)
-                ftp.encoding = "latin-1"  # So that no name in a listing fails to decode
+                ftp.encoding = "latin-1"  # Any name in a listing can be decoded as Latin-1.
                 yield ftp
         except ftplib.Error as error:
             raise SiteError(f"the site answered {str(error)[:3]}") from None
@@ -111,23 +117,23 @@ class Site:
 
 
 class _Ftps(ftplib.FTP_TLS):
-    """Resumes the control channel's TLS session on the data channel, which many servers insist on."""
+    """Reuses the control connection's TLS session on the data connection, as many servers require."""
 
     def ntransfercmd(self, cmd: str, rest: int | str | None = None) -> tuple[socket.socket, int | None]:
-        channel, size = ftplib.FTP.ntransfercmd(self, cmd, rest)
+        connection, size = ftplib.FTP.ntransfercmd(self, cmd, rest)
         session = self.sock.session if isinstance(self.sock, ssl.SSLSocket) else None
-        return self.context.wrap_socket(channel, server_hostname=self.host, session=session), size
+        return self.context.wrap_socket(connection, server_hostname=self.host, session=session), size
 
 
 class Download(io.RawIOBase):
-    """A file as it arrives. Whatever is read is also handed to `copy`."""
+    """A file as it arrives. Whatever is read is also passed to `copy`. `tail` has the last four bytes."""
 
     def __init__(
-        self, ftp: ftplib.FTP, channel: socket.socket, name: str, copy: Callable[[bytes], object]
+        self, ftp: ftplib.FTP, connection: socket.socket, name: str, copy: Callable[[bytes], object]
     ) -> None:
         self.tail = b""
         self._ftp = ftp
-        self._channel = channel
+        self._connection = connection
         self._name = name
         self._copy = copy
         self._size = 0
@@ -136,7 +142,7 @@ class Download(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
-        received = self._channel.recv(len(buffer))
+        received = self._connection.recv(len(buffer))
         buffer[: len(received)] = received
         self._copy(received)
         self._size += len(received)
@@ -144,12 +150,12 @@ class Download(io.RawIOBase):
         return len(received)
 
     def finish(self) -> None:
-        """Reads what is left. Raises unless the site says that all was sent, and has no more by now."""
+        """Reads the rest. Raises unless the site confirms the transfer, and the file has not grown since."""
         while self.read(1 << 16):
             pass
-        if isinstance(self._channel, ssl.SSLSocket):
-            self._channel.unwrap()
-        self._channel.close()
+        if isinstance(self._connection, ssl.SSLSocket):
+            self._connection.unwrap()
+        self._connection.close()
         self._ftp.voidresp()
         try:
             size = self._ftp.size(self._name)
@@ -160,7 +166,7 @@ class Download(io.RawIOBase):
 
 
 def sites_in(secret: str) -> list[Site]:
-    """Reads one account, or a list of them. An error names the key at fault, never a value."""
+    """Reads one account, or a list of them. An error names the key that is wrong, but never its value."""
     try:
         entries = json.loads(secret)
     except ValueError:
@@ -169,10 +175,10 @@ def sites_in(secret: str) -> list[Site]:
 
 
 def _site(entry: object) -> Site:
-    if not isinstance(entry, dict) or entry.keys() - _KEYS.keys():
-        raise InputError(f"the FTP secret must be an object with no keys but {', '.join(_KEYS)}")
+    if not isinstance(entry, dict) or entry.keys() - _SECRET_KEYS.keys():
+        raise InputError(f"the FTP secret must be an object with no keys but {', '.join(_SECRET_KEYS)}")
     values = {**_DEFAULTS, **entry}
-    for key, (pattern, allowed) in _KEYS.items():
+    for key, (pattern, allowed) in _SECRET_KEYS.items():
         if not isinstance(values.get(key), str) or not re.fullmatch(pattern, values[key]):
             raise InputError(f"{key} in the FTP secret must be {allowed}")
     try:

@@ -1,1 +1,1 @@
-"""The exchange's sendXml web service, and a client of it."""
+"""The exchange's sendXml web service."""

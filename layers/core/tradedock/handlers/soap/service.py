@@ -49,7 +49,7 @@ def _send_xml(request: Request) -> Response:
     except SoapFaultError as fault:
         return _fault(fault)
     key = inbox.key_for(Cs2.name, login.firm, "sendXml.xml")
-    # The string has been decoded once already, so the encoding that it declares no longer holds.
+    # The document was decoded with its envelope, so the encoding that it declares no longer applies.
     submission = pipeline.submit(
         stack, request.invocation, key, document.encode(), UploadNotes("soap", login.user, encoding="utf-8")
     )
@@ -62,7 +62,7 @@ def _fault(fault: SoapFaultError) -> Response:
 
 
 def _show_error(_: Request, error: HttpError) -> Response:
-    """SOAP 1.1 ties faults to status 500, and clients report any other status as HTTP's own."""
+    """Only a 500 becomes a SOAP Fault. SOAP 1.1 clients treat any other status as a plain HTTP error."""
     if error.status == 500:
         return _fault(SoapFaultError(error.message, "Server"))
     return Response(error.status, f"{error.message}\n".encode())

@@ -12,9 +12,11 @@ document.addEventListener("click", ({ target }) => {
 // An execution's page has several forms, and sending one would drop what was typed in another.
 const UNSAVED = "Something that you entered on this page is not saved yet. Go on without it?";
 const touched = new Set();
-document.addEventListener("input", ({ target }) => target.form?.elements.revision && touched.add(target.form));
+document.addEventListener("input", ({ target }) => {
+  if (target.form?.elements.revision) touched.add(target.form);
+});
 
-// The server refuses a form that is sent twice. This spares a double click that refusal.
+// The server refuses a form that is sent twice, so the second click of a double click is ignored.
 const DOUBLE_CLICK_MS = 1500;
 let lastSent = -Infinity;
 document.addEventListener("submit", (event) => {
@@ -28,7 +30,7 @@ document.addEventListener("submit", (event) => {
 
 addEventListener("beforeprint", () => all("details").forEach((group) => (group.open = true)));
 
-// A field that a long line pushes out of sight is brought into view.
+// Scrolls the excerpt of a long line so that its highlighted field is in view.
 const excerpts = new ResizeObserver((resized) => {
   for (const { target: line } of resized) {
     const offset = line.querySelector("mark").offsetLeft;
@@ -43,11 +45,11 @@ function moveAmongRows(step) {
   links[Math.max(0, current + step)]?.focus();
 }
 
-let going = false;
+let afterG = false;
 document.addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || event.target.closest("input, select, textarea")) return;
-  const destination = going && all("[data-go]").find((link) => link.dataset.go === event.key);
-  going = event.key === "g";
+  const destination = afterG && all("[data-go]").find((link) => link.dataset.go === event.key);
+  afterG = event.key === "g";
   if (destination) destination.click();
   else if (event.key === "j") moveAmongRows(1);
   else if (event.key === "k") moveAmongRows(-1);

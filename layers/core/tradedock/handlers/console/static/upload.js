@@ -49,7 +49,7 @@ class Transfer {
     this.bar.replaceWith(element("p", {}, `${reason}.`));
   }
 
-  judged({ status, format, page, findings, more }) {
+  showVerdict({ status, format, page, findings, more }) {
     this.say(status[0].toUpperCase() + status.slice(1), status);
     this.name.replaceChildren(element("a", { href: page }, this.name.textContent), " ", element("span", { className: "quiet" }, format));
     const lines = findings.map(({ code, line, message }) =>
@@ -67,66 +67,66 @@ async function ask(address, options) {
   throw new (reply.status < 500 && reply.status !== 429 ? Refusal : Error)(content.message);
 }
 
-async function ticketFor(file, choices) {
+async function presignUpload(file, choices) {
   const start = new Uint8Array(await file.slice(0, START_BYTES).arrayBuffer());
   const body = new URLSearchParams(choices);
   body.set("name", file.name);
   body.set("start", btoa(Array.from(start, (byte) => String.fromCharCode(byte)).join("")));
-  const ticket = await ask(form.action, { method: "POST", body });
-  if (file.size > ticket.max_bytes) {
-    const [size, most] = [file.size, ticket.max_bytes].map((count) => count.toLocaleString("en-US"));
+  const presigned = await ask(form.action, { method: "POST", body });
+  if (file.size > presigned.max_bytes) {
+    const [size, most] = [file.size, presigned.max_bytes].map((count) => count.toLocaleString("en-US"));
     throw new Refusal(`The file has ${size} bytes, and an upload of this format may have ${most}`);
   }
-  return ticket;
+  return presigned;
 }
 
 // fetch() cannot report an upload's progress.
-function send(file, ticket, transfer) {
+function send(file, presigned, transfer) {
   const body = new FormData();
-  for (const [name, value] of Object.entries(ticket.fields)) body.append(name, value);
+  for (const [name, value] of Object.entries(presigned.fields)) body.append(name, value);
   body.append("file", file, "file");
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
     request.upload.onprogress = ({ loaded, total }) => transfer.sent(total ? loaded / total : 0);
     request.onload = () => (request.status < 300 ? resolve() : reject(new Error(`The bucket refused the file with status ${request.status}`)));
     request.onerror = () => reject(new Error("The connection broke. Look in the transmission log before you send the file again"));
-    request.open("POST", ticket.url);
+    request.open("POST", presigned.url);
     request.send(body);
   });
 }
 
-async function awaitVerdict(ticket, transfer) {
+async function awaitVerdict(presigned, transfer) {
   transfer.checking();
   const deadline = Date.now() + PATIENCE_MS;
   for (let pause = 250; Date.now() < deadline; pause = Math.min(pause * 1.4, LONGEST_PAUSE_MS)) {
     await new Promise((resolve) => setTimeout(resolve, pause));
     try {
-      const { verdict } = await ask(ticket.progress);
-      if (verdict) return transfer.judged(verdict);
+      const { verdict } = await ask(presigned.progress);
+      if (verdict) return transfer.showVerdict(verdict);
     } catch (error) {
-      if (error instanceof Refusal) break; // Anything else may pass.
+      if (error instanceof Refusal) break; // Any other failure may be transient, so polling goes on.
     }
   }
   transfer.stop("Sent", "The file has arrived. Its verdict will be in the transmission log");
 }
 
 async function upload(file, choices, transfer) {
-  let ticket;
+  let presigned;
   try {
-    ticket = await ticketFor(file, choices);
-    await send(file, ticket, transfer);
+    presigned = await presignUpload(file, choices);
+    await send(file, presigned, transfer);
   } catch (error) {
     const unreadable = error instanceof DOMException;
     return transfer.stop("Not sent", unreadable ? "It cannot be read; a folder cannot be sent as one file" : error.message);
   } finally {
     unsent -= 1;
   }
-  const judged = awaitVerdict(ticket, transfer);
-  // A Makes file may add to the orders of the one before it.
-  if (ticket.format === "makes") await judged;
+  const checked = awaitVerdict(presigned, transfer);
+  // A Makes file may depend on the orders in the one before it, so the next upload waits for this verdict.
+  if (presigned.format === "makes") await checked;
 }
 
-function take(files) {
+function enqueue(files) {
   const choices = new FormData(form);
   for (const file of files) {
     const transfer = new Transfer(file);
@@ -136,7 +136,7 @@ function take(files) {
 }
 
 chooser.addEventListener("change", () => {
-  take([...chooser.files]);
+  enqueue([...chooser.files]);
   chooser.value = "";
 });
 addEventListener("dragover", (event) => {
@@ -147,6 +147,6 @@ addEventListener("dragleave", () => zone.classList.remove("over"));
 addEventListener("drop", (event) => {
   event.preventDefault();
   zone.classList.remove("over");
-  take([...event.dataTransfer.files]);
+  enqueue([...event.dataTransfer.files]);
 });
 addEventListener("beforeunload", (event) => unsent && event.preventDefault());
