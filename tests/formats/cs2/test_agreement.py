@@ -38,7 +38,7 @@ SNIPPETS = (
 )
 
 
-def respelled(text, chance):
+def reformatted(text, chance):
     """The same stock line, as another writer might have written it."""
     attributes = re.findall(r' \w+="[^"]*"', text)
     chance.shuffle(attributes)
@@ -55,7 +55,7 @@ def generated(chance):
     def lines():
         for n in range(chance.choice([0, 2, 15, 18, 22])):
             text = line(**{"symbol": f"S{n}", "exchange": "N" if n < 15 else "A"} | odd(fields.STOCK_FIELDS))
-            yield respelled(text, chance) if chance.random() < rate * 2 else text
+            yield reformatted(text, chance) if chance.random() < rate * 2 else text
 
     baskets = [basket(*lines(), stocks=0, **odd(fields.HEADER_FIELDS)) for _ in range(chance.randint(1, 3))]
     return document(*baskets, firm=odd([fields.CLEARING_FIRM]).get("clearingFirm", 1234)).encode()

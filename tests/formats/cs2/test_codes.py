@@ -130,7 +130,7 @@ def test_rules_that_could_not_run_are_listed():
     assert (relaxed.status, relaxed.skipped) == ("accepted", ["143"])
 
 
-def test_the_numbers_are_the_exchanges_less_the_withdrawn_and_all_have_titles():
+def test_every_exchange_code_that_is_not_withdrawn_has_a_rule_with_a_title():
     numbered = {int(rule.code): rule.title for rule in rules("cs2") if rule.code.isdigit()}
     assert set(numbered) == set(range(111, 146)) - {113, 124, 126, 128, 129}
     assert all(numbered.values())

@@ -47,7 +47,7 @@ def test_the_samples_get_their_verdicts():
         ('"S1"', '"AT&amp;T/>1234"'),
     ],
 )
-def test_any_spelling_of_the_same_document_reads_alike(old, new):
+def test_a_document_reads_the_same_however_it_is_formatted(old, new):
     verdict = check(GOOD.replace(old, new))
     assert (verdict.findings, verdict.summary) == ([], check(GOOD).summary)
 
@@ -170,7 +170,7 @@ def test_encoding_line_ends_and_chunk_size_change_nothing(content, chunk_bytes):
 
 
 @pytest.mark.parametrize("encoding", ["ISO-8859-1", "UTF-16", "klingon"])
-def test_text_that_a_door_decoded_ignores_its_declaration(encoding):
+def test_text_that_a_channel_decoded_ignores_its_declaration(encoding):
     report = VerdictBuilder()
     checker.check(Source(io.BytesIO(declared(encoding).encode()), encoding="utf-8"), CheckContext(), report)
     assert report.findings.in_file_order() == check(ACCENTED).findings
@@ -200,7 +200,7 @@ def test_depth_is_limited_to_32_levels(levels, expected):
     ["<!--%s-->" % ("<basket>" * 700), " " * 5000, "<a/>" * 1300, line("S" * 5000), "<" + "a" * 5000],
     ids=range(5),
 )
-def test_a_stretch_without_a_record_is_limited(stretch):
+def test_a_stretch_with_no_basket_or_stock_line_is_limited(stretch):
     settings = Settings(max_record_bytes=4096)
     assert codes(document(basket(stretch)), settings=settings) == ["FILE-LIMIT"]
 
@@ -294,5 +294,5 @@ def test_xmlschema_explains_only_what_breaks_the_xsd():
 @pytest.mark.parametrize(
     "content", ["<invoice><total>1</total></invoice>", "symbol,side,shares\nIBM,buy,1\n"]
 )
-def test_other_xml_and_csv_are_not_taken_for_cs2(content):
+def test_other_xml_and_csv_are_not_mistaken_for_cs2(content):
     assert codes(content) == ["FILE-FORMAT"]

@@ -113,7 +113,7 @@ def test_a_cancel_that_names_a_makes_applies_to_the_whole_order():
     )
 
 
-def test_a_possible_duplicate_repeats_the_first_answer_or_is_judged():
+def test_a_possible_duplicate_repeats_the_first_answer_or_is_answered_as_new():
     verdict = judge(order(), makes({97: "Y"}, add=1), makes({43: "Y"}))
     assert [(entry["status"], entry["reject"]) for entry in verdict.messages] == [
         ("rejected", "REJ - QUANTITY NOT ROUNDLOT"),

@@ -146,7 +146,7 @@ def test_the_log_has_a_record_for_each_order_and_accepted_makes(outputs):
     assert {(len(record), record[at]) for record in records for at in unlisted} == {(255, ord(" "))}
 
 
-def test_the_log_marks_missing_prior_and_replacing_orders(outputs, tmp_path):
+def test_the_log_has_indicators_for_missing_prior_and_replacing_orders(outputs, tmp_path):
     def log(*messages, **options):
         records = outputs(*messages, **options)["order-log-ABC.mro"].splitlines()
         return [

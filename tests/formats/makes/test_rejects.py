@@ -100,9 +100,9 @@ def test_no_reject_text_is_left_untried():
 
 
 def test_against_the_order_the_post_comes_before_a_cancel_and_that_before_the_terms():
-    def answer(**standing):
+    def answer(**state):
         book = OrderBook()
-        judge(orders_csv(**standing), book=book)
+        judge(orders_csv(**state), book=book)
         return answers(makes({55: "PEP"}), makes({55: "PEP"}, own=19, after=3), book=book)
 
     assert answer(location="oars", status="cancelled") == [AT_POST, UNMATCHED]
@@ -123,7 +123,7 @@ def test_add_is_one_to_seven_digits(add):
     "tags",
     [{57: "OVR"}, {57: "A"}, {57: "AV"}, {207: "N"}, {9447: "N"}, {9460: "Q"}, {44: "041.2500"}, {59: None}],
 )
-def test_what_does_not_stand_in_the_way(tags):
+def test_harmless_tags_cause_no_reject(tags):
     assert answers(order(), makes(tags)) == [ACCEPTED]
 
 
@@ -203,7 +203,7 @@ SAME_TERMS = [
 
 
 @pytest.mark.parametrize(("lines", "tags"), SAME_TERMS)
-def test_an_order_in_one_format_takes_a_makes_in_the_other(lines, tags):
+def test_an_order_in_one_format_accepts_a_makes_in_the_other(lines, tags):
     options = {"book": OrderBook(), "received_at": MORNING}
     judge(order({11: "KL 0017/03042024", **tags}), **options)
     assert answers(fcs_makes(was="WAS 700", **lines), **options) == [ACCEPTED]
@@ -279,7 +279,7 @@ def test_the_new_quantity_has_a_ceiling():
     assert answers(order(), makes(), settings=Settings(makes_max_quantity=900)) == [INVALID]
 
 
-def test_no_id_serves_twice():
+def test_no_id_can_be_used_twice():
     assert answers(order(), makes(), makes(after=18)) == [ACCEPTED, INVALID]
     assert answers(order(), makes(add=1), makes())[1] == INVALID
     assert answers(order(), makes(own=17)) == [INVALID]

@@ -53,7 +53,7 @@ def test_lines_that_only_look_like_lines_0_and_1():
     assert answers(order, fcs_makes(terms="DAY", was="WAS 700", give_up="GU 123")) == BOTH[:1]
 
 
-def test_messages_that_only_their_layout_parts_keep_their_own_lines():
+def test_messages_in_one_stretch_keep_their_own_lines():
     """A blank line before GU 1 keeps it from counting as line 1 until the message before has ended."""
     orders = [fcs_order(id=f"\r\nGU {sequence}") for sequence in (1, 2)]
     verdict = judge(fcs_order(), *orders, fcs_makes(reference="RE GU 2/03042024"), orders[0])

@@ -73,8 +73,10 @@ def test_a_message_inside_a_damaged_one_is_not_applied():
 
 
 def test_a_false_length_in_a_caret_log_is_not_scanned(monkeypatch):
-    scanned, after = [], frames.after
-    monkeypatch.setattr(frames, "after", lambda *given: scanned.append(given[2]) or after(*given))
+    scanned, offset_after = [], frames.offset_after
+    monkeypatch.setattr(
+        frames, "offset_after", lambda *given: scanned.append(given[2]) or offset_after(*given)
+    )
     damaged = length_changed(makes({95: 90_000, 96: "x"}, own=30), 80_000)
     verdict = judge(*(message.replace(SOH, "^A") for message in (order(), damaged, makes())))
     assert (faults(verdict), verdict.summary["accepted"]) == ([(2, "MAKES-FRAMING")], 1)
@@ -135,7 +137,7 @@ def test_a_message_cut_at_any_byte_is_noticed(follows):
         assert (verdict.counts, verdict.summary["accepted"]) == ({"MAKES-FRAMING": 1}, bool(follows)), length
 
 
-def test_fcs_among_fix_is_not_taken_for_a_log_s_prefix():
+def test_fcs_among_fix_is_not_mistaken_for_a_log_s_prefix():
     assert faults(judge(order(), fcs_makes())) == [(5, "MAKES-FRAMING")]
 
 
@@ -161,7 +163,7 @@ def test_any_encoding_packed_or_not(encoding):
 
 
 def mutated(chance, messages):
-    """Half of the changes are made under a right length and checksum, so that they reach the fields."""
+    """Half of the mutations get a correct length and checksum, so that they reach the field parser."""
     messages = list(messages)
     for _ in range(chance.randint(1, 4)):
         which = chance.randrange(len(messages))
@@ -193,7 +195,7 @@ def test_mutations_agree_with_a_plain_reader(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("separator", SEPARATORS)
-def test_learnt_layouts_read_what_the_slow_way_does(separator, monkeypatch):
+def test_the_fast_path_reads_the_same_as_the_slow_path(separator, monkeypatch):
     traffic = [
         *CHAIN,
         fix("0"),
@@ -208,18 +210,18 @@ def test_learnt_layouts_read_what_the_slow_way_does(separator, monkeypatch):
         line_end = chance.choice([b"\n", b"\r\n", b"\r", b"", b"\n12:00 IN "])
         content = mutated(chance, traffic * 3).replace(b"\x01\n", b"\x01" + line_end)
         content = content.replace(b"\x01", separator.encode())
-        readings = []
-        for first_lesson in (6, 10**9):
-            monkeypatch.setattr(layouts, "MESSAGES_BEFORE_COMPILING", first_lesson)
+        results = []
+        for compile_after in (6, 10**9):
+            monkeypatch.setattr(layouts, "MESSAGES_BEFORE_COMPILING", compile_after)
             findings = Findings()
             messages = list(reader.read(Source(io.BytesIO(content)), CheckContext(), findings))
-            readings.append((messages, findings.in_file_order()))
-        assert readings[0] == readings[1]
+            results.append((messages, findings.in_file_order()))
+        assert results[0] == results[1]
 
 
 def test_most_of_a_long_file_is_read_by_its_layouts(monkeypatch):
-    seen, see = [], layouts.LayoutCompiler.see
-    monkeypatch.setattr(layouts.LayoutCompiler, "see", lambda *given: seen.append(see(*given)))
+    seen, observe = [], layouts.LayoutCompiler.observe
+    monkeypatch.setattr(layouts.LayoutCompiler, "observe", lambda *given: seen.append(observe(*given)))
     kinds = [
         order(),
         makes(),

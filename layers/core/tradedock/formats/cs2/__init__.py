@@ -46,7 +46,7 @@ class Cs2(Format):
 
 
 def xsd() -> bytes:
-    """The schema that tradedock ships and serves."""
+    """The XML Schema of an execution, which tradedock ships and serves."""
     from importlib.resources import files
 
     return files(__name__).joinpath("cs2.xsd").read_bytes()

@@ -15,17 +15,21 @@ from tradedock.formats.cs2.spans import Span
 from tradedock.formats.cs2.stocklines import StockColumns, StockLines, checked_columns
 from tradedock.model.findings import Findings
 from tradedock.model.rules import FILE_LIMIT, RefusalError, Rule
-from tradedock.model.verdict import WARNING, clip
+from tradedock.model.verdict import WARNING, clip, plural
 
 EXACT = Context(prec=60)
-"""Room for the largest share count times the largest price, summed over the largest file."""
+"""Enough digits to add up the largest file, at the largest share count and price, without rounding."""
 
 MAX_SYMBOLS = 1_500_000
-_MAX_MEMBER = 40
+_MAX_MEMBER_LENGTH = 40
 
 
 class Basket(NamedTuple):
-    """A basket as a desk sees it. The values are the header's, and None where they are invalid."""
+    """A basket's totals and header, with the codes of its errors.
+
+    Stocks and shares are counted from its lines. The other values come from its header, and are None where
+    they are invalid.
+    """
 
     number: int
     nyse_stocks: int
@@ -41,27 +45,32 @@ class Basket(NamedTuple):
 
 @dataclass(slots=True)
 class ExchangeTotals:
-    """One exchange's lines of a basket. `unnamed` and `unpriced` lines could not be counted or valued."""
+    """What a basket's lines on one exchange add up to.
+
+    `is_value_unknown` is set once a line lacks a valid share count or price, as `value` is then incomplete.
+    """
 
     lines: int = 0
     symbols: set[str | None] = field(default_factory=set)
     shares: int = 0
     value: Decimal = Decimal(0)
-    unnamed: int = 0
-    unpriced: bool = False
+    lines_without_symbol: int = 0
+    is_value_unknown: bool = False
 
     def add(self, symbols: Sequence[str | None], shares: Sequence[Any], prices: Sequence[Any]) -> None:
+        """Adds a run of lines, given as columns of cleaned text with None for each invalid value."""
         self.lines += len(symbols)
         self.symbols.update(symbols)
         if None in self.symbols:
             self.symbols.remove(None)
-            self.unnamed += symbols.count(None)
+            self.lines_without_symbol += symbols.count(None)
         if not (all(shares) and all(prices)):
-            self.unpriced = True
+            self.is_value_unknown = True
             self.shares += sum(map(int, filter(None, shares)))
             return
         counts = list(map(int, shares))
         self.shares += sum(counts)
+        # The sum of price times shares. With `map` and `reduce`, no Python code runs for each line.
         self.value = reduce(EXACT.add, map(EXACT.multiply, map(Decimal, prices), counts), self.value)
 
 
@@ -72,7 +81,7 @@ TOO_FEW_STOCKS = numbered_rule(
 NO_AMEX_LINE = numbered_rule(
     132, "A basket claims AMEX dollars but lists no AMEX stock", "Missing Amex Number of Stocks"
 )
-VALUE_DIFFERS = Rule("CS2-VALUE", WARNING, "A header's dollars miss its lines' worth by over $1")
+VALUE_DIFFERS = Rule("CS2-VALUE", WARNING, "A header's dollar value differs from its lines' total by over $1")
 
 
 def _without_indicator(code: int, what: str, label: str) -> Rule:
@@ -80,60 +89,62 @@ def _without_indicator(code: int, what: str, label: str) -> Rule:
     return numbered_rule(code, when, f"{label} entered without Amex Sell Short Indicator")
 
 
-AMEX_STOCKS_ALONE = _without_indicator(134, "AMEX lines", "Amex Number of Stocks")
-AMEX_SHARES_ALONE = _without_indicator(137, "AMEX shares", "Amex Number of Shares")
-AMEX_VALUE_ALONE = _without_indicator(140, "an amexValueUsd above 0", "Amex Stock Dollar Value")
-CROSS_SALE_ALONE = _without_indicator(144, "amexIsCross = Y", "Cross Sale")
+AMEX_STOCKS_NO_INDICATOR = _without_indicator(134, "AMEX lines", "Amex Number of Stocks")
+AMEX_SHARES_NO_INDICATOR = _without_indicator(137, "AMEX shares", "Amex Number of Shares")
+AMEX_VALUE_NO_INDICATOR = _without_indicator(140, "an amexValueUsd above 0", "Amex Stock Dollar Value")
+CROSS_SALE_NO_INDICATOR = _without_indicator(144, "amexIsCross = Y", "Cross Sale")
 
 
 class OpenBasket:
-    """A basket that is being read. `header` has its values by XML name, None where invalid."""
+    """A basket that is still being read. `header` has its cleaned values by XML name, or None if invalid."""
 
     def __init__(self, number: int, findings: Findings) -> None:
         self.number = number
         self.header: dict[str, str | None] = {}
         self._findings = findings
-        self._places: dict[str, Span] = {}
+        self._spans: dict[str, Span] = {}
         self._nyse, self._amex = ExchangeTotals(), ExchangeTotals()
-        self._of_no_exchange = 0
-        self._amex_indicator = False
+        self._lines_without_exchange = 0
+        self._amex_has_short_indicator = False
 
-    def take_header(self, header: BasketHeader) -> None:
-        for name, (text, place) in header.values.items():
-            known = fields.FIELDS[name]
-            self._places[name] = place
-            self.header[name] = known.clean(text)
+    def add_header(self, header: BasketHeader) -> None:
+        for name, (text, span) in header.values.items():
+            xml_field = fields.FIELDS[name]
+            self._spans[name] = span
+            self.header[name] = xml_field.clean(text)
             if self.header[name] is None:
-                rule = known.broken_rule(text)
+                rule = xml_field.broken_rule(text)
                 self._findings.add(
-                    rule, known.message(rule, text, self.number), place.location(name, text or None)
+                    rule, xml_field.message(rule, text, self.number), span.location(name, text or None)
                 )
 
-    def take_lines(self, lines: StockLines) -> StockColumns:
+    def add_lines(self, lines: StockLines) -> StockColumns:
+        """Checks a run of stock lines, adds them to the totals, and returns their cleaned values."""
         columns = checked_columns(lines, self.number, self._findings)
         exchanges = columns[fields.EXCHANGE.name]
         summed = columns[fields.SYMBOL.name], columns[fields.SHARES.name], columns[fields.PRICE.name]
         if exchanges.count(NYSE) == len(exchanges):
             self._nyse.add(*summed)
         else:
-            self._of_no_exchange += exchanges.count(None)
-            on_nyse, on_amex = (list(map(eq, exchanges, repeat(side))) for side in (NYSE, AMEX))
+            self._lines_without_exchange += exchanges.count(None)
+            on_nyse, on_amex = (list(map(eq, exchanges, repeat(exchange))) for exchange in (NYSE, AMEX))
             self._nyse.add(*[list(compress(column, on_nyse)) for column in summed])
             self._amex.add(*[list(compress(column, on_amex)) for column in summed])
             indicators = compress(lines.raw[fields.SHORT.name], on_amex)
-            self._amex_indicator |= any(indicator.strip(fields.BLANKS) for indicator in indicators)
+            self._amex_has_short_indicator |= any(indicator.strip(fields.BLANKS) for indicator in indicators)
         if len(self._nyse.symbols) + len(self._amex.symbols) > MAX_SYMBOLS:
             message = f"{subject(self.number)}its different symbols are over the limit of {MAX_SYMBOLS:,}"
-            raise RefusalError(FILE_LIMIT, message, lines.place(fields.SYMBOL.name, 0).location())
+            raise RefusalError(FILE_LIMIT, message, lines.span(fields.SYMBOL.name, 0).location())
         return columns
 
     def close(self, end: BasketEnd, minimum: int) -> Basket:
-        """A line that might belong to either exchange has had its finding, and brings no more."""
+        """Checks the basket as a whole. It needs at least `minimum` different NYSE stocks."""
         nyse_value, amex_value = self._dollars(fields.NYSE_VALUE), self._dollars(fields.AMEX_VALUE)
-        doubtful = self._of_no_exchange + end.strays
-        self._check_stock_count(end.place, doubtful, minimum)
-        if not doubtful:
-            self._check_amex(end.place, amex_value)
+        # These lines might belong to either exchange. Each has a finding already, and must not cause more.
+        unassigned = self._lines_without_exchange + end.stray_lines
+        self._check_stock_count(end.span, unassigned, minimum)
+        if not unassigned:
+            self._check_amex(end.span, amex_value)
             self._check_value(fields.NYSE_VALUE, nyse_value, self._nyse)
             self._check_value(fields.AMEX_VALUE, amex_value, self._amex)
         buyer = self.header[fields.BUYER.name]
@@ -145,56 +156,59 @@ class OpenBasket:
             len(self._amex.symbols),
             self._amex.shares,
             amex_value,
-            buyer and clip(buyer, _MAX_MEMBER),
+            clip(buyer, _MAX_MEMBER_LENGTH) if buyer else None,
             self.header[fields.CROSS_SALE.name],
         )
 
-    def _dollars(self, value: XmlField) -> int | None:
-        digits = self.header[value.name]
+    def _dollars(self, header_field: XmlField) -> int | None:
+        digits = self.header[header_field.name]
         return None if digits is None else int(digits)
 
-    def _check_stock_count(self, place: Span, doubtful: int, minimum: int) -> None:
+    def _check_stock_count(self, span: Span, unassigned: int, minimum: int) -> None:
         if fields.SYMBOL.codes.missing.code in self._findings.new_errors:
-            return  # That code is the exchange's for stocks that cannot be counted.
+            return  # The exchange uses that code to say that the stocks cannot be counted.
         count = len(self._nyse.symbols)
-        if not self._nyse.lines and not doubtful:
-            self._fault(NO_NYSE_LINE, f"it has no NYSE line; at least {minimum} stocks are needed", place)
-        elif count and count + self._nyse.unnamed + doubtful < minimum:
-            stocks = f"{count} different NYSE stock{'s' * (count > 1)}"
-            self._fault(TOO_FEW_STOCKS, f"it has {stocks}; at least {minimum} are needed", place)
+        if not self._nyse.lines and not unassigned:
+            self._report(NO_NYSE_LINE, f"it has no NYSE line; at least {minimum} stocks are needed", span)
+        elif count and count + self._nyse.lines_without_symbol + unassigned < minimum:
+            stocks = f"{count} different NYSE {plural('stock', count)}"
+            self._report(TOO_FEW_STOCKS, f"it has {stocks}; at least {minimum} are needed", span)
 
-    def _check_amex(self, place: Span, dollars: int | None) -> None:
-        amex, value_name, cross_name = self._amex, fields.AMEX_VALUE.name, fields.CROSS_SALE.name
+    def _check_amex(self, span: Span, dollars: int | None) -> None:
+        amex = self._amex
+        value_name, cross_name = fields.AMEX_VALUE.name, fields.CROSS_SALE.name
         if dollars and not amex.lines:
-            self._field_fault(NO_AMEX_LINE, value_name, "but there is no AMEX line; add some, or make it 0")
-        if self._amex_indicator:
+            but = "but there is no AMEX line; add some, or make it 0"
+            self._report_header_value(NO_AMEX_LINE, value_name, but)
+        if self._amex_has_short_indicator:
             return
         but = "but no AMEX line has an isShort"
         if amex.lines:
-            self._fault(AMEX_STOCKS_ALONE, f"it has AMEX stocks, {but}", place)
+            self._report(AMEX_STOCKS_NO_INDICATOR, f"it has AMEX stocks, {but}", span)
         if amex.shares:
-            self._fault(AMEX_SHARES_ALONE, f"it has {amex.shares:,} AMEX shares, {but}", place)
+            self._report(AMEX_SHARES_NO_INDICATOR, f"it has {amex.shares:,} AMEX shares, {but}", span)
         if dollars:
-            self._field_fault(AMEX_VALUE_ALONE, value_name, but)
+            self._report_header_value(AMEX_VALUE_NO_INDICATOR, value_name, but)
         if self.header[cross_name] == "Y":
-            self._field_fault(CROSS_SALE_ALONE, cross_name, but)
+            self._report_header_value(CROSS_SALE_NO_INDICATOR, cross_name, but)
 
-    def _check_value(self, value: XmlField, dollars: int | None, side: ExchangeTotals) -> None:
-        if dollars is None or not side.lines or side.unpriced:
+    def _check_value(self, header_field: XmlField, dollars: int | None, totals: ExchangeTotals) -> None:
+        if dollars is None or not totals.lines or totals.is_value_unknown:
             return
-        if not dollars - 1 <= side.value <= dollars + 1:
-            self._field_fault(VALUE_DIFFERS, value.name, f"but shares times price add up to {side.value:.4f}")
+        if not dollars - 1 <= totals.value <= dollars + 1:
+            but = f"but shares times price add up to {totals.value:.4f}"
+            self._report_header_value(VALUE_DIFFERS, header_field.name, but)
 
-    def _field_fault(self, rule: Rule, name: str, but: str) -> None:
+    def _report_header_value(self, rule: Rule, name: str, but: str) -> None:
         value = self.header[name]
-        self._fault(rule, f"{name} is {value}, {but}", self._places[name], name, value)
+        self._report(rule, f"{name} is {value}, {but}", self._spans[name], name, value)
 
-    def _fault(
-        self, rule: Rule, message: str, place: Span, name: str | None = None, value: str | None = None
+    def _report(
+        self, rule: Rule, message: str, span: Span, name: str | None = None, value: str | None = None
     ) -> None:
         self._findings.add(
             rule,
             subject(self.number) + message,
-            lambda _: place.location(name, value),
-            earliest=place.position,
+            lambda _: span.location(name, value),
+            earliest=span.position,
         )

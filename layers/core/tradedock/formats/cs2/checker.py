@@ -1,4 +1,4 @@
-"""Checks an execution in one pass and flat memory."""
+"""Checks a CS2 file in one pass. Memory use does not grow with the size of an execution."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -31,9 +31,11 @@ def check(source: Source, context: CheckContext, builder: VerdictBuilder) -> Non
 
 
 class ExecutionCheck:
-    """`clearing_firm` is None until a number has passed 111 and 112.
+    """The check of one execution, which is an XML document of one or more baskets.
 
-    `errors` are the codes that belong to no one basket.
+    `basket_id` turns a basket's number into the ID for its rows. `keep_basket` is called with each basket
+    once it is checked, and `watch_text` with each piece of the document's text. `clearing_firm` is None until
+    the document has given a number that passes rules 111 and 112.
     """
 
     def __init__(
@@ -47,20 +49,25 @@ class ExecutionCheck:
         watch_text: Callable[[str], None] | None = None,
     ) -> None:
         self.clearing_firm: int | None = None
-        self._source, self._context, self._builder = source, context, builder
-        self._basket_id, self._keep_basket, self._watch_text = basket_id, keep_basket, watch_text
+        self._source = source
+        self._context = context
+        self._builder = builder
+        self._basket_id = basket_id
+        self._keep_basket = keep_basket
+        self._watch_text = watch_text
         self._findings = builder.findings
         # One unclosed tag puts all that follows in the wrong place, so faults of structure are held
         # back until the document has proved well-formed.
-        self._structure = Findings(builder.findings.keep)
+        self._structure_findings = Findings(builder.findings.keep)
         self._rows = None if builder.rows is None else StockRows(builder.rows, _trade_date(context))
         self._totals: Counter[str] = Counter()
-        self._in_baskets: set[str] = set()
+        self._basket_errors: set[str] = set()
 
     @property
     def errors(self) -> list[str]:
+        """The codes of the errors that belong to the execution as a whole, and not to one of its baskets."""
         firsts = self._findings.in_file_order(1)
-        return sorted({first.code for first in firsts if first.severity == ERROR} - self._in_baskets)
+        return sorted({first.code for first in firsts if first.severity == ERROR} - self._basket_errors)
 
     def run(self) -> None:
         filer.check_receipt(self._context, self._source.settings, self._builder)
@@ -68,7 +75,7 @@ class ExecutionCheck:
             self._read()
         finally:
             self._builder.summary = self._summary()
-        self._findings.merge(self._structure.in_file_order(), self._structure.counts)
+        self._findings.merge(self._structure_findings.in_file_order(), self._structure_findings.counts)
         if self._rows:
             self._rows.flush()
 
@@ -76,23 +83,24 @@ class ExecutionCheck:
         basket = OpenBasket(1, self._findings)
         settings = self._source.settings
         document = Document(self._source, self._watch_text)
-        for record in DocumentReader(document, settings.max_xml_depth, self._structure):
-            if isinstance(record, BasketHeader):
-                basket.take_header(record)
-            elif isinstance(record, BasketEnd):
-                self._close(basket.close(record, settings.cs2_min_stocks))
+        for part in DocumentReader(document, settings.max_xml_depth, self._structure_findings):
+            if isinstance(part, BasketHeader):
+                basket.add_header(part)
+            elif isinstance(part, BasketEnd):
+                self._finish_basket(basket.close(part, settings.cs2_min_stocks))
                 basket = OpenBasket(basket.number + 1, self._findings)
-            elif isinstance(record, ClearingFirm):
-                self.clearing_firm = filer.check_clearing_firm(record.value, self._context, self._builder)
+            elif isinstance(part, ClearingFirm):
+                self.clearing_firm = filer.check_clearing_firm(part.value, self._context, self._builder)
             else:
-                self._write_rows(basket, record, basket.take_lines(record))
+                self._write_rows(basket, part, basket.add_lines(part))
 
-    def _close(self, basket: Basket) -> None:
-        if errors := (self._findings.new_errors - filer.CODES) | self._structure.new_errors:
+    def _finish_basket(self, basket: Basket) -> None:
+        # The errors that were found since the previous basket ended are this basket's.
+        if errors := (self._findings.new_errors - filer.CODES) | self._structure_findings.new_errors:
             basket = basket._replace(errors=tuple(sorted(errors)))
-            self._in_baskets |= errors
+            self._basket_errors |= errors
             self._findings.new_errors.clear()
-            self._structure.new_errors.clear()
+            self._structure_findings.new_errors.clear()
         self._totals["baskets"] += 1
         for name in _COUNTS + _VALUES:
             self._totals[name] += getattr(basket, name) or 0
@@ -100,14 +108,14 @@ class ExecutionCheck:
 
     def _write_rows(self, basket: OpenBasket, lines: StockLines, columns: StockColumns) -> None:
         if self._rows and not self._findings.has_error:
-            of_basket = {
+            basket_columns = {
                 "clearing_firm": self.clearing_firm,
                 "basket": basket.number,
                 "basket_id": self._basket_id(basket.number),
                 "buying_member": basket.header.get(fields.BUYER.name),
                 "cross_sale": basket.header.get(fields.CROSS_SALE.name) == "Y",
             }
-            self._rows.add(of_basket, lines.line_numbers(), columns)
+            self._rows.add(basket_columns, lines.line_numbers(), columns)
 
     def _summary(self) -> dict[str, Any]:
         counts = {name: self._totals[name] for name in ("baskets", *_COUNTS)}

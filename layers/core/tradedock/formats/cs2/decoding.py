@@ -1,4 +1,4 @@
-"""Turns a document's bytes into text with plain line ends."""
+"""Decodes a document's bytes, and turns every kind of line end into a line feed."""
 
 import codecs
 import io
@@ -8,27 +8,31 @@ from collections.abc import Iterator
 from tradedock.files.encoding import EBCDIC
 from tradedock.files.source import Source
 
-_DECLARED = re.compile(rb"""\s*<\?xml\s[^>]{0,200}?encoding\s*=\s*["']([A-Za-z][\w.-]{0,40})["']""")
-_ASCII = bytes(range(32, 127)) + b"\\u0041\t\r\n"
+# An XML declaration, with the name of its encoding as group 1.
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]{0,200}?encoding\s*=\s*["']([A-Za-z][\w.-]{0,40})["']""")
+# A usable encoding decodes these bytes as ASCII does. The escape rules out codecs such as unicode-escape.
+_ASCII_PROBE = bytes(range(32, 127)) + b"\\u0041\t\r\n"
 _UNDECODABLE = "tradedock-undecodable"
 
 codecs.register_error(_UNDECODABLE, lambda error: ("\udc80", getattr(error, "end", 0)))
 
 
 def encoding_of(source: Source) -> str:
-    """What the bytes are in. Raises `LookupError`, with the name, for a declaration that cannot be used.
+    """The encoding of the source's bytes. Raises `LookupError`, with its name, if it cannot be used.
 
-    Where a mark or a door has settled the encoding, the declaration describes bytes that are gone.
+    If the source has an encoding already, from a byte-order mark or from the channel that delivered it, the
+    XML declaration is ignored: it describes the bytes as they were before they were converted.
     """
     if source.encoding:
         return "latin-1" if source.encoding == EBCDIC else "UTF-8"
-    declared = _DECLARED.match(source.head)
+    declared = _DECLARED_ENCODING.match(source.head)
     name = declared[1].decode() if declared else "UTF-8"
     if re.match(r"(?i)utf-?(16|32)|unicode$", name):
-        # It was just read as ASCII, so it is not that. Writers to a string declare it all the same.
+        # The declaration was just read as ASCII, so the file is not in that encoding. Libraries that write
+        # XML to a string declare it all the same.
         return "UTF-8"
     try:
-        if _ASCII.decode(name, _UNDECODABLE) == _ASCII.decode():
+        if _ASCII_PROBE.decode(name, _UNDECODABLE) == _ASCII_PROBE.decode():
             return name
     except (LookupError, ValueError):
         pass
@@ -36,7 +40,7 @@ def encoding_of(source: Source) -> str:
 
 
 def decoded(source: Source, encoding: str) -> Iterator[str]:
-    """A byte that is not of the encoding becomes a lone surrogate, which keeps its place."""
+    """The text, in chunks. An undecodable byte becomes a lone surrogate, so that it can be located later."""
     characters = codecs.getincrementaldecoder(encoding)(_UNDECODABLE)
     decoder = io.IncrementalNewlineDecoder(characters, translate=True)
     yield from map(decoder.decode, source.chunks())

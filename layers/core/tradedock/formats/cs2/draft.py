@@ -1,4 +1,4 @@
-"""An execution as plain text values that can be edited, valid or not, keyed by their XML names."""
+"""An execution as editable text values, which need not be valid. They are keyed by their XML names."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -38,23 +38,24 @@ class Totals(NamedTuple):
 
 
 def read_draft(source: Source) -> Draft:
-    """Leaves out what the XSD has no place for. Raises `RefusalError` if the XML cannot be read."""
+    """Drops whatever the XSD does not define. Raises `RefusalError` if the XML cannot be read."""
     draft, basket = Draft(), DraftBasket()
-    for record in DocumentReader(Document(source), source.settings.max_xml_depth, Findings(keep=1)):
-        if isinstance(record, ClearingFirm):
-            draft.clearing_firm = record.value.text
-        elif isinstance(record, BasketHeader):
-            basket.header = {name: value.text for name, value in record.values.items()}
-        elif isinstance(record, BasketEnd):
+    for part in DocumentReader(Document(source), source.settings.max_xml_depth, Findings(keep=1)):
+        if isinstance(part, ClearingFirm):
+            draft.clearing_firm = part.value.text
+        elif isinstance(part, BasketHeader):
+            basket.header = {name: value.text for name, value in part.values.items()}
+        elif isinstance(part, BasketEnd):
             draft.baskets.append(basket)
             basket = DraftBasket()
         else:
-            basket.lines += ({name: record.text(name, n) for name in NAMES} for n in range(record.size))
+            for index in range(part.size):
+                basket.lines.append({name: part.text(name, index) for name in NAMES})
     return draft
 
 
 def write_draft(draft: Draft) -> bytes:
-    """Always well-formed: a character that XML cannot hold becomes U+FFFD."""
+    """The draft as XML. It is always well-formed: a character that XML cannot hold becomes U+FFFD."""
     return re.sub(fields.NOT_XML_CHARACTER, "\ufffd", "\n".join(_lines(draft))).encode() + b"\n"
 
 
@@ -67,7 +68,8 @@ def _lines(draft: Draft) -> Iterator[str]:
     for basket in draft.baskets:
         yield "  <basket>"
         yield "    <basketHeader>"
-        for name in (header_field.name for header_field in fields.HEADER_FIELDS):
+        for header_field in fields.HEADER_FIELDS:
+            name = header_field.name
             yield f"      <{name}>{basket.header.get(name, '').translate(_ESCAPES)}</{name}>"
         yield "    </basketHeader>"
         for line in basket.lines:
@@ -79,9 +81,14 @@ def _lines(draft: Draft) -> Iterator[str]:
 
 def totals(lines: Iterable[Mapping[str, str]]) -> dict[str, Totals]:
     """What the lines of each exchange add up to. An invalid value adds nothing."""
-    sides = {fields.NYSE: ExchangeTotals(), fields.AMEX: ExchangeTotals()}
-    summed = (fields.SYMBOL, fields.SHARES, fields.PRICE)
+    by_exchange = {fields.NYSE: ExchangeTotals(), fields.AMEX: ExchangeTotals()}
     for line in lines:
-        if side := sides.get(line.get(fields.EXCHANGE.name, "")):
-            side.add(*([known.clean(line.get(known.name, ""))] for known in summed))
-    return {exchange: Totals(len(side.symbols), side.shares, side.value) for exchange, side in sides.items()}
+        if sums := by_exchange.get(line.get(fields.EXCHANGE.name, "")):
+            symbol, shares, price = (
+                xml_field.clean(line.get(xml_field.name, ""))
+                for xml_field in (fields.SYMBOL, fields.SHARES, fields.PRICE)
+            )
+            sums.add([symbol], [shares], [price])
+    return {
+        exchange: Totals(len(sums.symbols), sums.shares, sums.value) for exchange, sums in by_exchange.items()
+    }

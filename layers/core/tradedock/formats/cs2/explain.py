@@ -1,4 +1,7 @@
-"""A second opinion on the XSD alone, from xmlschema. It is laxer on numbers, so it never decides."""
+"""A second opinion from the xmlschema package, which checks a document against the XSD alone.
+
+It accepts some numbers that the XSD forbids, so it never affects the verdict.
+"""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -25,18 +28,18 @@ def explain(stream: IO[bytes], settings: Settings | None = None) -> list[str]:
         if is_waves(source.head):
             return []
         source.limit_to(MAX_EXPLAINED_BYTES)
-        # Only text that `Document` has passed, and so has no DOCTYPE, is made into a tree.
+        # `Document` refuses a DOCTYPE, so the text that is parsed into a tree has none.
         text = "".join(piece.text for piece, _ in Document(source))
         parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, no_network=True)
         root = etree.fromstring(text.lstrip().encode(), parser)
     except (RefusalError, etree.XMLSyntaxError) as reason:
         return [f"xmlschema has no opinion: {reason}"]
     lines_above = text[: len(text) - len(text.lstrip())].count("\n")
-    breaches = list(islice(_breaches(root, lines_above), SHOWN_PER_CODE))
-    return breaches or ["xmlschema: the document is valid by the XSD"]
+    violations = list(islice(_violations(root, lines_above), SHOWN_PER_CODE))
+    return violations or ["xmlschema: the document is valid by the XSD"]
 
 
-def _breaches(root: Any, lines_above: int) -> Iterator[str]:
+def _violations(root: Any, lines_above: int) -> Iterator[str]:
     schema = xmlschema.XMLSchema10(xsd().decode(), allow="none")
     for error in schema.iter_errors(root, use_location_hints=False):
         line = lines_above + (error.sourceline or 1)

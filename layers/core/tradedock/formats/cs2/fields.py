@@ -1,4 +1,4 @@
-"""The twelve values of a document: what each may be, and its codes when it is missing or invalid."""
+"""The twelve fields of an execution: what each may hold, and its codes when it is missing or invalid."""
 
 import re
 from collections.abc import Callable
@@ -13,10 +13,15 @@ NYSE, AMEX = "N", "A"
 BLANKS = " \t\r\n"
 MAX_SHARES = 2**31 - 1
 MAX_DOLLARS = 2**63 - 1
-MAX_WHOLE_DIGITS = 20  # XML Schema lets a reader bound xs:decimal, at 18 digits or more.
+MAX_WHOLE_DIGITS = 20  # XML Schema lets a reader limit xs:decimal to any size from 18 digits up.
+NOT_XML_CHARACTER = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
+"""Matches a character that XML cannot hold, even as a reference."""
 
 SCHEMA = Rule(
-    "CS2-SCHEMA", ERROR, "The document breaks the XSD in a way that has no number", source=SPECIFICATION
+    "CS2-SCHEMA",
+    ERROR,
+    "The document breaks the XSD in a way that has no numbered code",
+    source=SPECIFICATION,
 )
 
 
@@ -38,17 +43,20 @@ class Codes(NamedTuple):
 
 
 class WarningRule(NamedTuple):
-    """A warning on a valid value that is not plain even in its simplest spelling."""
+    """The warning for a valid value whose canonical form does not match its field's `plain` pattern."""
 
     rule: Rule
     allowed: str
 
 
 class XmlField(NamedTuple):
-    """`clean` gives a valid value in its simplest spelling, else None.
+    """An element or attribute that holds a value. `allowed` describes the valid values, for messages.
 
-    A stock line's fields have `plain`, which matches only simple values that raise nothing and need no
-    unescaping, so that a whole column passes in one step. `amex_codes` replace `codes` on an AMEX line.
+    `clean` returns a value in its canonical form, or None if it is missing or invalid. On an AMEX line,
+    `amex_codes` replace `codes`.
+
+    The fields of a stock line also have a `plain` pattern, with which a whole column is checked in one match.
+    It matches only simple values, which raise no finding and need no unescaping.
     """
 
     name: str
@@ -60,10 +68,11 @@ class XmlField(NamedTuple):
     warning: WarningRule | None = None
 
     def all_plain(self, column: list[str]) -> bool:
-        return _each(self.plain).fullmatch("<".join(column) + "<") is not None
+        return _column_pattern(self.plain).fullmatch("<".join(column) + "<") is not None
 
     def broken_rule(self, text: str, exchange: str | None = None) -> Rule:
-        codes = (exchange == AMEX and self.amex_codes) or self.codes
+        """The rule that a value breaks, given that `clean` has refused it."""
+        codes = self.amex_codes if exchange == AMEX and self.amex_codes else self.codes
         return codes.invalid if text.strip(BLANKS) else codes.missing
 
     def message(self, rule: Rule, text: str, basket: int | None, symbol: str = "") -> str:
@@ -74,8 +83,8 @@ class XmlField(NamedTuple):
 
 
 @cache
-def _each(pattern: str) -> re.Pattern[str]:
-    """Matches values that each end in `<`, which no value in markup can hold."""
+def _column_pattern(pattern: str) -> re.Pattern[str]:
+    """Matches a column of values with `<` after each. No value in markup can contain that character."""
     return re.compile(f"(?:(?:{pattern})<)*")
 
 
@@ -83,20 +92,29 @@ def _one_of(*choices: str) -> Callable[[str], str | None]:
     return {choice: choice for choice in choices}.get
 
 
-def _text(most: int | None = None) -> Callable[[str], str | None]:
-    return lambda text: None if most and len(text) > most else text.strip(BLANKS) or None
-
-
-def _whole_number(most: int) -> Callable[[str], str | None]:
+def _text(max_length: int | None = None) -> Callable[[str], str | None]:
     def clean(text: str) -> str | None:
+        if max_length and len(text) > max_length:
+            return None
+        return text.strip(BLANKS) or None
+
+    return clean
+
+
+def _whole_number(maximum: int) -> Callable[[str], str | None]:
+    def clean(text: str) -> str | None:
+        # XML Schema allows a plus sign, leading zeros, and a minus sign before zero.
         number = re.fullmatch(r"\+?0*([0-9]{1,19})|-0*(0)", text.strip(BLANKS))
-        digits = number and (number[1] or number[2])
-        return digits if digits and int(digits) <= most else None
+        if number is None:
+            return None
+        digits = number[1] or number[2]
+        return digits if int(digits) <= maximum else None
 
     return clean
 
 
 def _decimal(scale: int) -> Callable[[str], str | None]:
+    # Groups: any minus sign, the whole part without leading zeros, and at most `scale` decimals.
     pattern = (
         rf"(?:\+|(-))?(?=\.?[0-9])0*([1-9][0-9]{{0,{MAX_WHOLE_DIGITS - 1}}})?(?:\.([0-9]{{0,{scale}}})0*)?"
     )
@@ -106,13 +124,15 @@ def _decimal(scale: int) -> Callable[[str], str | None]:
         if number is None:
             return None
         sign, whole, fraction = number.groups("")
-        return f"{sign if whole or fraction.strip('0') else ''}{whole or 0}.{fraction:0<{scale}}"
+        if not whole and not fraction.strip("0"):
+            sign = ""  # Zero has no sign.
+        return f"{sign}{whole or 0}.{fraction:0<{scale}}"
 
     return clean
 
 
 def _codes(first: int, what: str, label: str, invalid: str = "Invalid or Non Numeric") -> Codes:
-    """The exchange numbers "missing" and "invalid" one after the other."""
+    """The exchange gives a field two consecutive codes: `first` if it is missing, the next if invalid."""
     return Codes(
         numbered_rule(first, f"{what} is missing", f"Missing {label}"),
         numbered_rule(first + 1, f"{what} is not valid", f"{invalid} {label}"),
@@ -155,9 +175,11 @@ NYSE_VALUE = _dollars("nyseValueUsd", 122, "Nyse")
 BUYER = XmlField("buyFirmGroupId", "the buying member's ID", _text(), Codes(_NO_BUYER, _NO_BUYER))
 HEADER_FIELDS = (CROSS_SALE, AMEX_VALUE, NYSE_VALUE, BUYER)
 
+# HHMMSS as a number, so it may lack its leading zeros, with at most six decimals.
 _TIME_OF_DAY = (
     r"(?:(?:[01]?[0-9]|2[0-3])[0-5][0-9][0-5][0-9]|[0-5]?[0-9][0-5][0-9]|[0-5]?[0-9])(?:\.[0-9]{1,6}+|)"
 )
+# A number above zero, with at most 20 digits before the point and 4 after it.
 _ABOVE_ZERO = r"(?:[1-9]|0(?=\.0{0,3}[1-9]))[0-9]{0,19}+(?:\.[0-9]{1,4}+|)"
 
 EXCHANGE = XmlField("exchange", "N (NYSE) or A (AMEX)", _one_of(NYSE, AMEX), plain="[NA]")
@@ -167,7 +189,7 @@ SYMBOL = XmlField(
     _text(10),
     _no_symbol(118, "Nyse"),
     _no_symbol(133, "Amex"),
-    plain=r"[^ \t\n&<][^\t\n&<]{0,9}+(?<! )",
+    plain=r"[^ \t\n&<][^\t\n&<]{0,9}+(?<! )",  # With no blank at either end.
 )
 SHARES = XmlField(
     "shareNum",
@@ -199,17 +221,19 @@ TIME = XmlField(
     _decimal(6),
     plain=_TIME_OF_DAY,
     warning=WarningRule(
-        Rule("CS2-TIME", WARNING, "A time is no time of day"), "a time of day, as HHMMSS.ffffff"
+        Rule("CS2-TIME", WARNING, "A time is not a time of day"), "a time of day, as HHMMSS.ffffff"
     ),
 )
 STOCK_FIELDS = (EXCHANGE, SYMBOL, SHARES, SHORT, SHORT_EXEMPT, PRICE, TIME)
 
 FIELDS = {field.name: field for field in (CLEARING_FIRM, *HEADER_FIELDS, *STOCK_FIELDS)}
-NOT_XML_CHARACTER = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 
 def fault_in(name: str, text: str) -> str | None:
-    """Why a value may not be entered, as "must be ...". What the checker only warns of is refused too."""
+    """Why a value may not be entered in a field, as "must be ...", or None if it may.
+
+    This is stricter than the check of a file: a value that would only get a warning there is refused too.
+    """
     field = FIELDS[name]
     value = field.clean(text)
     if value is None or re.search(NOT_XML_CHARACTER, text):
@@ -219,5 +243,6 @@ def fault_in(name: str, text: str) -> str | None:
     return None
 
 
-def filed_time(moment: time) -> str:
-    return f"{moment.hour * 10000 + moment.minute * 100 + moment.second}.{moment.microsecond:06}"
+def filed_time(time_of_day: time) -> str:
+    """A time as a stock line gives it: the number HHMMSS.ffffff."""
+    return f"{time_of_day.hour * 10000 + time_of_day.minute * 100 + time_of_day.second}.{time_of_day.microsecond:06}"

@@ -33,7 +33,7 @@ OUT_OF_HOURS = numbered_rule(
 )
 TOO_LATE = numbered_rule(
     114,
-    "A resubmission comes on a later day than the execution that it mends",
+    "A resubmission comes on a later day than the execution that it corrects",
     "Invalid CS2 Execution Trade Date, Execution Date is not current date",
 )
 CANNOT_REPLACE = Rule(
@@ -46,30 +46,31 @@ CODES = {rule.code for rule in (*CLEARING_FIRM.codes, *NEEDED_IN_THE_REGISTER.va
 
 
 def check_receipt(context: CheckContext, settings: Settings, builder: VerdictBuilder) -> None:
-    """Checks the hour, and lists the rules that the context does not allow to run."""
+    """Checks the time of receipt, and lists as skipped the rules that lack the context to run."""
     if context.firms is None:
         builder.skipped += [rule.code for rule in (WRONG_CLEARING_FIRM, *NEEDED_IN_THE_REGISTER.values())]
     if context.received_at is None or not settings.enforce_hours:
         builder.skipped.append(OUT_OF_HOURS.code)
-    elif fault := _fault_in_hour(context.received_at, settings):
+    elif fault := _fault_in_hours(context.received_at, settings):
         builder.findings.add(OUT_OF_HOURS, fault)
 
 
-def _fault_in_hour(received_at: datetime, settings: Settings) -> str | None:
+def _fault_in_hours(received_at: datetime, settings: Settings) -> str | None:
     from tradedock.model import calendar  # Most checks have no time of receipt, and zoneinfo is slow to load.
 
-    moment = received_at.astimezone(calendar.NEW_YORK)
-    day = moment.date()
+    local = received_at.astimezone(calendar.NEW_YORK)
+    day = local.date()
     if not calendar.is_trading_day(day):
         return f"Received on {day:%A} {day} in New York, which is not a trading day"
-    opens, closes, when = settings.cs2_opens, settings.cs2_closes, ""
     if calendar.closes_early(day):
-        opens, closes, when = settings.cs2_early_opens, settings.cs2_early_closes, " on an early close"
-    if opens <= moment.time() <= closes:
+        opens, closes = settings.cs2_early_opens, settings.cs2_early_closes
+        when = " on an early close"
+    else:
+        opens, closes = settings.cs2_opens, settings.cs2_closes
+        when = ""
+    if opens <= local.time() <= closes:
         return None
-    return (
-        f"Received at {moment:%H:%M:%S} New York time; the session{when} is {opens:%H:%M} to {closes:%H:%M}"
-    )
+    return f"Received at {local:%H:%M:%S} New York time; the session{when} is {opens:%H:%M} to {closes:%H:%M}"
 
 
 def warn_of_repeat(findings: Findings, first: str) -> None:
@@ -78,12 +79,15 @@ def warn_of_repeat(findings: Findings, first: str) -> None:
 
 
 def check_clearing_firm(value: Value, context: CheckContext, builder: VerdictBuilder) -> int | None:
-    """Settles the report's firm. Returns the clearing number, or None after 111 or 112."""
+    """Checks the clearing number, and sets `builder.firm` if the register has the firm that is filing.
+
+    Returns the number, or None if it breaks rule 111 or 112.
+    """
     digits = CLEARING_FIRM.clean(value.text)
     number = None if digits is None else int(digits)
     if number is None:
         rule = CLEARING_FIRM.broken_rule(value.text)
-        location = value.place.location(CLEARING_FIRM.name, value.text or None)
+        location = value.span.location(CLEARING_FIRM.name, value.text or None)
         builder.findings.add(rule, CLEARING_FIRM.message(rule, value.text, None), location)
     if context.firms is None:
         return number
@@ -93,22 +97,22 @@ def check_clearing_firm(value: Value, context: CheckContext, builder: VerdictBui
         firm = None if number is None else firm_clearing_as(context.firms, number)
     if firm:
         builder.firm = firm.id
-        _check_entry(firm, builder)
+        _check_register_entry(firm, builder)
     if number is None or (firm and number in firm.clearing_numbers):
         return number
-    message = f"clearingFirm is {number}, {_why_not_its_own(number, firm, context.firm, context.firms)}"
-    builder.findings.add(WRONG_CLEARING_FIRM, message, value.place.location(CLEARING_FIRM.name, value.text))
+    message = f"clearingFirm is {number}, {_why_number_is_wrong(number, firm, context.firm, context.firms)}"
+    builder.findings.add(WRONG_CLEARING_FIRM, message, value.span.location(CLEARING_FIRM.name, value.text))
     return None
 
 
-def _check_entry(firm: Firm, builder: VerdictBuilder) -> None:
+def _check_register_entry(firm: Firm, builder: VerdictBuilder) -> None:
     for key, rule in NEEDED_IN_THE_REGISTER.items():
         if not getattr(firm, key):
             message = f"The register has no {key} for the firm {firm.id}; an operator must add it"
             builder.findings.add(rule, message, Location(field=key))
 
 
-def _why_not_its_own(number: int, firm: Firm | None, sender: str | None, firms: Register) -> str:
+def _why_number_is_wrong(number: int, firm: Firm | None, sender: str | None, firms: Register) -> str:
     if firm:
         own = ", ".join(map(str, firm.clearing_numbers)) or "none"
         return f"which is not a clearing number of {firm.id} (it has {own})"

@@ -1,4 +1,9 @@
-"""A basket's two names: the ID that filing gives it, and a reference that is known before."""
+"""A basket's two names: the ID that it gets when it is filed, and a reference that is known beforehand.
+
+An ID is a stem, which an execution's baskets share, and then the basket's number. The stem is the firm, two
+letters for the channel, the date as MMDDYY and a serial number. A reference is a hash of the document, and
+then the basket's number.
+"""
 
 import hashlib
 import re
@@ -9,13 +14,18 @@ from tradedock.model.calendar import NEW_YORK
 
 CHANNEL_LETTERS = {"form": "WB", "upload": "UP", "soap": "WS", "api": "AP", "sftp": "FT", "bucket": "BK"}
 
+# Groups: the stem; within it the firm, month, day and year; and the basket's number.
 _ID = re.compile(r"(([A-Z0-9]{1,8})[A-Z]{2}(\d\d)(\d\d)(\d\d)\d{14})(\d{3}|[1-9]\d{3,8})", re.ASCII)
 _REFERENCE = re.compile(r"(REF-[0-9A-F]{16})-(\d{1,9})", re.ASCII)
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
 
 
 class BasketName(NamedTuple):
-    """`execution` is an ID's stem or a reference. Only an ID tells the firm and the trade date."""
+    """A parsed ID or reference.
+
+    `execution` is the part that names the execution: an ID's stem, or a reference without the basket's
+    number. Only an ID gives the firm and the trade date.
+    """
 
     execution: str
     number: int
@@ -24,7 +34,7 @@ class BasketName(NamedTuple):
 
 
 def serial(received_at: datetime, submission_id: str) -> str:
-    """Tells a firm's executions of one day apart, and sorts them by time."""
+    """Fourteen digits that tell a firm's executions of one day apart, and sort them by time of receipt."""
     return f"{received_at.astimezone(NEW_YORK):%H%M%S}{int(submission_id, 16) % 10**8:08}"
 
 
@@ -42,7 +52,7 @@ def basket_reference(reference: str, number: int) -> str:
 
 
 def basket_name(text: str) -> BasketName | None:
-    """Reads an ID or a reference."""
+    """Parses a basket's ID or reference. Returns None if the text is neither."""
     if found := _REFERENCE.fullmatch(text):
         return BasketName(found[1], int(found[2]))
     if found := _ID.fullmatch(text):
@@ -55,7 +65,10 @@ def basket_name(text: str) -> BasketName | None:
 
 
 class Fingerprint:
-    """Names a document's content, whatever a door did to its encoding, declaration or line ends."""
+    """A hash of a document's text, from which its reference is made.
+
+    A channel may change a document's encoding, XML declaration or line ends, so none of those counts.
+    """
 
     def __init__(self, text: str = "") -> None:
         self._digest = hashlib.sha256()

@@ -20,24 +20,24 @@ class Trade(NamedTuple):
 
 
 @dataclass(slots=True)
-class _Leg:
+class _SideTotals:
     shares: int = 0
     cost: Fraction = Fraction(0)
 
 
 @dataclass(slots=True)
 class Position:
-    """The trades in one symbol. What is left after netting has the larger side's average price."""
+    """The trades in one symbol. The net shares are priced at the average price of the larger side."""
 
-    _legs: dict[str, _Leg] = field(default_factory=lambda: {BUY: _Leg(), SELL: _Leg()})
+    _sides: dict[str, _SideTotals] = field(default_factory=lambda: {BUY: _SideTotals(), SELL: _SideTotals()})
     _latest: time = time.min
     _short: bool = False
     _short_exempt: bool = False
 
     def add(self, trade: Trade) -> None:
-        leg = self._legs[trade.side]
-        leg.shares += trade.shares
-        leg.cost += trade.shares * Fraction(trade.price)
+        totals = self._sides[trade.side]
+        totals.shares += trade.shares
+        totals.cost += trade.shares * Fraction(trade.price)
         self._latest = max(self._latest, trade.time)
         if trade.side == SELL:
             self._short |= trade.short or trade.short_exempt
@@ -45,15 +45,16 @@ class Position:
 
     @property
     def side(self) -> str:
-        return BUY if self._legs[BUY].shares > self._legs[SELL].shares else SELL
+        return BUY if self._sides[BUY].shares > self._sides[SELL].shares else SELL
 
     @property
     def shares(self) -> int:
-        return abs(self._legs[BUY].shares - self._legs[SELL].shares)
+        return abs(self._sides[BUY].shares - self._sides[SELL].shares)
 
     def stock_line(self, exchange: str, symbol: str) -> dict[str, str]:
-        leg, selling = self._legs[self.side], self.side == SELL
-        dollars, fraction = divmod(round(leg.cost / leg.shares * 10_000), 10_000)
+        totals = self._sides[self.side]
+        selling = self.side == SELL
+        dollars, fraction = divmod(round(totals.cost / totals.shares * 10_000), 10_000)
         return {
             fields.EXCHANGE.name: exchange,
             fields.SYMBOL.name: symbol,

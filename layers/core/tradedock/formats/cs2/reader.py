@@ -1,4 +1,4 @@
-"""Walks a document's elements, yields its records, and reports what the XSD's structure forbids."""
+"""Walks a document's elements, yields its parts, and reports what the XSD's structure forbids."""
 
 import re
 from collections.abc import Iterator
@@ -15,12 +15,12 @@ from tradedock.model.findings import Findings
 from tradedock.model.rules import FILE_LIMIT, RefusalError
 from tradedock.model.verdict import clip
 
-_ROOT, _SUBMISSION_HEADER, _BASKET, _BASKET_HEADER = (
-    "submission",
-    "submissionHeader",
-    "basket",
-    "basketHeader",
-)
+MAX_NAME_CHARACTERS = 1_000_000
+
+_ROOT = "submission"
+_SUBMISSION_HEADER = "submissionHeader"
+_BASKET = "basket"
+_BASKET_HEADER = "basketHeader"
 _HEADER_NAMES = tuple(field.name for field in HEADER_FIELDS)
 _CHILDREN = {
     _ROOT: (_SUBMISSION_HEADER, _BASKET),
@@ -34,15 +34,23 @@ _SCHEMA_INSTANCE = "http://www.w3.org/2001/XMLSchema-instance"
 _SCHEMA_HINTS = ("schemaLocation", "noNamespaceSchemaLocation")
 _SKIPPED = ""
 
+# A header field with no attributes, references or comments. The groups are its name and its text.
 _VALUE = rf"<({'|'.join(_HEADER_NAMES)})>([^<&\0]+)</\w+>{GAP}"
+# A basket's start tag, and a header of four such fields.
 _PLAIN_OPENING = re.compile(rf"<{_BASKET}>{GAP}<{_BASKET_HEADER}>{GAP}{_VALUE * 4}</{_BASKET_HEADER}>{GAP}")
+# In a tag: a whole namespace declaration, any other quoted value, or a name.
+_IN_A_TAG = re.compile(rf"""xmlns[^=\s]*+\s*+=\s*+(?:"[^"]*"|'[^']*')|"[^"]*"|'[^']*'|{NAME}""")
+_INSTRUCTION = re.compile(r"<\?[^\s?<]+")
 
 
 class Value(NamedTuple):
-    """A missing element has no text, and the place of the parent that lacks it."""
+    """An element's text, and where it stands.
+
+    An empty or missing element has no text. Its span is then its own start tag, or that of its parent.
+    """
 
     text: str
-    place: Span
+    span: Span
 
 
 class ClearingFirm(NamedTuple):
@@ -54,10 +62,13 @@ class BasketHeader(NamedTuple):
 
 
 class BasketEnd(NamedTuple):
-    """`strays` counts what look like stock lines but have the wrong name or place."""
+    """The end of a basket. `span` is its start tag.
 
-    place: Span
-    strays: int
+    `stray_lines` counts the elements in it that look like stock lines, but have the wrong name or parent.
+    """
+
+    span: Span
+    stray_lines: int
 
 
 DocumentPart: TypeAlias = ClearingFirm | BasketHeader | StockLines | BasketEnd
@@ -65,48 +76,54 @@ DocumentPart: TypeAlias = ClearingFirm | BasketHeader | StockLines | BasketEnd
 
 @dataclass(slots=True)
 class _Element:
-    """An open element. One that does not belong has no name, and all within it is passed over."""
+    """An open element. One that does not belong has the name `_SKIPPED`, and its content is ignored."""
 
     name: str
-    place: Span
+    span: Span
     children: set[str] = field(default_factory=set)
     values: dict[str, Value] = field(default_factory=dict)
     text: Span | None = None
 
 
 class DocumentReader:
-    """Gives one `ClearingFirm`; and for each basket one `BasketHeader`, its lines, and a `BasketEnd`.
+    """Yields one `ClearingFirm`, and for each basket a `BasketHeader`, its `StockLines` and a `BasketEnd`.
 
-    `basket` is the number of the basket in hand.
+    `basket` is the number of the basket that is being read, or None outside a basket.
     """
 
     def __init__(self, document: Document, max_depth: int, findings: Findings) -> None:
         self.basket: int | None = None
-        self._baskets = self._strays = 0
+        self._basket_count = self._stray_lines = 0
         self._document = document
         self._max_depth = max_depth
         self._findings = findings
         self._open: list[_Element] = []
         self._instance_prefixes: set[str] = set()
-        self._names = Names()
+        self._names = DistinctNames()
 
     def __iter__(self) -> Iterator[DocumentPart]:
         for piece, end in self._document:
-            self._names.meet_instructions(piece)
+            self._names.add_instructions(piece)
             yield from self._read(piece, end)
 
     def _read(self, piece: Piece, end: int) -> Iterator[DocumentPart]:
-        markup, position, run_reader = piece.markup, 0, RunReader(piece, end)
+        """Reads a piece up to `end`.
+
+        Runs of stock lines and plain basket headers have fast paths. All else is read a token at a time.
+        """
+        markup = piece.markup
+        run_reader = RunReader(piece, end)
+        position = 0
         while position < end:
-            within = self._open[-1].name if self._open else None
-            if within == _BASKET:
+            parent_name = self._open[-1].name if self._open else None
+            if parent_name == _BASKET:
                 for lines in run_reader.runs(position):
-                    self._take(lines)
+                    self._check_run(lines)
                     position = lines.end
                     yield lines
-            elif within == _ROOT and (header := self._plain_opening(piece, position, end)):
-                yield header[0]
-                position = header[1]
+            elif parent_name == _ROOT and (opening := self._read_plain_opening(piece, position, end)):
+                header, position = opening
+                yield header
                 continue
             if position == end:
                 return
@@ -114,20 +131,23 @@ class DocumentReader:
             if token is None:
                 raise self._document.unreadable(piece, position)
             if token["start"]:
-                yield from self._start(piece, token)
+                yield from self._start_element(piece, token)
             if token["text"]:
-                self._text(Span(piece, position, token.end()))
+                self._read_text(Span(piece, position, token.end()))
             elif (token["end"] or token["empty"]) and self._open:
-                yield from self._end()
+                yield from self._end_element()
             position = token.end()
 
-    def _plain_opening(self, piece: Piece, start: int, end: int) -> tuple[BasketHeader, int] | None:
-        """Takes a basket's start and its whole header in one step, as small baskets are mostly header."""
+    def _read_plain_opening(self, piece: Piece, start: int, end: int) -> tuple[BasketHeader, int] | None:
+        """Reads a basket's start tag and whole header in one match, as small baskets are mostly header.
+
+        Returns the header and the offset after it, or None if the slow path must read them.
+        """
         opening = _PLAIN_OPENING.match(piece.markup, start, end)
-        if opening is None or self._max_depth < 4:
+        if opening is None or self._max_depth < 4:  # A header's fields are on the fourth level.
             return None
         values = {opening[n]: Value(opening[n + 1], Span(piece, *opening.span(n + 1))) for n in (1, 3, 5, 7)}
-        if len(values) < len(_HEADER_NAMES):
+        if len(values) < len(_HEADER_NAMES):  # A field came twice.
             return None
         self._open[-1].children.add(_BASKET)
         self._open.append(_Element(_BASKET, Span(piece, start, start + len(_BASKET) + 1), {_BASKET_HEADER}))
@@ -135,43 +155,47 @@ class DocumentReader:
         return BasketHeader(values), opening.end()
 
     def _count_basket(self) -> None:
-        self.basket = self._baskets = self._baskets + 1
-        self._strays = 0
+        self._basket_count += 1
+        self.basket = self._basket_count
+        self._stray_lines = 0
 
-    def _take(self, lines: StockLines) -> None:
+    def _check_run(self, lines: StockLines) -> None:
+        """Checks the structure of a run of stock lines. Their values are checked by `checked_columns`."""
         self._open[-1].children.add(stocklines.TAG)
         for name in [name for name in lines.raw if name not in stocklines.NAMES]:
-            self._names.meet({name}, Span(lines.piece, lines.start, lines.start + 1))
-            self._flag_unknown_attribute(lines, name)
-        for index, tag in lines.unusual:
+            self._names.add({name}, Span(lines.piece, lines.start, lines.start + 1))
+            self._report_unknown_attribute(lines, name)
+        for index, tag in lines.irregular:
             symbol = lines.text(SYMBOL.name, index)
             self._check_attributes(stocklines.TAG, Span(lines.piece, *tag.span(1)), symbol)
             if text_value(tag[2] or ""):
-                self._fault(
+                self._report(
                     f"<{stocklines.TAG}> must be empty", Span(lines.piece, *tag.span(2)), None, symbol
                 )
 
-    def _flag_unknown_attribute(self, lines: StockLines, name: str) -> None:
-        cause = _has_attribute(stocklines.TAG, name)
+    def _report_unknown_attribute(self, lines: StockLines, name: str) -> None:
+        cause = _unknown_attribute_message(stocklines.TAG, name)
         self._findings.add(
             SCHEMA,
             lambda index: subject(self.basket, lines.text(SYMBOL.name, index)) + cause,
-            lambda index: lines.place(name, index).location(name),
+            lambda index: lines.span(name, index).location(name),
             count=lines.size,
             earliest=lines.position,
         )
 
-    def _start(self, piece: Piece, tag: re.Match[str]) -> Iterator[DocumentPart]:
-        name, place = tag["start"], Span(piece, tag.start(), tag.end("start"))
+    def _start_element(self, piece: Piece, tag: re.Match[str]) -> Iterator[DocumentPart]:
+        name = tag["start"]
+        span = Span(piece, tag.start(), tag.end("start"))
         if len(self._open) == self._max_depth:
             message = f"Elements are nested deeper than the limit of {self._max_depth} levels"
-            raise RefusalError(FILE_LIMIT, message, place.location())
-        if not self._belongs(name, place):
-            self._names.meet_tag(Span(piece, *tag.span()))
-            self._strays += SYMBOL.name in tag["attributes"]
-            self._open.append(_Element(_SKIPPED, place))
+            raise RefusalError(FILE_LIMIT, message, span.location())
+        if not self._check_placement(name, span):
+            self._names.add_tag(Span(piece, *tag.span()))
+            if SYMBOL.name in tag["attributes"]:
+                self._stray_lines += 1
+            self._open.append(_Element(_SKIPPED, span))
             return
-        self._open.append(_Element(name, place))
+        self._open.append(_Element(name, span))
         if name == _BASKET:
             self._count_basket()
         if tag["attributes"]:
@@ -179,10 +203,11 @@ class DocumentReader:
         if name == stocklines.TAG:
             yield stocklines.single_line(Span(piece, *tag.span()))
 
-    def _belongs(self, name: str, place: Span) -> bool:
+    def _check_placement(self, name: str, span: Span) -> bool:
+        """Reports an element that is out of place. Returns whether its content should be read."""
         if not self._open:
             if name != _ROOT:
-                self._fault(f"The root element is <{clip(name, 40)}>; it must be <{_ROOT}>", place, name)
+                self._report(f"The root element is <{clip(name, 40)}>; it must be <{_ROOT}>", span, name)
             return name == _ROOT
         parent = self._open[-1]
         allowed = _CHILDREN.get(parent.name, ())
@@ -190,101 +215,105 @@ class DocumentReader:
             if parent.name != _SKIPPED:
                 holds = ", ".join(allowed) or "no elements"
                 message = f"<{clip(name, 40)}> does not belong in <{parent.name}>, which holds {holds}"
-                self._fault(message, place, name)
+                self._report(message, span, name)
             return False
         if name not in _REPEATING:
             if name in parent.children:
-                self._fault(f"<{name}> comes again in <{parent.name}>, which holds only one", place, name)
+                self._report(f"<{name}> comes again in <{parent.name}>, which holds only one", span, name)
                 return False
             if parent.children & _REPEATING:
-                self._fault(f"<{name}> must come first in <{parent.name}>", place, name)
+                self._report(f"<{name}> must come first in <{parent.name}>", span, name)
         parent.children.add(name)
         return True
 
-    def _check_attributes(self, element: str, span: Span, symbol: str = "") -> None:
-        self._names.meet_tag(span)
+    def _check_attributes(self, element: str, attributes: Span, symbol: str = "") -> None:
+        """Besides the XSD's attributes, an element may declare prefixes and give its schema's location."""
+        self._names.add_tag(attributes)
         allowed = _ALLOWED_ATTRIBUTES.get(element, ())
-        found = ATTRIBUTE.finditer(span.piece.markup, span.start, span.end)
-        others = [(other, attribute_value(other[2][1:-1])) for other in found if other[1] not in allowed]
+        found = ATTRIBUTE.finditer(attributes.piece.markup, attributes.start, attributes.end)
+        unlisted = [
+            (attribute, attribute_value(attribute[2][1:-1]))
+            for attribute in found
+            if attribute[1] not in allowed
+        ]
         self._instance_prefixes.update(
-            other[1].partition(":")[2] for other, value in others if value == _SCHEMA_INSTANCE
+            attribute[1].partition(":")[2] for attribute, value in unlisted if value == _SCHEMA_INSTANCE
         )
-        for other, value in others:
-            prefix, _, name = other[1].rpartition(":")
-            place = Span(span.piece, other.start(2) + 1, other.end(2) - 1)
-            if other[1] == "xmlns":
+        for attribute, value in unlisted:
+            prefix, _, name = attribute[1].rpartition(":")
+            span = Span(attributes.piece, attribute.start(2) + 1, attribute.end(2) - 1)
+            if attribute[1] == "xmlns":
                 if value:
-                    self._fault(f"<{element}> must have no namespace; remove xmlns", place, name, symbol)
+                    self._report(f"<{element}> must have no namespace; remove xmlns", span, name, symbol)
             elif prefix != "xmlns" and not (name in _SCHEMA_HINTS and prefix in self._instance_prefixes):
-                self._fault(_has_attribute(element, other[1]), place, other[1], symbol)
+                self._report(_unknown_attribute_message(element, attribute[1]), span, attribute[1], symbol)
 
-    def _text(self, place: Span) -> None:
+    def _read_text(self, span: Span) -> None:
         element = self._open[-1] if self._open else None
         if element is None or element.name == _SKIPPED:
             return
         if element.name in FIELDS:
-            element.text = element.text or place  # More can only follow a child, which has had its finding.
+            # Further text can only come after a child element, and that has been reported already.
+            element.text = element.text or span
             return
-        markup = place.markup
+        markup = span.markup
         if element.name == stocklines.TAG:
             if text_value(markup) and not element.text:
-                element.text = place
-                self._fault(f"<{stocklines.TAG}> must be empty", place)
+                element.text = span
+                self._report(f"<{stocklines.TAG}> must be empty", span)
         elif text := text_value(markup).strip(BLANKS):
-            place = place._replace(start=place.end - len(markup.lstrip(BLANKS + "\0")))
-            self._fault(f'<{element.name}> has the text "{clip(text, 40)}"; it holds only elements', place)
+            span = span._replace(start=span.end - len(markup.lstrip(BLANKS + "\0")))
+            self._report(f'<{element.name}> has the text "{clip(text, 40)}"; it holds only elements', span)
 
-    def _end(self) -> Iterator[DocumentPart]:
+    def _end_element(self) -> Iterator[DocumentPart]:
         element = self._open.pop()
-        name, absent = element.name, Value("", element.place)
+        name = element.name
+        absent = Value("", element.span)
         if name in FIELDS:
-            place = element.text
-            self._open[-1].values[name] = Value(text_value(place.markup), place) if place else absent
+            span = element.text
+            self._open[-1].values[name] = Value(text_value(span.markup), span) if span else absent
         elif name == _SUBMISSION_HEADER or (name == _ROOT and _SUBMISSION_HEADER not in element.children):
             yield ClearingFirm(element.values.get(CLEARING_FIRM.name, absent))
         elif name == _BASKET_HEADER or (name == _BASKET and _BASKET_HEADER not in element.children):
             yield BasketHeader(dict.fromkeys(_HEADER_NAMES, absent) | element.values)
         if name == _BASKET:
-            yield BasketEnd(element.place, self._strays)
+            yield BasketEnd(element.span, self._stray_lines)
             self.basket = None
-        elif name == _ROOT and not self._baskets:
-            self._fault(f"<{_ROOT}> has no <{_BASKET}>; it needs at least one", element.place, _BASKET)
+        elif name == _ROOT and not self._basket_count:
+            self._report(f"<{_ROOT}> has no <{_BASKET}>; it needs at least one", element.span, _BASKET)
 
-    def _fault(self, message: str, place: Span, name: str | None = None, symbol: str = "") -> None:
+    def _report(self, message: str, span: Span, name: str | None = None, symbol: str = "") -> None:
         message = subject(self.basket, symbol) + message
-        self._findings.add(SCHEMA, message, lambda _: place.location(name), earliest=place.position)
+        self._findings.add(SCHEMA, message, lambda _: span.location(name), earliest=span.position)
 
 
-def _has_attribute(element: str, name: str) -> str:
-    takes = ", ".join(_ALLOWED_ATTRIBUTES.get(element, ["none"]))
-    return f"<{element}> has the attribute {clip(name, 40)}; it takes {takes}"
+def _unknown_attribute_message(element: str, name: str) -> str:
+    allowed = ", ".join(_ALLOWED_ATTRIBUTES.get(element, ["none"]))
+    return f"<{element}> has the attribute {clip(name, 40)}; it takes {allowed}"
 
 
-MAX_NAME_CHARACTERS = 1_000_000
+class DistinctNames:
+    """Limits the total length of a document's different names, since lxml keeps each one in memory.
 
-_IN_A_TAG = re.compile(rf"""xmlns[^=\s]*+\s*+=\s*+(?:"[^"]*"|'[^']*')|"[^"]*"|'[^']*'|{NAME}""")
-_INSTRUCTION = re.compile(r"<\?[^\s?<]+")
-
-
-class Names:
-    """The different names of elements, attributes, namespaces and processing instructions."""
+    They are the names of elements, attributes, namespaces and processing instructions.
+    """
 
     def __init__(self) -> None:
-        self._met: set[str] = set()
+        self._seen: set[str] = set()
         self._characters = 0
 
-    def meet_tag(self, tag: Span) -> None:
-        self.meet({word for word in _IN_A_TAG.findall(tag.markup) if word[0] not in "\"'"}, tag)
+    def add_tag(self, tag: Span) -> None:
+        self.add({token for token in _IN_A_TAG.findall(tag.markup) if token[0] not in "\"'"}, tag)
 
-    def meet_instructions(self, piece: Piece) -> None:
+    def add_instructions(self, piece: Piece) -> None:
         if "?" in piece.text:
-            self.meet(set(_INSTRUCTION.findall(piece.text)), Span(piece, 0, 1))
+            self.add(set(_INSTRUCTION.findall(piece.text)), Span(piece, 0, 1))
 
-    def meet(self, names: set[str], place: Span) -> None:
-        self._characters += sum(map(len, names - self._met))
-        self._met |= names
+    def add(self, names: set[str], span: Span) -> None:
+        self._characters += sum(map(len, names - self._seen))
+        self._seen |= names
         if self._characters > MAX_NAME_CHARACTERS:
             message = (
                 f"The document's different names are over the limit of {MAX_NAME_CHARACTERS:,} characters"
             )
-            raise RefusalError(FILE_LIMIT, message, place.location())
+            raise RefusalError(FILE_LIMIT, message, span.location())

@@ -1,4 +1,4 @@
-"""SOAP 1.1 envelopes of the one operation, read and written."""
+"""Reads and writes the SOAP 1.1 envelopes of the web service's one operation, sendXml."""
 
 import codecs
 import re
@@ -6,20 +6,26 @@ from typing import Literal, NamedTuple
 from xml.parsers import expat
 
 from tradedock.files import encoding
+from tradedock.formats.cs2.fields import NOT_XML_CHARACTER
 from tradedock.model.verdict import clip
 
 PATH = "/CS2PlusWS/services/CS2PWebService"
 CONTENT_TYPE = "text/xml; charset=utf-8"
-NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+NOT_IN_XML = re.compile(NOT_XML_CHARACTER)
 
 _SERVICE = "http://ws.cs2plus.nyse.com"
 _SOAP = "http://schemas.xmlsoap.org/soap/envelope/"
 _SOAP_1_2 = "http://www.w3.org/2003/05/soap-envelope"
 _NEXT_ACTOR = "http://schemas.xmlsoap.org/soap/actor/next"
 
+# An XML declaration, with the name of its encoding as group 1.
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]{0,100}?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
+# Python has codecs by these names, but they are not character sets.
+_NOT_CHARSETS = ("idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined")
+
 
 class Operation(NamedTuple):
-    """The body's element, and its one child, which holds a string."""
+    """The names of the element in an envelope's Body, and of its one child, which holds a string."""
 
     element: str
     child: str
@@ -38,7 +44,7 @@ class SoapFaultError(Exception):
 
 
 def escape(text: str) -> str:
-    """As an element's content. A parser would turn a bare carriage return into a line feed."""
+    """Escapes text as an element's content, including carriage returns, which would read as line feeds."""
     text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("\r", "&#13;")
     return NOT_IN_XML.sub("\ufffd", text)
 
@@ -63,7 +69,10 @@ def _enveloped(body: str) -> bytes:
 
 
 def read(operation: Operation, content: bytes, charset: str | None, max_depth: int) -> str:
-    """The operation's string, which is empty for nil. Anything else, a fault too, raises `SoapFaultError`."""
+    """Returns the string that an envelope carries, which is empty if the element is nil.
+
+    Any other content raises `SoapFaultError`. That includes a SOAP Fault from the service.
+    """
     if not content.strip():
         raise SoapFaultError("There is no SOAP envelope: the body is empty")
     try:
@@ -90,25 +99,25 @@ def _refuse_doctype(*_: object) -> None:
     raise SoapFaultError("A SOAP envelope must not have a DOCTYPE")
 
 
-class _Name(NamedTuple):
+class _QualifiedName(NamedTuple):
     namespace: str
     local: str
 
     def __str__(self) -> str:
-        place = f"the namespace {clip(self.namespace, 100)}" if self.namespace else "no namespace"
-        return f"{clip(self.local, 60)} in {place}"
+        namespace = f"the namespace {clip(self.namespace, 100)}" if self.namespace else "no namespace"
+        return f"{clip(self.local, 60)} in {namespace}"
 
 
 class _EnvelopeReader:
-    """Keeps only the string, so that an envelope's cost follows its size.
+    """Expat's handlers. They keep only the string, so that time and memory follow the envelope's size.
 
-    For that reason it also resolves prefixes itself: expat would copy a namespace into every name.
+    For the same reason they resolve prefixes themselves: expat would copy a namespace into every name.
     """
 
     def __init__(self, operation: Operation, max_depth: int) -> None:
         self._operation = operation
         self._max_depth = max_depth
-        self._roles: list[str] = []  # What each open element is to us.
+        self._roles: list[str] = []  # What each open element is, as `_role` names it.
         self._attributes: list[dict[str, str]] = []
         self._seen: set[str] = set()
         self._pieces: list[str] = []
@@ -141,26 +150,27 @@ class _EnvelopeReader:
         element, child = self._operation
         if "fault" in self._seen:
             raise SoapFaultError("".join(self._pieces) or "The service gave a fault with no text")
-        for role, lack in (
+        for role, message in (
             ("body", "The envelope has no Body"),
             ("message", f"The Body is empty; it must hold {element}"),
             ("string", f"{element} lacks its child {child}"),
         ):
             if role not in self._seen:
-                raise SoapFaultError(lack)
+                raise SoapFaultError(message)
         return "".join(self._pieces)
 
-    def _resolved(self, tag: str) -> _Name:
+    def _resolved(self, tag: str) -> _QualifiedName:
         prefix, _, local = tag.rpartition(":")
         declaration = f"xmlns:{prefix}" if prefix else "xmlns"
         for attributes in reversed(self._attributes):
             if declaration in attributes:
-                return _Name(attributes[declaration], local)
+                return _QualifiedName(attributes[declaration], local)
         if prefix not in ("", "xml", "xmlns"):
             raise SoapFaultError(f"The prefix of {clip(tag, 60)} is not declared")
-        return _Name("", tag)
+        return _QualifiedName("", tag)
 
-    def _role(self, parent: str | None, name: _Name) -> str:
+    def _role(self, parent: str | None, name: _QualifiedName) -> str:
+        """What an element is, given its parent's role. One with the role "other" is ignored."""
         element, child = self._operation
         match parent:
             case None:
@@ -169,7 +179,7 @@ class _EnvelopeReader:
             case "envelope" if name in ((_SOAP, "Header"), (_SOAP, "Body")):
                 return name.local.lower()
             case "header":
-                self._expect_optional(name)
+                self._refuse_if_mandatory(name)
             case "body" if name == (_SERVICE, element):
                 return "message"
             case "body" if name == (_SOAP, "Fault") and self._operation is RESPONSE:
@@ -186,14 +196,14 @@ class _EnvelopeReader:
                 return "faultstring"
         return "other"
 
-    def _expect_optional(self, header: _Name) -> None:
+    def _refuse_if_mandatory(self, header: _QualifiedName) -> None:
         given = {self._resolved(name): value.strip() for name, value in self._attributes[-1].items()}
-        for_us = given.get(_Name(_SOAP, "actor"), _NEXT_ACTOR) == _NEXT_ACTOR
-        if for_us and given.get(_Name(_SOAP, "mustUnderstand")) in ("1", "true"):
+        for_us = given.get(_QualifiedName(_SOAP, "actor"), _NEXT_ACTOR) == _NEXT_ACTOR
+        if for_us and given.get(_QualifiedName(_SOAP, "mustUnderstand")) in ("1", "true"):
             raise SoapFaultError(f"The header {header} is not understood", "MustUnderstand")
 
 
-def _expect_envelope(name: _Name) -> None:
+def _expect_envelope(name: _QualifiedName) -> None:
     if name.local != "Envelope":
         raise SoapFaultError(f"The root element is {name}, not a SOAP Envelope")
     if name.namespace != _SOAP:
@@ -203,37 +213,34 @@ def _expect_envelope(name: _Name) -> None:
         )
 
 
-_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]{0,100}?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
-_NOT_CHARSETS = ("idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined")
-
-
 def decode_xml(content: bytes, charset: str | None = None) -> str:
-    """Raises `ValueError`, with the cause, if no encoding that the XML names fits it.
+    """Decodes XML. Raises `ValueError`, with the cause, if none of the encodings that are named fits.
 
-    A byte-order mark comes first, then `charset`, which is HTTP's, then the declaration (RFC 7303).
+    A byte-order mark has precedence, then `charset` from the HTTP header, then the declaration (RFC 7303).
     """
-    shown, bom_size = encoding.detect(content)
+    detected, bom_size = encoding.detect(content)
     content = content[bom_size:]
-    if shown and shown != encoding.EBCDIC:
-        names = [shown]
+    if detected and detected != encoding.EBCDIC:
+        names = [detected]
     else:
-        declared = _DECLARED_ENCODING.match(b"".join(encoding.transcode([content[:200]], shown)))
-        named = (charset, declared[1].decode() if declared else shown or "utf-8")
-        names = [name for name in named if name]
-    faults = []
+        declared = _DECLARED_ENCODING.match(b"".join(encoding.transcode([content[:200]], detected)))
+        names = [charset] if charset else []
+        names.append(declared[1].decode() if declared else detected or "utf-8")
+    failures = []
     for name in names:
         try:
-            return content.decode(_codec(name, shown))
+            return content.decode(_codec(name, detected))
         except UnicodeDecodeError as error:
-            faults.append(f"byte {error.start + bom_size + 1:,} is not valid in {name}")
+            failures.append(f"byte {error.start + bom_size + 1:,} is not valid in {name}")
         except (LookupError, ValueError):
-            faults.append(f"the encoding {name[:40]!r} is not known, or is not the one used")
-    raise ValueError(faults[0])
+            failures.append(f"the encoding {name[:40]!r} is not known, or is not the one used")
+    raise ValueError(failures[0])
 
 
-def _codec(name: str, shown: str | None) -> str:
+def _codec(name: str, detected: str | None) -> str:
     codec = codecs.lookup(name).name
-    # An editor that saves a file in another encoding leaves its declaration as it was.
-    if codec in _NOT_CHARSETS or (codec.startswith(("utf-16", "utf-32")) and not shown):
+    # UTF-16 and UTF-32 count only if the bytes show them, because an editor that saves a file in another
+    # encoding leaves its declaration as it was.
+    if codec in _NOT_CHARSETS or (codec.startswith(("utf-16", "utf-32")) and not detected):
         raise LookupError(name)
     return codec

@@ -7,7 +7,7 @@ from tradedock.formats.cs2.soap_envelope import escape
 from tradedock.model.verdict import ERROR, Finding, Verdict
 
 _FIRST_LINE = re.compile(r"(ACCEPTED|REJECTED) (\S+)")
-_ROOM_FOR_THE_REST = 1000  # The envelope, the first line and the last.
+_RESERVED_BYTES = 1000  # For the envelope, the first line and the last line.
 
 
 class Receipt(NamedTuple):
@@ -28,9 +28,12 @@ class Receipt(NamedTuple):
 
     @classmethod
     def of(cls, verdict: Verdict, submission_id: str, max_bytes: int) -> "Receipt":
-        """With as many findings as fit in an envelope of `max_bytes`."""
-        lines, room = [], max_bytes - _ROOM_FOR_THE_REST
-        for line in map(_line, sorted(verdict.findings, key=lambda finding: finding.severity != ERROR)):
+        """The receipt for a verdict, with as many findings as fit in an envelope of `max_bytes`."""
+        errors_first = sorted(verdict.findings, key=lambda finding: finding.severity != ERROR)
+        lines = []
+        room = max_bytes - _RESERVED_BYTES
+        for finding in errors_first:
+            line = _line(finding)
             room -= len(escape(line).encode()) + 1
             if room < 0:
                 break
@@ -41,6 +44,7 @@ class Receipt(NamedTuple):
 
 
 def _line(finding: Finding) -> str:
-    """A message may quote the document, whose line ends must not start a line of their own."""
+    """A finding on one line. Its message may quote the document, so control characters become spaces."""
     message = "".join(c if c.isprintable() else " " for c in finding.message)
-    return f"{'' if finding.severity == ERROR else 'warning '}{finding.code}: {message}"
+    prefix = "" if finding.severity == ERROR else "warning "
+    return f"{prefix}{finding.code}: {message}"

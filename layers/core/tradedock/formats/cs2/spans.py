@@ -1,4 +1,4 @@
-"""Where in a document something is. Lines and columns are worked out only for a finding."""
+"""Positions in a document. They are offsets, and become lines and columns only when those are needed."""
 
 import re
 from bisect import bisect_right
@@ -14,7 +14,7 @@ from tradedock.model.verdict import MAX_EXCERPT, Excerpt
 class Piece:
     """A stretch of the document, and the line and column at which it starts.
 
-    `markup` is `text` as the reader needs it, offset for offset: see `tradedock.formats.cs2.markup`.
+    `markup` is `text` after `markup.flatten`. The two have the same length, so an offset holds for both.
     """
 
     text: str
@@ -27,15 +27,18 @@ class Piece:
         return [0, *(line_end.end() for line_end in re.finditer("\n", self.text))]
 
     def position(self, offset: int) -> tuple[int, int]:
+        """The line and column, in the document, of an offset in this piece."""
         index = bisect_right(self._line_starts, offset) - 1
-        return self.line + index, offset - self._line_starts[index] + (1 if index else self.column)
+        first_column = 1 if index else self.column
+        return self.line + index, first_column + offset - self._line_starts[index]
 
     def offset(self, line: int, column: int) -> int:
-        """The inverse of `position`, kept within the piece."""
+        """The inverse of `position`. A position outside the piece gives the offset of the nearer end."""
         index = line - self.line
         if not 0 <= index < len(self._line_starts):
             return 0 if index < 0 else len(self.text)
-        offset = self._line_starts[index] + column - (1 if index else self.column)
+        first_column = 1 if index else self.column
+        offset = self._line_starts[index] + column - first_column
         return max(0, min(offset, len(self.text)))
 
     def excerpt(self, start: int, end: int) -> Excerpt:

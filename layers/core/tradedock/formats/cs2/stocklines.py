@@ -17,29 +17,31 @@ TAG = "basketStock"
 NAMES = tuple(field.name for field in STOCK_FIELDS)
 
 StockColumns: TypeAlias = dict[str, Sequence[str | None]]
-"""Values by XML name, each in its simplest spelling, or None where it is missing or invalid."""
+"""Values by XML name, each in its canonical form, or None where it is missing or invalid."""
 
 _TAG_NAME = re.compile(f"<{TAG}")
 _START_TAG = re.compile(rf"<{TAG}({ATTRIBUTES})/?>")
+# A stock line with no child elements, and the gap after it. The groups are its attributes and any text.
 _ANY_LINE = re.compile(rf"<{TAG}({ATTRIBUTES})(?:/>|>([^<&]*)</{TAG}[ \t\n]*>){GAP}")
 _KNOWN = frozenset(NAMES)
-_MIXED_LINES_A_RUN = 500
-_LONGEST_MODEL = 1000
+_MAX_MIXED_RUN_LINES = 500
+_MAX_MODEL_LINE_LENGTH = 1000
 
 
 @dataclass
 class StockLines:
-    """`raw` has each attribute's column as written, with "" where a line lacks it.
+    """A run of consecutive stock lines, which stands between two offsets of a piece.
 
-    It may have columns that the XSD lacks. `unusual` has the lines with content, or with attributes that
-    are not in `raw`, each with its tag's match.
+    `raw` has a column for each attribute, with the values as written and "" where a line lacks one. It may
+    have columns that the XSD does not define. `irregular` lists the lines that have content, or attributes
+    that are not in `raw`, each as its index and its `_ANY_LINE` match.
     """
 
     piece: Piece
     start: int
     end: int
     raw: dict[str, list[str]]
-    unusual: list[tuple[int, re.Match[str]]] = field(default_factory=list)
+    irregular: list[tuple[int, re.Match[str]]] = field(default_factory=list)
 
     @cached_property
     def _tags(self) -> list[re.Match[str]]:
@@ -60,8 +62,8 @@ class StockLines:
     def text(self, name: str, index: int) -> str:
         return attribute_value(self.raw[name][index])
 
-    def place(self, name: str, index: int) -> Span:
-        """Of an attribute's value, or of the tag's name if it has no such attribute."""
+    def span(self, name: str, index: int) -> Span:
+        """Where an attribute's value stands on a line, or the tag's name if the line lacks the attribute."""
         tag = self._tags[index]
         for attribute in ATTRIBUTE.finditer(self.piece.markup, *tag.span(1)):
             if attribute[1] == name:
@@ -69,8 +71,8 @@ class StockLines:
         return Span(self.piece, tag.start(), tag.start(1))
 
 
-class _Spelling(NamedTuple):
-    """The lines that differ from one model line in their values alone."""
+class _LineFormat(NamedTuple):
+    """How a model line is written. `run` matches consecutive lines that differ from it only in values."""
 
     names: list[str]
     quote: str
@@ -78,43 +80,49 @@ class _Spelling(NamedTuple):
 
 
 class RunReader:
-    """Most writers spell every line alike, and a run of such lines is read by one `split` at the quotes."""
+    """Reads runs of stock lines from one piece.
+
+    Most programs format every line alike, so the piece's first line serves as a model. The fast path reads a
+    run of lines like it with one `split` at the quotes. The slow path matches each line by itself.
+    """
 
     def __init__(self, piece: Piece, end: int) -> None:
         self._piece = piece
         self._end = end
         first = _ANY_LINE.search(piece.markup, 0, end)
-        self._spelling = first and _spelling_of(first)
+        self._format = _format_of(first) if first else None
 
     def runs(self, start: int) -> Iterator[StockLines]:
-        """The lines from `start` on, up to anything else or to a line that has child elements."""
+        """The runs from `start` on. They end at anything but a stock line, or at one with child elements."""
         while self._piece.markup.startswith(f"<{TAG}", start) and (
-            lines := self._alike_lines(start) or self._mixed_lines(start)
+            lines := self._uniform_lines(start) or self._mixed_lines(start)
         ):
             yield lines
             start = lines.end
-            # One odd line is seldom the last, and many short runs would be slower than one mixed run.
+            # A line that differs is seldom the only one, and one mixed run is faster than many short runs.
             if lines := self._mixed_lines(start):
                 yield lines
                 start = lines.end
 
-    def _alike_lines(self, start: int) -> StockLines | None:
-        if self._spelling is None:
+    def _uniform_lines(self, start: int) -> StockLines | None:
+        if self._format is None:
             return None
-        names, quote, pattern = self._spelling
+        names, quote, pattern = self._format
         run = pattern.match(self._piece.markup, start, self._end)
         if run is None:
             return None
-        parts, step = run[0].split(quote), 2 * len(names)
-        raw = {name: parts[2 * index + 1 :: step] for index, name in enumerate(names)}
+        # Markup and values alternate in `parts`, so one attribute's values are a slice with a fixed stride.
+        parts = run[0].split(quote)
+        stride = 2 * len(names)
+        raw = {name: parts[2 * index + 1 :: stride] for index, name in enumerate(names)}
         for name in _KNOWN.difference(names):
-            raw[name] = [""] * (len(parts) // step)
+            raw[name] = [""] * (len(parts) // stride)
         return StockLines(self._piece, start, run.end(), raw)
 
     def _mixed_lines(self, start: int) -> StockLines | None:
         tags: list[re.Match[str]] = []
         position = start
-        while len(tags) < _MIXED_LINES_A_RUN and (
+        while len(tags) < _MAX_MIXED_RUN_LINES and (
             tag := _ANY_LINE.match(self._piece.markup, position, self._end)
         ):
             tags.append(tag)
@@ -122,13 +130,14 @@ class RunReader:
         if not tags:
             return None
         lines = [dict(ATTRIBUTE.findall(tag[1])) for tag in tags]
-        unusual = [
+        irregular = [
             (index, tag) for index, tag in enumerate(tags) if tag[2] or not _KNOWN.issuperset(lines[index])
         ]
-        return StockLines(self._piece, start, position, _columns(lines), unusual)
+        return StockLines(self._piece, start, position, _columns(lines), irregular)
 
 
 def single_line(tag: Span) -> StockLines:
+    """A run of one line, for a tag that `RunReader` could not read."""
     attributes = dict(ATTRIBUTE.findall(tag.piece.markup, tag.start, tag.end))
     return StockLines(*tag, _columns([attributes]))
 
@@ -137,19 +146,23 @@ def _columns(lines: list[dict[str, str]]) -> dict[str, list[str]]:
     return {name: [line.get(name, "")[1:-1] for line in lines] for name in NAMES}
 
 
-def _spelling_of(line: re.Match[str]) -> _Spelling | None:
+def _format_of(line: re.Match[str]) -> _LineFormat | None:
+    """The format of a model line, or None if the fast path cannot read lines like it."""
     attributes = ATTRIBUTE.findall(line[1])
-    names, quotes = [name for name, _ in attributes], {value[0] for _, value in attributes}
-    of_namespaces = any(":" in name or name == "xmlns" for name in names)
-    if len(quotes) != 1 or line[2] or of_namespaces or len(line[0]) > _LONGEST_MODEL:
+    names = [name for name, _ in attributes]
+    quotes = {value[0] for _, value in attributes}
+    has_namespaces = any(":" in name or name == "xmlns" for name in names)
+    if len(quotes) != 1 or line[2] or has_namespaces or len(line[0]) > _MAX_MODEL_LINE_LENGTH:
         return None
     quote = quotes.pop()
     between_values = line[0].rstrip(" \t\n\0").split(quote)[::2]
+    # The line as a pattern, in which each quoted value may be anything.
     model = f"{quote}[^{quote}]*+{quote}".join(map(re.escape, between_values))
-    return _Spelling(names, quote, re.compile(f"(?:{model}{GAP})+"))
+    return _LineFormat(names, quote, re.compile(f"(?:{model}{GAP})+"))
 
 
 def checked_columns(lines: StockLines, basket: int, findings: Findings) -> StockColumns:
+    """Reports each faulty value of a run, and returns the cleaned columns."""
     columns: StockColumns = {}
     for stock_field in STOCK_FIELDS:
         raw = lines.raw[stock_field.name]
@@ -159,31 +172,34 @@ def checked_columns(lines: StockLines, basket: int, findings: Findings) -> Stock
 
 
 def _cleaned(stock_field: XmlField, lines: StockLines, basket: int, findings: Findings) -> list[str | None]:
-    """Judges each different value once."""
-    raw, warning = lines.raw[stock_field.name], stock_field.warning
+    """The slow path, for a column that is not all plain. It checks each different value only once."""
+    raw = lines.raw[stock_field.name]
+    warning = stock_field.warning
     values = {written: stock_field.clean(attribute_value(written)) for written in set(raw)}
-    suspect = {
+    faulty = {
         written
         for written, value in values.items()
         if value is None or (warning and not re.fullmatch(stock_field.plain, value))
     }
     exchanges = lines.raw[EXCHANGE.name] if stock_field.amex_codes else [""] * len(raw)
-    alike = defaultdict(list)
-    for index, written in enumerate(raw if suspect else ()):
-        if written in suspect:
-            alike[written, exchanges[index]].append(index)
-    broken: defaultdict[Rule, list[int]] = defaultdict(list)
-    for (written, exchange), indices in alike.items():
+    faulty_lines = defaultdict(list)
+    if faulty:
+        for index, written in enumerate(raw):
+            if written in faulty:
+                faulty_lines[written, exchanges[index]].append(index)
+    lines_by_rule: defaultdict[Rule, list[int]] = defaultdict(list)
+    for (written, exchange), indices in faulty_lines.items():
         if warning and values[written]:
-            broken[warning.rule] += indices
+            rule = warning.rule
         else:
-            broken[stock_field.broken_rule(attribute_value(written), attribute_value(exchange))] += indices
-    for rule, indices in broken.items():
-        _raise_on_lines(rule, sorted(indices), stock_field, lines, basket, findings)
+            rule = stock_field.broken_rule(attribute_value(written), attribute_value(exchange))
+        lines_by_rule[rule] += indices
+    for rule, indices in lines_by_rule.items():
+        _report_lines(rule, sorted(indices), stock_field, lines, basket, findings)
     return [values[written] for written in raw]
 
 
-def _raise_on_lines(
+def _report_lines(
     rule: Rule, indices: list[int], stock_field: XmlField, lines: StockLines, basket: int, findings: Findings
 ) -> None:
     name = stock_field.name
@@ -193,6 +209,6 @@ def _raise_on_lines(
         return stock_field.message(rule, lines.text(name, index), basket, lines.text(SYMBOL.name, index))
 
     def location(nth: int) -> Location:
-        return lines.place(name, indices[nth]).location(name, lines.text(name, indices[nth]) or None)
+        return lines.span(name, indices[nth]).location(name, lines.text(name, indices[nth]) or None)
 
     findings.add(rule, message, location, count=len(indices), earliest=lines.position)

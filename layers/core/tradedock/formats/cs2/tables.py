@@ -1,4 +1,4 @@
-"""An execution's rows: one a stock line."""
+"""The table of an execution's rows, which has one row for each stock line."""
 
 import re
 from collections.abc import Mapping
@@ -31,13 +31,13 @@ STOCK_LINES = Table(
     ),
 )
 
-_ROWS_A_BATCH = 20_000
+_BATCH_ROWS = 20_000
 _EXCHANGES = {fields.NYSE: "NYSE", fields.AMEX: "AMEX"}
 _PRICE_PLACES = Decimal("0.0001")
 
 
 class StockRows:
-    """Gathers small baskets into batches. It must be given valid values only."""
+    """Writes rows in batches, each of which may hold many small baskets. Every value must be valid."""
 
     def __init__(self, sink: RowSink, trade_date: date | None) -> None:
         self._sink = sink
@@ -45,15 +45,16 @@ class StockRows:
         self._batch: dict[str, list[Any]] = {column.name: [] for column in STOCK_LINES.columns}
         self._time_of_day = re.compile(fields.TIME.plain)
 
-    def add(self, of_basket: Mapping[str, object], line_numbers: list[int], lines: StockColumns) -> None:
-        """`of_basket` has the columns that are the same on each of these lines."""
+    def add(self, basket_columns: Mapping[str, object], line_numbers: list[int], lines: StockColumns) -> None:
+        """`basket_columns` has the columns that are the same on each of these lines."""
+        # No value is None here, so the filter drops nothing and only narrows the type.
         exchanges, symbols, shares, shorts, exempts, prices, times = (
             list(filter(None, lines[field.name])) for field in fields.STOCK_FIELDS
         )
         day, batch = self._trade_date, self._batch
-        for name, value in {"trade_date": day, **of_basket}.items():
+        for name, value in {"trade_date": day, **basket_columns}.items():
             batch[name] += [value] * len(symbols)
-        clocks = list(map(self._clock, times))
+        iso_times = list(map(self._iso_time, times))
         batch["line"] += line_numbers
         batch["exchange"] += map(_EXCHANGES.get, exchanges)
         batch["symbol"] += symbols
@@ -61,10 +62,12 @@ class StockRows:
         batch["short"] += [flag == "Y" for flag in shorts]
         batch["short_exempt"] += [flag == "Y" for flag in exempts]
         batch["price"] += [Decimal(price).quantize(_PRICE_PLACES) for price in prices]
-        batch["time"] += clocks
+        batch["time"] += iso_times
         prefix = f"{day}T"
-        batch["executed_at"] += [day and clock and datetime.fromisoformat(prefix + clock) for clock in clocks]
-        if len(batch["symbol"]) >= _ROWS_A_BATCH:
+        batch["executed_at"] += [
+            datetime.fromisoformat(prefix + iso_time) if day and iso_time else None for iso_time in iso_times
+        ]
+        if len(batch["symbol"]) >= _BATCH_ROWS:
             self.flush()
 
     def flush(self) -> None:
@@ -72,7 +75,8 @@ class StockRows:
             self._sink.write(STOCK_LINES, self._batch)
             self._batch = {name: [] for name in self._batch}
 
-    def _clock(self, filed: str) -> str | None:
+    def _iso_time(self, filed: str) -> str | None:
+        """A stock line's time as HH:MM:SS.ffffff, or None if it is not a time of day."""
         if not self._time_of_day.fullmatch(filed):
             return None
         whole, _, fraction = filed.partition(".")

@@ -36,9 +36,11 @@ _EXCHANGES = {
 _Value = TypeVar("_Value")
 
 
-def _fit_for(known: fields.XmlField) -> Callable[[_Value], _Value]:
+def _valid_for(xml_field: fields.XmlField) -> Callable[[_Value], _Value]:
     def check(value: _Value) -> _Value:
-        if fault := fields.fault_in(known.name, f"{value:f}" if isinstance(value, Decimal) else str(value)):
+        if fault := fields.fault_in(
+            xml_field.name, f"{value:f}" if isinstance(value, Decimal) else str(value)
+        ):
             raise CellError(fault)
         return value
 
@@ -46,7 +48,7 @@ def _fit_for(known: fields.XmlField) -> Callable[[_Value], _Value]:
 
 
 def _mnemonic(text: str) -> str:
-    """The XSD takes any text, but a symbol with a stray character would not be netted with its twin."""
+    """The XSD allows any text, but a stray character would keep one symbol's trades from being netted."""
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9 ./&^+$=#*_-]*", text):
         raise CellError("must be letters and digits, with a mark such as . or - before any suffix")
     return text.upper()
@@ -58,17 +60,19 @@ def _quantity(shares: int) -> int:
     return shares
 
 
-def _time_of_day(moment: time | datetime) -> time:
-    return moment.time() if isinstance(moment, datetime) else moment
+def _time_of_day(value: time | datetime) -> time:
+    return value.time() if isinstance(value, datetime) else value
 
 
-_PRICES = ("trade_price", "execution_price", "fill_price", "average_price", "avg_price")
+_PRICE_ALIASES = ("trade_price", "execution_price", "fill_price", "average_price", "avg_price")
 _MNEMONIC = identifier().then(_mnemonic)
 HEADINGS = (
-    Heading("symbol", _MNEMONIC.then(_fit_for(fields.SYMBOL)), True, ("ticker", "stock", "sym", "security")),
+    Heading(
+        "symbol", _MNEMONIC.then(_valid_for(fields.SYMBOL)), True, ("ticker", "stock", "sym", "security")
+    ),
     Heading("side", choice(_SIDES), True, ("buy_sell", "b/s", "action", "direction")),
     Heading("shares", INTEGER.then(_quantity), True, ("quantity", "qty", "shareNum", "size", "volume")),
-    Heading("price", DECIMAL.then(_fit_for(fields.PRICE)), True, ("px", *_PRICES)),
+    Heading("price", DECIMAL.then(_valid_for(fields.PRICE)), True, ("px", *_PRICE_ALIASES)),
     Heading("exchange", choice(_EXCHANGES), aliases=("market", "exch")),
     Heading(
         "time", TIME_OR_TIMESTAMP.then(_time_of_day), aliases=("trade_time", "execution_time", "executed_at")
@@ -76,7 +80,7 @@ HEADINGS = (
     Heading("short", BOOLEAN, aliases=("isShort",)),
     Heading("short_exempt", BOOLEAN, aliases=("isShortExempt",)),
     Heading("basket", TEXT, aliases=("basket_id", "basket_name")),
-    Heading("clearing_firm", INTEGER.then(_fit_for(fields.CLEARING_FIRM)), aliases=("clearing_number",)),
+    Heading("clearing_firm", INTEGER.then(_valid_for(fields.CLEARING_FIRM)), aliases=("clearing_number",)),
     Heading("buying_member", _MNEMONIC, aliases=("buyFirmGroupId", "buyer", "buy_firm", "buying_firm")),
     Heading("cross_sale", BOOLEAN, aliases=("amexIsCross", "cross")),
 )
@@ -85,15 +89,18 @@ _EVERY_ROW_OR_NONE = ("basket", "exchange", "time")
 
 @dataclass
 class TradedBasket:
-    """`positions` are by exchange and symbol. `facts` has the header columns that its rows gave."""
+    """A basket's trades. `positions` is keyed by exchange and symbol.
+
+    `facts` has the values for the basket's header that its rows gave: `buying_member` and `cross_sale`.
+    """
 
     positions: defaultdict[tuple[str, str], Position] = field(default_factory=lambda: defaultdict(Position))
     facts: dict[str, Any] = field(default_factory=dict)
 
 
 def read_trades(sheet: Sheet) -> tuple[int | None, list[TradedBasket]]:
-    """The clearing number if a row gives it, and the baskets in the order in which they first appear."""
-    of_file: dict[str, Any] = {}
+    """Returns the clearing number, if a row gives it, and the baskets in order of first appearance."""
+    file_facts: dict[str, Any] = {}
     baskets: defaultdict[str | None, TradedBasket] = defaultdict(TradedBasket)
     for line, row in sheet.rows():
         for name in _EVERY_ROW_OR_NONE:
@@ -102,15 +109,15 @@ def read_trades(sheet: Sheet) -> tuple[int | None, list[TradedBasket]]:
                 raise SheetError(SheetFault(message, line, sheet.column(name), name))
         basket = baskets[row["basket"]]
         basket.positions[row["exchange"] or fields.NYSE, row["symbol"]].add(_trade(row))
-        for name, facts, whole in (
-            ("clearing_firm", of_file, "an execution"),
+        for name, facts, owner in (
+            ("clearing_firm", file_facts, "an execution"),
             ("buying_member", basket.facts, "a basket"),
             ("cross_sale", basket.facts, "a basket"),
         ):
             if row[name] is not None and facts.setdefault(name, row[name]) != row[name]:
-                message = f"{name} is {row[name]}, but an earlier row has {facts[name]}; {whole} has only one"
+                message = f"{name} is {row[name]}, but an earlier row has {facts[name]}; {owner} has only one"
                 raise SheetError(SheetFault(message, line, sheet.column(name), name))
-    return of_file.get("clearing_firm"), list(baskets.values())
+    return file_facts.get("clearing_firm"), list(baskets.values())
 
 
 def _trade(row: Mapping[str, Any]) -> Trade:

@@ -24,7 +24,7 @@ MISMATCH = Rule("CS2-WAVES-MISMATCH", WARNING, "A basket's waves do not add up t
 
 BUY, SELL = "buy", "sell"
 MAX_BASKETS = 100_000
-_MAX_ID = 60
+_MAX_ID_LENGTH = 60
 
 
 class Wave(NamedTuple):
@@ -36,7 +36,7 @@ class Wave(NamedTuple):
 
 @dataclass(slots=True)
 class WaveTotals:
-    """The sum of one basket's waves, and the line of the first."""
+    """The sum of one basket's waves. `line` is that of its first wave in the CSV."""
 
     basket_id: str
     line: int
@@ -60,25 +60,27 @@ class WaveTotals:
         return False
 
 
-def _count(number: int) -> int:
+def _not_negative(number: int) -> int:
     if number < 0:
         raise CellError("is below 0")
     return number
 
 
 def _basket_id(text: str) -> str:
-    if len(text) > _MAX_ID:
-        raise CellError(f"is longer than {_MAX_ID} characters")
+    if len(text) > _MAX_ID_LENGTH:
+        raise CellError(f"is longer than {_MAX_ID_LENGTH} characters")
     return text.upper()
 
 
-_KINDS = (
+_CELL_TYPES = (
     identifier().then(_basket_id),
     choice({BUY: BUY, SELL: SELL, "b": BUY, "s": SELL}),
-    INTEGER.then(_count),
-    INTEGER.then(_count),
+    INTEGER.then(_not_negative),
+    INTEGER.then(_not_negative),
 )
-_HEADINGS = [Heading(name, kind, required=True) for name, kind in zip(WAVE_COLUMNS, _KINDS, strict=True)]
+_HEADINGS = [
+    Heading(name, cell_type, required=True) for name, cell_type in zip(WAVE_COLUMNS, _CELL_TYPES, strict=True)
+]
 
 
 def write_waves(waves: Iterable[Wave]) -> bytes:
@@ -93,9 +95,9 @@ def read_waves(source: Source, builder: VerdictBuilder) -> list[WaveTotals]:
         sheet = sheet_of(source, _HEADINGS, on_fault=lambda fault: fault.add_to(builder.findings, BAD_WAVES))
         for line, values in sheet.rows():
             wave = Wave(**values)
-            reported = baskets.setdefault(wave.basket_id, WaveTotals(wave.basket_id, line))
-            reported.stocks += wave.stocks
-            reported.shares += wave.shares
+            totals = baskets.setdefault(wave.basket_id, WaveTotals(wave.basket_id, line))
+            totals.stocks += wave.stocks
+            totals.shares += wave.shares
             count += 1
             if len(baskets) > MAX_BASKETS:
                 message = f"The file names more baskets than the limit of {MAX_BASKETS:,}; split it"

@@ -1,4 +1,4 @@
-"""Cuts a document into pieces of whole tags, and has lxml judge each before it is read."""
+"""Cuts a document into pieces of whole tags, and has lxml check that each is well-formed."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -17,9 +17,10 @@ NOT_XML = Rule(
     "CS2-XML", ERROR, "The document is not well-formed XML, or it has a DOCTYPE", source=SPECIFICATION
 )
 
-_RECORD = "<basket"
+_CUT_BEFORE = "<basket"  # The start of a basket, of its header or of a stock line.
 _DOCTYPE = "<!DOCTYPE"
-_PLAINER = (
+# A pattern for the start of one of lxml's messages, and what a finding says in its place.
+_PLAIN_CAUSES = (
     (
         "XML or text declaration not at start|XML declaration allowed only",
         "<?xml may only come first; a file holds one document",
@@ -47,16 +48,20 @@ _PLAINER = (
 
 
 class _NoTree:
+    """A parser target with no handlers, so that lxml builds no tree and hands nothing to Python."""
+
     def close(self) -> None:
         pass
 
 
 class Document:
-    """Iterating gives pieces, each with the offset up to which it is sound, then any `RefusalError`.
+    """Yields the document's pieces, each with the offset up to which it is safe to read.
 
-    Pieces are cut by the content alone, so the size of the source's chunks changes nothing. lxml is
-    never shown a DOCTYPE, and without one there is no entity, file or URL that it could resolve.
-    `watch` is shown the text of each piece.
+    If a piece is not well-formed, it is still yielded, and `RefusalError` is raised after it. `watch` is
+    called with the text of each piece.
+
+    Where a piece ends depends only on the content, so the size of the source's chunks changes nothing. lxml
+    is never given a DOCTYPE, and without one there is no entity, file or URL that it could resolve.
     """
 
     def __init__(self, source: Source, watch: Callable[[str], None] | None = None) -> None:
@@ -77,25 +82,27 @@ class Document:
         )
 
     def __iter__(self) -> Iterator[tuple[Piece, int]]:
-        window = self._limit + len(_RECORD)
+        window = self._limit + len(_CUT_BEFORE)
         line = column = 1
         pending = ""
         while True:
-            pending = self._filled(pending, window)
-            text, last = pending[:window], len(pending) < window
+            pending = self._read_ahead(pending, window)
+            text = pending[:window]
+            is_last = len(pending) < window
             markup = flatten(text)
-            cut = len(text) if last else _last_record(markup)
+            cut = len(text) if is_last else _last_cut(markup)
+            # With nowhere to cut, the piece is the whole window. It is over the limit, unless it is the last.
             piece = Piece(text[: cut or None], markup[: cut or None], line, column)
-            sound, refusal = self._judge(piece, last)
+            readable_end, refusal = self._check(piece, is_last)
             if not (refusal or cut):
-                sound = max(0, markup.rfind("<"))
+                readable_end = max(0, markup.rfind("<"))
                 refusal = over_limit("A stretch with no basket or stock line", self._limit, line=line)
             if self._watch:
                 self._watch(piece.text)
-            yield piece, sound
+            yield piece, readable_end
             if refusal:
                 raise refusal
-            if last:
+            if is_last:
                 return
             pending = pending[cut:]
             line_ends = piece.text.count("\n")
@@ -103,50 +110,61 @@ class Document:
             column = cut - piece.text.rfind("\n") if line_ends else column + cut
 
     def unreadable(self, piece: Piece, offset: int) -> RefusalError:
-        """The refusal of markup that makes no sense, while lxml is still waiting for its end."""
-        refusal = self._feed(piece, b"", last=True)[1]
+        """The refusal for markup that cannot be read, but which lxml has not yet reported.
+
+        lxml is still waiting for that markup to end, so it is told that the document is over.
+        """
+        refusal = self._feed(piece, b"", is_last=True)[1]
         message = "The XML is not well-formed"
         return refusal or RefusalError(NOT_XML, message, Span(piece, offset, offset + 1).location())
 
-    def _filled(self, pending: str, size: int) -> str:
+    def _read_ahead(self, pending: str, size: int) -> str:
+        """Extends the text to at least `size` characters, or to the end of the document."""
         parts, length = [pending], len(pending)
         while length < size and (text := next(self._texts, None)) is not None:
             parts.append(text)
             length += len(text)
         return "".join(parts)
 
-    def _judge(self, piece: Piece, last: bool) -> tuple[int, RefusalError | None]:
+    def _check(self, piece: Piece, is_last: bool) -> tuple[int, RefusalError | None]:
+        """Returns the offset up to which the piece is safe to read, and the refusal that follows, if any.
+
+        lxml is given the piece only up to a DOCTYPE or an undecodable byte, since either is refused here.
+        """
         stop = piece.markup.find(_DOCTYPE) if "!" in piece.markup else -1
-        width, message = len(_DOCTYPE), "The document has a DOCTYPE, which is not allowed; remove it"
+        width = len(_DOCTYPE)
+        message = "The document has a DOCTYPE, which is not allowed; remove it"
         try:
             content = (piece.text if stop < 0 else piece.text[:stop]).encode()
         except UnicodeEncodeError as error:
-            stop, width, content = error.start, 1, piece.text[: error.start].encode()
+            stop, width = error.start, 1
+            content = piece.text[:stop].encode()
             message = (
                 f"A character here is not in the encoding {self._encoding}. The file may have been saved "
                 "as Windows-1252: save it as UTF-8, or name its encoding in the XML declaration"
             )
         if (piece.line, piece.column) == (1, 1):
-            # Blank lines above the declaration come with every pretty-printed envelope, and harm nothing.
+            # Every pretty-printed envelope puts blank lines above the declaration. They are harmless, but XML
+            # forbids them, so lxml is given the declaration as an ordinary processing instruction.
             content = re.sub(rb"\A([ \t\n]+<\?)xml(?=\s)", rb"\1_ml", content, count=1)
-        sound, refusal = self._feed(piece, content, last and stop < 0)
+        readable_end, refusal = self._feed(piece, content, is_last and stop < 0)
         if refusal or stop < 0:
-            return sound, refusal
+            return readable_end, refusal
         refusal = RefusalError(NOT_XML, message, Span(piece, stop, stop + width).location())
         return _tag_before(piece, stop), refusal
 
-    def _feed(self, piece: Piece, content: bytes, last: bool) -> tuple[int, RefusalError | None]:
-        # The log is what counts: lxml raises late, or never, for an unknown entity or prefix.
+    def _feed(self, piece: Piece, content: bytes, is_last: bool) -> tuple[int, RefusalError | None]:
+        # Errors are read from lxml's log, as it raises late, or never, for an unknown entity or prefix.
         with suppress(etree.XMLSyntaxError):
             self._parser.feed(content)
-            if last and not self._parser.feed_error_log.filter_from_errors():
+            if is_last and not self._parser.feed_error_log.filter_from_errors():
                 self._parser.close()
         errors = self._parser.feed_error_log.filter_from_errors()
         if not errors:
             return len(piece.text), None
         offset = piece.offset(errors[0].line, errors[0].column)
         cause = _in_plain_words(errors[0].message)
-        if last and _ends_in_tag(piece, offset):
+        if is_last and _ends_in_tag(piece, offset):
             cause = "the file ends in the middle of a tag; it may have been cut short"
         message = f"The XML is not well-formed: {cause}"
         refusal = RefusalError(NOT_XML, message, Span(piece, offset, offset + 1).location())
@@ -162,15 +180,15 @@ def _ends_in_tag(piece: Piece, offset: int) -> bool:
     return piece.markup.rfind(">") < piece.markup.rfind("<") <= offset
 
 
-def _last_record(markup: str) -> int:
-    """Where the last basket, header or stock line starts, with its indentation; 0 for none."""
-    start = max(0, markup.rfind(_RECORD))
+def _last_cut(markup: str) -> int:
+    """Where the last basket, header or stock line starts, with its indentation, or 0 if there is none."""
+    start = max(0, markup.rfind(_CUT_BEFORE))
     line_start = markup.rfind("\n", 0, start) + 1
     return start if markup[line_start:start].strip(" \t") else line_start
 
 
 def _in_plain_words(message: str) -> str:
-    for pattern, plain in _PLAINER:
+    for pattern, plain in _PLAIN_CAUSES:
         if found := re.match(pattern, message):
             return found.expand(plain)
     return message.strip().partition("\n")[0]

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class Makes(Format):
-    """`orders`, `book` and `out` are those of `tradedock.check`."""
+    """The Makes format. `orders`, `book` and `out` are the arguments of `tradedock.check` by those names."""
 
     name = "makes"
     label = "Makes"
@@ -40,9 +40,9 @@ class Makes(Format):
         if self._out is None:
             check(source, context, builder, orders=self._orders, book=self._book)
             return
-        from tradedock.formats.makes.outputs import folder_in
+        from tradedock.formats.makes.outputs import folder_sink
 
-        with folder_in(self._out, source.name) as sink:
+        with folder_sink(self._out, source.name) as sink:
             check(source, context, builder, orders=self._orders, book=self._book, sink=sink)
 
     def tables(self) -> Sequence[Table]:

@@ -1,4 +1,4 @@
-"""The orders that the host follows, and the IDs that each firm has used."""
+"""The orders that the host keeps track of, and the IDs that each firm has used."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from tradedock.formats.makes.messages import Message
 from tradedock.formats.makes.terms import Terms
 
 FILLS_REMEMBERED = 8000
-_PRINT_BYTES = 8
+_FINGERPRINT_BYTES = 8
 
 
 class Replacement(NamedTuple):
@@ -24,12 +24,19 @@ class Replacement(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Order:
-    """`key` is that of `first_id` for good. A cancel and replace gives the order a `later_id`.
+    """An order as it stands now. A key is an ID in its canonical form: see `ids.key_of`.
 
-    `number` counts the firm's orders from 1. `time` is None for an order that no message has shown.
-    `chain_end` is the key that the next Makes must follow. `pending` has the cancels that await an
-    answer, by key, with None for a plain one. `ending` is "cancelled" or "refused". `steps` counts
-    what the stack has recorded of it, and `latest_steps` is those that are in no page yet.
+    `key` is the key of `first_id`, and never changes. A cancel and replace gives the order a `later_id`.
+    `chain_end` is the key that the next FIX Makes must give in tag 41: the last accepted Makes, or else the
+    order itself. `number` counts the firm's orders from 1. `time` is None for an order that is known only
+    from the orders CSV.
+
+    `pending` has the cancel requests that await an answer, by key. The value is None for a plain cancel.
+    `ending` is "cancelled", "refused" or None. `fills` and `resent_fills` hold the fingerprints of its latest
+    fills, end to end.
+
+    Only a deployed stack uses the last two fields. `steps` counts the entries in the order's history, and
+    `latest_steps` has the entries that have not yet been moved to a page of their own.
     """
 
     key: str
@@ -62,30 +69,43 @@ class Order:
 
     @property
     def status(self) -> str:
-        return self.ending or ("cancel_pending" if self.pending else "open" if self.leaves else "filled")
+        if self.ending:
+            return self.ending
+        if self.pending:
+            return "cancel_pending"
+        return "open" if self.leaves else "filled"
 
     def resize(self, quantity: int, day: date | None) -> None:
-        """Gives the order another quantity, of which as much is executed as before."""
+        """Changes the order's quantity. The shares that were executed stay so, and the leaves change."""
         self.set_leaves(self.leaves + quantity - self.quantity, day)
         self.quantity = quantity
 
     def set_leaves(self, leaves: int, day: date | None) -> None:
-        self.leaves, self.filled_on = (leaves, None) if leaves > 0 else (0, self.filled_on or day)
+        if leaves > 0:
+            self.leaves = leaves
+            self.filled_on = None
+        else:
+            self.leaves = 0
+            self.filled_on = self.filled_on or day
 
     def is_new_fill(self, execution: str, resent: bool) -> bool:
-        """Remembers a fill. It is not new if it came before, and either copy is marked as resent."""
-        fingerprint = blake2b(execution.encode(), digest_size=_PRINT_BYTES).digest()
+        """Remembers a fill. Returns False if it came before, and either copy is marked as resent."""
+        fingerprint = blake2b(execution.encode(), digest_size=_FINGERPRINT_BYTES).digest()
         if fingerprint in self.resent_fills or (resent and fingerprint in self.fills):
             return False
+        kept_bytes = (FILLS_REMEMBERED - 1) * _FINGERPRINT_BYTES
         if resent:
-            self.resent_fills = self.resent_fills[(1 - FILLS_REMEMBERED) * _PRINT_BYTES :] + fingerprint
+            self.resent_fills = self.resent_fills[-kept_bytes:] + fingerprint
         else:
-            self.fills = self.fills[(1 - FILLS_REMEMBERED) * _PRINT_BYTES :] + fingerprint
+            self.fills = self.fills[-kept_bytes:] + fingerprint
         return True
 
 
 class Answer(NamedTuple):
-    """The host's answer to a Makes: its reject text if any, and the order and its figures after it."""
+    """The host's answer to a Makes. `reject` is the exchange's reject text, or None if it was accepted.
+
+    `quantity` and `leaves` are the order's, as they stood just after the Makes.
+    """
 
     reject: str | None
     order: Order | None = None
@@ -95,7 +115,7 @@ class Answer(NamedTuple):
 
 @dataclass(slots=True)
 class Ledger:
-    """One firm's part of the book, by key. A replaced order is under each ID that it has had."""
+    """One firm's orders, answers and cancel requests, by key. A replaced order is under each of its IDs."""
 
     orders: dict[str, Order] = field(default_factory=dict)
     answers: dict[str, Answer] = field(default_factory=dict)
@@ -104,7 +124,7 @@ class Ledger:
 
 
 class OrderBook:
-    """Every firm's Makes orders. Give the same one to each `check`, and orders last from file to file."""
+    """Every firm's Makes orders. Pass the same book to each `check`, and orders last from file to file."""
 
     def __init__(self) -> None:
         self._ledgers: dict[str, Ledger] = {}
@@ -116,5 +136,8 @@ class OrderBook:
         return ledger
 
     def readied(self, messages: Iterable[Message]) -> Iterator[Message]:
-        """The messages, each once the book holds what it names. A book in memory always does."""
+        """Yields each message once the book holds the orders and IDs that it names.
+
+        A book in memory always holds them. A stored book overrides this method to fetch them first.
+        """
         return iter(messages)

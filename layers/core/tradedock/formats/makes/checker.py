@@ -1,4 +1,4 @@
-"""Judges a Makes file: FIX, FCS, or the CSV of orders."""
+"""Checks a Makes file, which holds FIX messages, FCS messages or a CSV of orders."""
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
@@ -27,7 +27,11 @@ def check(
     sink: "OutputSink | None" = None,
     listeners: Sequence[EventListener] = (),
 ) -> None:
-    """Applies the file to `book`. If the file is refused part-way, the answers given until then stand."""
+    """Applies the file to `book`. If the file is refused part-way, the answers given until then stand.
+
+    `orders` is a CSV of orders to load first. `sink` receives the replies and other outputs, and each of
+    `listeners` is called with every `OrderEvent`.
+    """
     kind = kind_of(source.head)
     if kind == "fcs":
         from tradedock.formats.makes.fcs.reader import locate, read
@@ -35,24 +39,25 @@ def check(
         from tradedock.formats.makes.fix.reader import locate, read
     outputs = None
     if sink or builder.rows is not None:
-        from tradedock.formats.makes.outputs import Outputs  # A plain check starts sooner without them.
+        from tradedock.formats.makes.outputs import Outputs  # Imported late, as most checks write none.
 
         outputs = Outputs(sink, builder.rows if kind != "orders" else None, context.firms)
     venue = Venue(book or OrderBook(), source.settings, context.firms, context.firm)
     host = Host(venue, builder.findings, locate, [*listeners, outputs] if outputs else listeners)
-    builder.messages = host.shown
+    builder.messages = host.shown_answers
 
     loaded: list[Message] = []
     with builder.catching_refusal():
         if orders is not None:
-            loaded += _orders(orders, source, context, builder)
+            loaded += _read_orders(orders, source, context, builder)
         messages: Iterable[Message] = ()
         if kind == "orders":
-            loaded += _orders(source, source, context, builder)
+            loaded += _read_orders(source, source, context, builder)
         else:
             messages = read(source, context, builder.findings)
-        host.follow(chain(loaded, messages))
+        host.process(chain(loaded, messages))
 
+    # The file belongs to a firm only if it names that one firm, and the firm is registered.
     if len(host.firms) == 1 and host.firms <= set(context.firms or ()):
         (builder.firm,) = host.firms
     if outputs:
@@ -70,7 +75,7 @@ def check(
         builder.skipped.append(f"{REJECT.code}:firm")
 
 
-def _orders(
+def _read_orders(
     file: Source | PathLike, source: Source, context: CheckContext, builder: VerdictBuilder
 ) -> list[Message]:
     from tradedock.formats.makes import orders_csv  # Most checks read no CSV.

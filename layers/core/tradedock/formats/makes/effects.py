@@ -1,4 +1,7 @@
-"""What each kind of message does to its firm's orders. Each returns the order, if it changed one."""
+"""What each kind of message does to its firm's orders.
+
+Each function in `BY_KIND` returns the order that it changed, or None if it changed nothing.
+"""
 
 from collections.abc import Callable
 
@@ -6,10 +9,10 @@ from tradedock.formats.makes.book import Ledger, Order, Replacement
 from tradedock.formats.makes.ids import date_of
 from tradedock.formats.makes.messages import Message, MessageKind
 
-MOST_PENDING = 10
+MAX_PENDING_CANCELS = 10
 
 
-def add(makes: Message, order: Order) -> None:
+def add_shares(makes: Message, order: Order) -> None:
     """Applies an accepted Makes."""
     order.quantity += makes.quantity
     order.leaves += makes.quantity
@@ -18,7 +21,7 @@ def add(makes: Message, order: Order) -> None:
     order.chain_end = makes.key
 
 
-def _open(message: Message, ledger: Ledger) -> Order:
+def _new_order(message: Message, ledger: Ledger) -> Order:
     ledger.order_count += 1
     key, quantity = message.key, message.quantity
     order = ledger.orders[key] = Order(
@@ -28,15 +31,19 @@ def _open(message: Message, ledger: Ledger) -> Order:
 
 
 def _enter(message: Message, ledger: Ledger) -> Order | None:
+    """Applies a new order. Under a used ID, it can only re-enter a refused order or complete a loaded one."""
     order = ledger.orders.get(message.key)
     if order is None:
-        order = _open(message, ledger)
+        order = _new_order(message, ledger)
     elif order.ending == "refused" and not message.resent:
-        order.ending, order.terms, order.day, order.time = None, message.terms, message.day, message.time
+        order.ending = None
+        order.terms = message.terms
+        order.day, order.time = message.day, message.time
         order.resize(message.quantity, message.day)
     elif order.time is None and order.terms.conditions is None:
-        # Only the CSV has shown it so far, and what that said stands.
-        order.terms, order.time = order.terms.over(message.terms), message.time
+        # So far the order is known only from the CSV. The message fills in the terms that the CSV left out.
+        order.terms = order.terms.over(message.terms)
+        order.time = message.time
     else:
         return None
     order.instructions = message.instructions
@@ -46,29 +53,37 @@ def _enter(message: Message, ledger: Ledger) -> Order | None:
 
 
 def _load(row: Message, ledger: Ledger) -> Order:
+    """Applies a row of the orders CSV. A blank cell leaves the order's value as it was."""
     order = ledger.orders.get(row.key)
     if order is None:
-        order = _open(row, ledger)
+        order = _new_order(row, ledger)
         order.day = date_of(row.key)
-    leaves, location, booth, local, crossing, status = row.standing
+    leaves, location, booth, local, crossing, status = row.state
     order.terms = row.terms.over(order.terms)
     order.resize(row.quantity, order.day)
-    if status == "filled" or leaves is not None:
-        order.set_leaves(0 if status == "filled" else leaves or 0, order.day)
+    if status == "filled":
+        order.set_leaves(0, order.day)
+    elif leaves is not None:
+        order.set_leaves(leaves, order.day)
     elif status == "open" and not order.leaves:
         order.set_leaves(order.quantity, order.day)
     order.location = location or order.location
     order.booth = booth or order.booth
-    order.local = order.local if local is None else local
-    order.crossing = order.crossing if crossing is None else crossing
+    if local is not None:
+        order.local = local
+    if crossing is not None:
+        order.crossing = crossing
     if status:
         order.ending = status if status == "cancelled" else None
-        order.pending = (order.pending or {"": None}) if status == "cancel_pending" else None
+        if status != "cancel_pending":
+            order.pending = None
+        elif not order.pending:
+            order.pending = {"": None}  # The CSV does not give the ID of the cancel request.
     return order
 
 
-def _named_by(message: Message, ledger: Ledger) -> Order | None:
-    """By tag 37, else 41. Either may be an accepted Makes' ID, which stands for the whole order."""
+def _order_named_by(message: Message, ledger: Ledger) -> Order | None:
+    """The order named by tag 37, or else 41. An accepted Makes' ID there stands for the whole order."""
     for key in (message.reference, message.previous):
         if key in ledger.orders:
             return ledger.orders[key]
@@ -77,26 +92,27 @@ def _named_by(message: Message, ledger: Ledger) -> Order | None:
     return None
 
 
-def _ask_to_cancel(message: Message, ledger: Ledger) -> Order | None:
-    order = _named_by(message, ledger)
+def _request_cancel(message: Message, ledger: Ledger) -> Order | None:
+    order = _order_named_by(message, ledger)
     if order is None or (message.resent and message.key in ledger.cancels):
         return None
     if message.key:
         ledger.cancels.add(message.key)
     replacement = Replacement(message.id, message.terms, message.quantity, message.instructions)
-    earlier = list((order.pending or {}).items())[1 - MOST_PENDING :]
+    earlier = list((order.pending or {}).items())[1 - MAX_PENDING_CANCELS :]
     order.pending = {**dict(earlier), message.key: replacement if message.kind == "replace" else None}
     return order
 
 
 def _lift_cancel(message: Message, ledger: Ledger) -> Order | None:
-    order = _named_by(message, ledger)
+    """Applies a cancel reject. It lifts the request that it names, or all of them if that ID is unknown."""
+    order = _order_named_by(message, ledger)
     if order is None or not order.pending or message.key in ledger.answers:
         return None
     if message.key in order.pending:
         del order.pending[message.key]
     elif message.key in ledger.cancels:
-        return None  # It answers a cancel that is over, not the one now pending.
+        return None  # It answers a request that is no longer pending.
     else:
         order.pending = None
     return order
@@ -111,23 +127,28 @@ def _fill(message: Message, ledger: Ledger) -> Order | None:
 
 
 def _end(message: Message, ledger: Ledger) -> Order | None:
+    """Applies the exchange's report that an order is cancelled or refused."""
     order = ledger.orders.get(message.reference)
     if order is None or (message.kind == "refused" and message.key in ledger.answers):
         return None
-    order.ending, order.pending = message.kind, None
+    order.ending = message.kind
+    order.pending = None
     return order
 
 
 def _replace(message: Message, ledger: Ledger) -> Order | None:
+    """Applies the exchange's report of a replacement: the pending one that it names, or else the latest."""
     order = ledger.orders.get(message.reference)
     if order is None or not order.pending or message.key in ledger.answers:
         return None
-    asked = {key: replacement for key, replacement in order.pending.items() if replacement}
-    if not asked or (message.resent and message.key in ledger.cancels and message.key not in asked):
+    replacements = {key: replacement for key, replacement in order.pending.items() if replacement}
+    if not replacements:
         return None
-    key = message.key if message.key in asked else list(asked)[-1]
+    if message.resent and message.key in ledger.cancels and message.key not in replacements:
+        return None
+    key = message.key if message.key in replacements else list(replacements)[-1]
     del order.pending[key]
-    order.later_id, order.terms, quantity, order.instructions = asked[key]
+    order.later_id, order.terms, quantity, order.instructions = replacements[key]
     order.resize(quantity or order.quantity, message.day)
     order.chain_end = key
     ledger.orders.setdefault(key, order)
@@ -137,8 +158,8 @@ def _replace(message: Message, ledger: Ledger) -> Order | None:
 BY_KIND: dict[MessageKind, Callable[[Message, Ledger], Order | None]] = {
     "order": _enter,
     "loaded": _load,
-    "cancel": _ask_to_cancel,
-    "replace": _ask_to_cancel,
+    "cancel": _request_cancel,
+    "replace": _request_cancel,
     "cancel_lifted": _lift_cancel,
     "fill": _fill,
     "cancelled": _end,

@@ -1,4 +1,4 @@
-"""An order's or a request's ID: branch, sequence and date, as `BC 01/01212003`."""
+"""The ID of an order or a request: a branch, a sequence number and a date, as `BC 01/01212003`."""
 
 import re
 from datetime import date
@@ -10,16 +10,17 @@ _ID = re.compile(r"([A-Z]{1,4}) ([0-9]{1,4})(/[0-9]{8})?")
 
 
 def bounded(text: str, length: int = MAX_LENGTH) -> str:
-    """Short enough to keep. A digest stands for what is cut, so different texts stay different."""
+    """Shortens text to `length`. A hash replaces what is cut, so that different texts stay different."""
     if len(text) <= length:
         return text
     return f"{text[: length - 19]}...{blake2b(text.encode(errors='replace'), digest_size=8).hexdigest()}"
 
 
 def key_of(id: str) -> str:
-    """The same for every spelling of an ID: its sequence has four digits. Any other ID is its own key."""
+    """An ID's canonical form, in which the sequence has four digits. Any other ID is its own key."""
     if len(id) > MAX_LENGTH:
         return bounded(id)
+    # Fast path: a blank at this position means that the sequence of a dated ID has four digits already.
     if id[-14:-13] == " " or not (parts := _ID.fullmatch(id)):
         return id
     return f"{parts[1]} {parts[2]:0>4}{parts[3] or ''}"
@@ -31,9 +32,11 @@ def undated(id: str) -> str:
 
 
 def date_of(id: str) -> date | None:
-    """None unless the ID is whole and its date is in the calendar."""
+    """The date in an ID, or None unless the ID has all three parts and the date exists."""
     parts = _ID.fullmatch(id)
+    if parts is None or not parts[3]:
+        return None
     try:
-        return date(int(id[-4:]), int(id[-8:-6]), int(id[-6:-4])) if parts and parts[3] else None
+        return date(int(id[-4:]), int(id[-8:-6]), int(id[-6:-4]))
     except ValueError:
         return None

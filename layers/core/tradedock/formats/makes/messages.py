@@ -1,4 +1,4 @@
-"""What a message says, the same for FIX, FCS and a row of the orders CSV."""
+"""A parsed message, in one form for FIX, FCS and a row of the orders CSV."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -34,7 +34,10 @@ MAX_QUANTITY_DIGITS = 15
 
 
 class Handling(NamedTuple):
-    """How a message asks to be routed: FCS line 1A, and the FIX tags that no eligible order has."""
+    """How a message asks to be routed, from FCS line 1A or the matching FIX tags.
+
+    The last two fields note what a FIX Makes may not have: a give-up tag, or tag 9461 more than once.
+    """
 
     exchange: str = "NY"
     routing: str = ""
@@ -44,8 +47,8 @@ class Handling(NamedTuple):
     repeats_add: bool = False
 
 
-class Standing(NamedTuple):
-    """What only the orders CSV can tell of an order. None leaves it as it was."""
+class LoadedState(NamedTuple):
+    """What only the orders CSV can say about an order. None leaves the order's value as it was."""
 
     leaves: int | None = None
     location: str | None = None
@@ -56,20 +59,25 @@ class Standing(NamedTuple):
 
 
 class UnreadableError(Exception):
-    """A message cannot be read. `place` is the FIX tag, or the FCS line's index, at fault."""
+    """A message cannot be read. `tag_or_line` is the FIX tag at fault, or the number of the FCS line."""
 
-    def __init__(self, cause: str, place: int | None = None) -> None:
+    def __init__(self, cause: str, tag_or_line: int | None = None) -> None:
         self.cause = cause
-        self.place = place
+        self.tag_or_line = tag_or_line
 
 
 @dataclass(slots=True)
 class Message:
-    """`raw` is the message as it came, and `id` its own ID as written.
+    """One message. `raw` is its bytes as they came, and `id` is its own ID as written.
 
-    `key`, `reference` (the order) and `previous` (the end of its chain) are keys, or empty. `day` and
-    `time` (ISO) are New York's, or None if the time of receipt is not known. `quantity` is the order's,
-    the ADD (0 if it is no number) or the fill's. `execution` tells one fill from another.
+    `key`, `reference` and `previous` are keys (see `ids.key_of`), or empty. They name the message itself, the
+    original order (tag 37 or line 4A) and the previous request in the order's chain (tag 41). `day` and
+    `time`, which is in ISO form, are in New York time. For FCS they are None unless the time of receipt is
+    known.
+
+    `quantity` is the size of an order or a fill, or the shares that a Makes adds (0 if that is not a number).
+    `stated_total` is a FIX Makes' tag 38. `was` and `was_time_in_force` come from FCS line 3E. `execution`
+    tells one fill from another.
     """
 
     protocol: WireProtocol
@@ -93,7 +101,7 @@ class Message:
     was: int | None = None
     was_time_in_force: str | None = None
     execution: str = ""
-    standing: Standing = Standing()  # noqa: RUF009
+    state: LoadedState = LoadedState()  # noqa: RUF009
 
     @property
     def moment(self) -> str | None:
@@ -101,7 +109,7 @@ class Message:
 
 
 def shares(text: str) -> int | None:
-    """A whole number of shares, which FIX 4.2 may write as 100.0."""
+    """Parses a whole number of shares, which FIX 4.2 may write as 100.0. Returns None for anything else."""
     if not text.isdecimal():
         text, _, fraction = text.partition(".")
         if fraction.strip("0") or not text.isdecimal():

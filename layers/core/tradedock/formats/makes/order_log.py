@@ -1,4 +1,8 @@
-"""Writes the merged order log (MRO), in which orders and accepted Makes get 255 columns each."""
+"""Writes the merged order log (MRO): a record of 255 columns for each order and each accepted Makes.
+
+A record's indicator is O for an order, R for its replacement, K for a Makes, M for an order that is known
+only from the orders CSV, and P for an order of a prior day.
+"""
 
 import re
 import unicodedata
@@ -12,7 +16,6 @@ from tradedock.formats.makes.ids import undated
 from tradedock.formats.makes.messages import Message
 
 WIDTH = 255
-
 
 LAYOUT = (
     Field("record_type", 1, 2),
@@ -28,11 +31,12 @@ LAYOUT = (
     Field("instructions", 196, 255),
 )
 
-_MOST_SHARES = 9_999_999
+_MAX_SHARES = 9_999_999
 _UNPRINTABLE = re.compile(r"[^ -~]")
 
 
 def _template() -> str:
+    """A format string that puts each field of `LAYOUT` in its columns, padded or cut to fit."""
     template, column = "", 1
     for field in LAYOUT:
         gap = " " * (field.first - column)
@@ -45,23 +49,26 @@ _TEMPLATE = _template()
 
 
 class OrderLog:
-    """One file's records. An order that only the CSV has shown waits, in case its message follows."""
+    """Makes one file's records.
+
+    An order that is known only from the CSV waits for its record, in case a message for it follows.
+    """
 
     def __init__(self) -> None:
         self._logged: set[Order] = set()
         self._waiting: dict[Order, str] = {}
 
-    def records(self, step: OrderEvent) -> list[bytes]:
-        message, order = step.message, step.order
+    def records(self, event: OrderEvent) -> list[bytes]:
+        message, order = event.message, event.order
         if order is None:
             return []
         if message.kind == "loaded" and order.time is None:
             self._waiting[order] = message.firm
         if message.kind == "order":
-            records = [_of_order("O", order, order.quantity, order.instructions)]
+            records = [_order_record("O", order, order.quantity, order.instructions)]
         elif message.kind == "replaced":
             records = [_record("R", order, message, order.quantity, order.instructions, own_id=order.id)]
-        elif step.status == "accepted":
+        elif event.status == "accepted":
             makes = _record("K", order, message, message.quantity, message.instructions, own_id=message.id)
             records = [*self._introduction(order, message), makes]
         else:
@@ -71,18 +78,20 @@ class OrderLog:
         return records
 
     def last_records(self) -> Iterator[tuple[str, bytes]]:
-        """Those of the orders that are still waiting, each with its firm."""
-        return ((firm, _of_order("M", order, order.quantity, "")) for order, firm in self._waiting.items())
+        """The records of the orders that are still waiting at the end of the file, each with its firm."""
+        return (
+            (firm, _order_record("M", order, order.quantity, "")) for order, firm in self._waiting.items()
+        )
 
     def _introduction(self, order: Order, makes: Message) -> list[bytes]:
-        """The record that a Makes' order needs first, if that day's log would otherwise lack one."""
+        """The order's own record, to go before a Makes if that day's log would otherwise lack one."""
         is_prior = order.day and makes.day and order.day < makes.day
         if order in self._logged or not (is_prior or order in self._waiting):
             return []
-        return [_of_order("P" if is_prior else "M", order, order.quantity - makes.quantity, "")]
+        return [_order_record("P" if is_prior else "M", order, order.quantity - makes.quantity, "")]
 
 
-def _of_order(indicator: str, order: Order, quantity: int, instructions: str) -> bytes:
+def _order_record(indicator: str, order: Order, quantity: int, instructions: str) -> bytes:
     return _record(indicator, order, None, quantity, instructions, own_id="")
 
 
@@ -91,6 +100,7 @@ def _record(
 ) -> bytes:
     day, time = (request.day, request.time) if request else (order.day, order.time)
     named_booth = request.handling.booth if request else None
+    # The turnaround number is the firm's count of orders, written from AA0001 on.
     letters, digits = divmod(order.number, 10_000)
     record = _TEMPLATE.format(
         record_type="1A",
@@ -99,13 +109,13 @@ def _record(
         time=(time or "").replace(":", ""),
         date=f"{day:%m%d%Y}" if day else "",
         indicator=indicator,
-        quantity=f"{quantity:07}" if quantity <= _MOST_SHARES else "*" * 7,
+        quantity=f"{quantity:07}" if quantity <= _MAX_SHARES else "*" * 7,
         own_id=undated(own_id),
         originating_booth=named_booth or order.booth or "",
         destination_booth=order.booth or named_booth or "",
         instructions=_unaccented(instructions),
     )
-    return _UNPRINTABLE.sub(lambda odd: " " if odd[0].isspace() else "?", record).encode() + b"\n"
+    return _UNPRINTABLE.sub(lambda character: " " if character[0].isspace() else "?", record).encode() + b"\n"
 
 
 def _unaccented(text: str) -> str:

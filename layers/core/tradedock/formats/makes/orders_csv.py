@@ -1,4 +1,4 @@
-"""Reads the CSV of orders that the messages do not show."""
+"""Reads the orders CSV, which loads or updates orders without a FIX or FCS message."""
 
 import os
 import re
@@ -11,9 +11,9 @@ from tradedock.files.spreadsheet.faults import SheetError, SheetFault
 from tradedock.files.spreadsheet.header import Heading
 from tradedock.files.spreadsheet.numbers import DECIMAL, INTEGER
 from tradedock.files.spreadsheet.sheet import Sheet, open_sheet, sheet_of
-from tradedock.files.spreadsheet.words import BOOLEAN, TEXT, choice
+from tradedock.files.spreadsheet.text import BOOLEAN, TEXT, choice
 from tradedock.formats.makes.ids import date_of, key_of
-from tradedock.formats.makes.messages import MAX_QUANTITY_DIGITS, Message, Standing
+from tradedock.formats.makes.messages import MAX_QUANTITY_DIGITS, Message, LoadedState
 from tradedock.formats.makes.terms import SIDES, TIMES_IN_FORCE, Terms, booth_id, price_terms
 from tradedock.model.findings import Findings
 from tradedock.model.firms import FIRM_ID
@@ -23,56 +23,57 @@ from tradedock.model.verdict import ERROR
 
 ORDERS = Rule("MAKES-ORDERS", ERROR, "A row of the orders CSV is faulty; no row is then loaded")
 
-_WORDS = TEXT.then(lambda cell: " ".join(cell.upper().split()))
-_LONGEST_PRICE = 60
+_UPPER_TEXT = TEXT.then(lambda cell: " ".join(cell.upper().split()))
+_MAX_PRICE_LENGTH = 60
 
 
-def _like(pattern: str, allowed: str) -> CellType:
-    def check(words: str) -> str:
-        if not re.fullmatch(pattern, words):
+def _matching(pattern: str, allowed: str) -> CellType:
+    def check(text: str) -> str:
+        if not re.fullmatch(pattern, text):
             raise CellError(f"is not {allowed}")
-        return words
+        return text
 
-    return _WORDS.then(check)
+    return _UPPER_TEXT.then(check)
 
 
-def _order_id(words: str) -> str:
-    if date_of(words) is None:
+def _order_id(text: str) -> str:
+    if date_of(text) is None:
         raise CellError("is not a branch, a sequence and a date (MMDDYYYY), as KL 17/03042024")
-    return words
+    return text
 
 
-def _shares(least: int) -> CellType:
+def _shares(minimum: int) -> CellType:
     def check(count: int) -> int:
-        if not least <= count < 10**MAX_QUANTITY_DIGITS:
-            raise CellError(f"is not a number of shares, {least} or more")
+        if not minimum <= count < 10**MAX_QUANTITY_DIGITS:
+            raise CellError(f"is not a number of shares, {minimum} or more")
         return count
 
     return INTEGER.then(check)
 
 
 def _price(cell: str, dialect: Dialect) -> str:
-    """A price alone is a number to a spreadsheet, which may have spelt it in its own way."""
+    """Parses price terms. A bare price is a number, which a spreadsheet may have formatted in its own way."""
+    # A word of two or three letters, such as MKT or OB, means that the cell has price terms.
     is_number = not re.search(r"\b[A-Za-z]{2,3}\b", cell.replace("USD", ""))
     terms = price_terms(f"{DECIMAL.parse(cell, dialect):f}" if is_number else cell.upper())
-    if terms is None or len(terms) > _LONGEST_PRICE:
+    if terms is None or len(terms) > _MAX_PRICE_LENGTH:
         raise CellError("is not a price or price terms, as 41.25, MKT or 41 STP 41.25 LMT")
     return terms
 
 
 HEADINGS = (
-    Heading("firm", _like(FIRM_ID.pattern, "a firm's ID of 1 to 8 letters or digits"), required=True),
-    Heading("order_id", _WORDS.then(_order_id), required=True),
+    Heading("firm", _matching(FIRM_ID.pattern, "a firm's ID of 1 to 8 letters or digits"), required=True),
+    Heading("order_id", _UPPER_TEXT.then(_order_id), required=True),
     Heading("side", choice(SIDES), required=True),
-    Heading("symbol", _like(r"[A-Z][A-Z0-9 ./+-]{0,19}", "a symbol"), required=True),
+    Heading("symbol", _matching(r"[A-Z][A-Z0-9 ./+-]{0,19}", "a symbol"), required=True),
     Heading("quantity", _shares(1), required=True),
     Heading("leaves", _shares(0)),
     Heading("price", DECIMAL._replace(parse=_price)),
     Heading("time_in_force", choice((*TIMES_IN_FORCE, "XPR"))),
-    Heading("account_type", _like("[A-Z]", "one letter")),
-    Heading("give_up", _like("[A-Z0-9]{1,8}", "a firm's ID of 1 to 8 letters or digits")),
+    Heading("account_type", _matching("[A-Z]", "one letter")),
+    Heading("give_up", _matching("[A-Z0-9]{1,8}", "a firm's ID of 1 to 8 letters or digits")),
     Heading("location", choice(("booth", "post", "algo_post", "oars"))),
-    Heading("booth", _like("[A-Z0-9]{1,8}", "a booth's ID of 1 to 8 letters or digits").then(booth_id)),
+    Heading("booth", _matching("[A-Z0-9]{1,8}", "a booth's ID of 1 to 8 letters or digits").then(booth_id)),
     Heading("local", BOOLEAN),
     Heading("crossing", BOOLEAN),
     Heading("status", choice(("open", "filled", "cancelled", "cancel_pending"))),
@@ -82,7 +83,10 @@ HEADINGS = (
 def read(
     file: Source | str | os.PathLike[str], filer: str | None, settings: Settings, findings: Findings
 ) -> list[Message]:
-    """Every row, or none if any is faulty. A path is a file beside the one under check."""
+    """Returns a message for each row, or none at all if any row is faulty.
+
+    `file` is either the file under check, or the path of a CSV that was given along with it.
+    """
 
     def report(fault: SheetFault) -> None:
         if not isinstance(file, Source):
@@ -103,18 +107,15 @@ def read(
 
 
 def _rows(sheet: Sheet, filer: str | None, report: Callable[[SheetFault], None]) -> list[Message]:
+    def report_cell(line: int, name: str, value: object, cause: str) -> None:
+        report(SheetFault(f"{name} '{value}' {cause}", line, sheet.column(name), name, str(value)))
+
     rows = []
     for line, row in sheet.rows():
-        for name, cause in (
-            ("firm", filer and row["firm"] != filer and f"is not {filer}, whose folder or login this is"),
-            ("leaves", (row["leaves"] or 0) > row["quantity"] and "is more than the quantity"),
-        ):
-            if cause:
-                report(
-                    SheetFault(
-                        f"{name} '{row[name]}' {cause}", line, sheet.column(name), name, str(row[name])
-                    )
-                )
+        if filer and row["firm"] != filer:
+            report_cell(line, "firm", row["firm"], f"is not {filer}, whose folder or login this is")
+        if (row["leaves"] or 0) > row["quantity"]:
+            report_cell(line, "leaves", row["leaves"], "is more than the quantity")
         rows.append(_message(line, row))
     return rows
 
@@ -131,5 +132,5 @@ def _message(line: int, row: dict[str, Any]) -> Message:
         key=key_of(row["order_id"]),
         quantity=row["quantity"],
         terms=Terms._make(map(row.get, Terms._fields)),
-        standing=Standing._make(map(row.get, Standing._fields)),
+        state=LoadedState._make(map(row.get, LoadedState._fields)),
     )

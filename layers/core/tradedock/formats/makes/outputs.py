@@ -1,4 +1,4 @@
-"""Turns the host's steps into what it sends out: replies, drop copies, the order log and rows."""
+"""Turns the host's events into its outputs: replies, drop copies, the order log and rows."""
 
 import os
 import re
@@ -19,14 +19,15 @@ from tradedock.model.firms import FIRM_ID, Register
 from tradedock.model.rows import RowSink
 
 ORDER_CAPTURE = "FESC"
+"""The exchange's order capture system, which gets a drop copy of every accepted Makes."""
 
-_HELD_BYTES = 1 << 20
-_HELD_ROWS = 2000
-_NAMES = [column.name for column in ANSWERS.columns]
+_MAX_BUFFERED_BYTES = 1 << 20
+_MAX_BUFFERED_ROWS = 2000
+_COLUMN_NAMES = [column.name for column in ANSWERS.columns]
 
 
 class Output(NamedTuple):
-    """One file of output. A drop copy and a log are one firm's; the others answer the whole submission."""
+    """One output file. Drop copies and order logs belong to one firm, and the others to the submission."""
 
     kind: Literal["replies", "messages", "drop-copy", "order-log"]
     extension: str
@@ -39,88 +40,94 @@ class Output(NamedTuple):
 
 
 OutputSink = Callable[[Output, bytes], None]
-"""Is given each output's bytes, piece by piece and in order."""
+"""A function that is called with each output's bytes, piece by piece and in order."""
 
 
 class Outputs:
-    """A listener to the host. Either sink may be None. Call `finish` after the last step."""
+    """An `EventListener` that writes the outputs. Either sink may be None. Call `finish` at the end."""
 
     def __init__(self, sink: OutputSink | None, rows: RowSink | None, firms: Register | None) -> None:
         self._sink = sink
         self._row_sink = rows
         self._firms = firms or {}
         self._log = OrderLog()
-        self._held: defaultdict[Output, bytearray] = defaultdict(bytearray)
-        self._held_bytes = 0
+        self._buffers: defaultdict[Output, bytearray] = defaultdict(bytearray)
+        self._buffered_bytes = 0
         self._rows: list[tuple[Any, ...]] = []
-        self._answers = 0
+        self._answer_count = 0
 
-    def __call__(self, step: OrderEvent) -> None:
-        message, _, status, answer = step
+    def __call__(self, event: OrderEvent) -> None:
+        message, _, status, answer = event
         if status and answer:
-            self._answers += 1
+            self._answer_count += 1
             self._rows.append(row_of(message, status, answer))
-            if len(self._rows) == _HELD_ROWS:
-                self._send_rows()
+            if len(self._rows) == _MAX_BUFFERED_ROWS:
+                self._flush_rows()
         if self._sink is None:
             return
         extension = "fcs" if message.protocol == "FCS" else "fix"
         if answer:
-            content = reply(message, answer, number=self._answers, is_duplicate=status == "duplicate")
-            self._hold(Output("replies", extension), content)
+            content = reply(message, answer, number=self._answer_count, is_duplicate=status == "duplicate")
+            self._write(Output("replies", extension), content)
         if status == "accepted":
             ends_line = message.raw.endswith((b"\n", b"\r", b"\x03"))
             for recipient in self._recipients(message.firm):
-                output = Output("drop-copy", extension, recipient, _safe(message.firm))
-                self._hold(output, message.raw if ends_line else message.raw + b"\n")
-        for record in self._log.records(step):
-            self._hold(_log_of(message.firm), record)
+                output = Output("drop-copy", extension, recipient, _safe_name(message.firm))
+                self._write(output, message.raw if ends_line else message.raw + b"\n")
+        for record in self._log.records(event):
+            self._write(_log_of(message.firm), record)
 
     def finish(self) -> None:
-        self._send_rows()
+        self._flush_rows()
         for firm, record in self._log.last_records():
-            self._hold(_log_of(firm), record)
-        self._send_held()
+            self._write(_log_of(firm), record)
+        self._flush_buffers()
 
     def _recipients(self, firm: str) -> list[str]:
         parent = self._firms[firm].drop_copy_to if firm in self._firms else None
-        return [ORDER_CAPTURE, _safe(parent)] if parent and parent != ORDER_CAPTURE else [ORDER_CAPTURE]
+        return [ORDER_CAPTURE, _safe_name(parent)] if parent and parent != ORDER_CAPTURE else [ORDER_CAPTURE]
 
-    def _hold(self, output: Output, content: bytes) -> None:
-        self._held[output] += content
-        self._held_bytes += len(content)
-        if self._held_bytes >= _HELD_BYTES:
-            self._send_held()
+    def _write(self, output: Output, content: bytes) -> None:
+        self._buffers[output] += content
+        self._buffered_bytes += len(content)
+        if self._buffered_bytes >= _MAX_BUFFERED_BYTES:
+            self._flush_buffers()
 
-    def _send_held(self) -> None:
+    def _flush_buffers(self) -> None:
         if self._sink:
-            for output, content in self._held.items():
+            for output, content in self._buffers.items():
                 self._sink(output, bytes(content))
-        self._held.clear()
-        self._held_bytes = 0
+        self._buffers.clear()
+        self._buffered_bytes = 0
 
-    def _send_rows(self) -> None:
+    def _flush_rows(self) -> None:
         rows, self._rows = self._rows, []
         if self._row_sink is not None:
-            self._row_sink.write(ANSWERS, {name: [row[at] for row in rows] for at, name in enumerate(_NAMES)})
+            columns = {name: [row[index] for row in rows] for index, name in enumerate(_COLUMN_NAMES)}
+            self._row_sink.write(ANSWERS, columns)
         if self._sink and rows:
-            headings, *lines = csv_lines(_NAMES, rows)
-            text = headings * (len(rows) == self._answers) + "".join(lines)
-            self._hold(Output("messages", "csv"), text.encode())
+            headings, *lines = csv_lines(_COLUMN_NAMES, rows)
+            text = "".join(lines)
+            if len(rows) == self._answer_count:  # This is the first batch.
+                text = headings + text
+            self._write(Output("messages", "csv"), text.encode())
 
 
 def _log_of(firm: str) -> Output:
-    return Output("order-log", "mro", firm=_safe(firm))
+    return Output("order-log", "mro", firm=_safe_name(firm))
 
 
-def _safe(firm: str) -> str:
-    """A FIX message may call its firm anything, and an output's name must not lead anywhere else."""
+def _safe_name(firm: str) -> str:
+    """A firm's ID as part of a file name. In FIX it can be any text, including a path to another folder."""
     return firm if FIRM_ID.fullmatch(firm) else "_"
 
 
 @contextmanager
-def folder_in(out: str | os.PathLike[str], name: str | None) -> Iterator[OutputSink]:
-    """The folder is named after the file, and is made with the first output. Nothing is overwritten."""
+def folder_sink(out: str | os.PathLike[str], name: str | None) -> Iterator[OutputSink]:
+    """A sink that writes one file's outputs to a new folder in `out`, as `check --out` does.
+
+    The folder is named after the file, and is made when the first output arrives. Nothing is overwritten.
+    """
     Path(out).mkdir(parents=True, exist_ok=True)
     folder: Path | None = None
     files: dict[Output, AtomicFile] = {}
@@ -139,6 +146,7 @@ def folder_in(out: str | os.PathLike[str], name: str | None) -> Iterator[OutputS
 
 
 def _new_folder(out: Path, name: str | None) -> Path:
+    """Makes a folder named after the file. If that exists, it tries the suffixes -2, -3 and so on."""
     stem = re.sub(r"[^\w.-]+", "_", Path(name or "").stem).strip(".-")[:60] or "makes"
     numbers = count(2)
     folder = out / stem

@@ -1,4 +1,4 @@
-"""The host's reply to a Makes, in the format that it came in."""
+"""Writes the host's reply to a Makes, in the protocol that the Makes came in."""
 
 import re
 
@@ -10,7 +10,8 @@ from tradedock.formats.makes.messages import Message
 
 HOST = "NYSE"
 
-# A log's values may hold SOH, and any value a line end; neither may start a field or a line of a reply.
+# A value from a log with another separator may hold SOH, and any value may hold a line end. Neither may start
+# a new field or line in a reply.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f]")
 _ORDER_STATUSES = {"open": "0", "filled": "2", "cancelled": "4", "cancel_pending": "6", "refused": "8"}
 
@@ -20,19 +21,19 @@ def reply(makes: Message, answer: Answer, *, number: int, is_duplicate: bool) ->
     if makes.protocol == "FCS":
         lines_0_and_1 = [line.text for line in lines_of(makes.raw, 1) if line.words][:2]
         return b"\r\n".join([*lines_0_and_1, (answer.reject or "ACK").encode(), b"", b""])
-    asked = values_of(makes.raw)
+    request = values_of(makes.raw)
     fields = {
         "35": "9" if answer.reject else "8",
-        "49": asked.get("56") or HOST,
-        "56": asked.get("49") or makes.firm,
-        "128": asked.get("115"),
+        "49": request.get("56") or HOST,
+        "56": request.get("49") or makes.firm,
+        "128": request.get("115"),
         "34": number,
         "97": "Y" if is_duplicate else None,
-        "52": asked["52"],
-        "37": asked.get("37") or "NONE",
-        "11": asked["11"],
-        "41": asked.get("41") or "NONE",
-        **(_reject(makes, answer) if answer.reject else _acknowledgement(asked, answer)),
+        "52": request["52"],
+        "37": request.get("37") or "NONE",
+        "11": request["11"],
+        "41": request.get("41") or "NONE",
+        **(_reject(makes, answer) if answer.reject else _acknowledgement(request, answer)),
     }
     pairs = [f"{tag}={value}" for tag, value in fields.items() if value not in (None, "")]
     if _CONTROLS.search("".join(pairs)):
@@ -42,14 +43,14 @@ def reply(makes: Message, answer: Answer, *, number: int, is_duplicate: bool) ->
     return b"%b10=%03d\x01\n" % (message, checksum(message))
 
 
-def _acknowledgement(asked: dict[str, str], answer: Answer) -> dict[str, object]:
+def _acknowledgement(request: dict[str, str], answer: Answer) -> dict[str, object]:
     """An execution report that says "replaced", as the answer to any 35=G does."""
     return {
-        "17": asked["11"],
+        "17": request["11"],
         "20": 0,
         "150": 5,
         "39": 5,
-        **{tag: asked.get(tag) for tag in ("55", "65", "54", "9461")},
+        **{tag: request.get(tag) for tag in ("55", "65", "54", "9461")},
         "38": answer.quantity,
         "32": 0,
         "31": 0,

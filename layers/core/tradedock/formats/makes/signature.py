@@ -1,4 +1,4 @@
-"""Tells a Makes file, and which of its three kinds it is, from its first bytes."""
+"""Recognises a Makes file, and which of its three kinds it is, from its first bytes."""
 
 import re
 from typing import Literal
@@ -9,18 +9,20 @@ FileKind = Literal["fix", "fcs", "orders"]
 
 _FIX = re.compile(rb"8=FIXT?\.\d\.\d(?:\x01|\||\^A)")
 _XML = re.compile(rb"<(?:[?!]|submission)")
-_END = rb"[ \t]*(?:<=)?[ \t]*[\r\n][\s=]*"
+# The end of an FCS line and any blank lines after it. In print, these are written as <= and =.
+_LINE_END = rb"[ \t]*(?:<=)?[ \t]*[\r\n][\s=]*"
 _SIDE = rb"(?:BUY|SELL)(?: +[A-Z]+){0,2}"
-_LINES_0_AND_1 = rb"(?:\A|[\r\n\x03])[ \t\x01\x02]{0,80}[A-Z]{1,4}%b[A-Z]{1,4} +\d{1,4}(?: +PD)?" % _END
-_FCS = rb"(?i)%b%b(?:[^\r\n]{1,80}[\r\n][\s=]*)?(?:ADD +)?%b%b\d" % (_LINES_0_AND_1, _END, _SIDE, _END)
-_LIKE_FCS = rb"(?i)\A[\s=]*+%b[ \t<=]*(?:[\r\n]|\Z)|[\r\n] *ADD +%b%b" % (
-    _LINES_0_AND_1.partition(b")")[2],
-    _SIDE,
-    _END,
-)
+# The firm on one line, and the branch and sequence on the next.
+_LINES_0_AND_1 = rb"[ \t\x01\x02]{0,80}[A-Z]{1,4}%b[A-Z]{1,4} +\d{1,4}(?: +PD)?" % _LINE_END
+_LINE_1A = rb"[^\r\n]{1,80}[\r\n][\s=]*"
+_LINE_2 = rb"(?:ADD +)?%b%b" % (_SIDE, _LINE_END)
+# An FCS message, up to the first digit of its quantity.
+_FCS = rb"(?i)(?:\A|[\r\n\x03])%b%b(?:%b)?%b\d" % (_LINES_0_AND_1, _LINE_END, _LINE_1A, _LINE_2)
+# What may be a damaged one: lines 0 and 1 at the start of the file, or a Makes' line 2 anywhere.
+_LIKE_FCS = rb"(?i)\A[\s=]*+%b[ \t<=]*(?:[\r\n]|\Z)|[\r\n] *ADD +%b%b" % (_LINES_0_AND_1, _SIDE, _LINE_END)
 _ORDER_HEADINGS = ("firm", "order_id", "side", "symbol", "quantity")
 # Only a message this near the start makes the format sure, since any file may quote one.
-_NEAR = 4096
+_SURE_WITHIN_BYTES = 4096
 
 
 def recognise(head: bytes) -> Match:
@@ -32,14 +34,16 @@ def kind_of(head: bytes) -> FileKind:
 
 
 def _identify(head: bytes) -> tuple[Match, FileKind]:
-    start = head.lstrip()[:_NEAR].replace(b"\xc2\xa0", b" ").replace(b"\xa0", b" ")  # No-break spaces
+    start = head.lstrip()[:_SURE_WITHIN_BYTES]
+    start = start.replace(b"\xc2\xa0", b" ").replace(b"\xa0", b" ")  # No-break spaces
     fix = _FIX.search(start)
     if fix and fix.start() == 0:
         return Match.SURE, "fix"
     fcs = re.search(_FCS, start[: fix.start()] if fix else start)
     if fix or fcs:
-        return Match.POSSIBLE if _XML.match(start) else Match.SURE, "fcs" if fcs else "fix"
-    from tradedock.files.spreadsheet.header import has_header  # Messages need none of it.
+        match = Match.POSSIBLE if _XML.match(start) else Match.SURE
+        return match, ("fcs" if fcs else "fix")
+    from tradedock.files.spreadsheet.header import has_header  # Only a CSV needs the spreadsheet reader.
 
     if has_header(head, _ORDER_HEADINGS):
         return Match.SURE, "orders"
@@ -47,4 +51,4 @@ def _identify(head: bytes) -> tuple[Match, FileKind]:
         return Match.POSSIBLE, "orders"
     if re.search(_LIKE_FCS, start):
         return Match.POSSIBLE, "fcs"
-    return Match.POSSIBLE if b"8=FIX" in head else Match.NO, "fix"
+    return (Match.POSSIBLE if b"8=FIX" in head else Match.NO), "fix"

@@ -1,4 +1,4 @@
-"""The typed row of a Makes and its answer."""
+"""The table of answers, which has a typed row for each Makes."""
 
 from datetime import datetime
 from decimal import Decimal
@@ -66,10 +66,11 @@ def row_of(makes: "Message", status: str, answer: "Answer") -> tuple[Any, ...]:
 
 
 def _price(words: str) -> Decimal | None:
+    """The number that price terms start with, or None if they start with a word."""
     number = plain_number(words.strip().partition(" ")[0])
     return None if number is None else Decimal(number)
 
 
-def _timestamp(moment: str | None) -> datetime | None:
+def _timestamp(iso_time: str | None) -> datetime | None:
     """A leap second counts as the second before it."""
-    return datetime.fromisoformat(moment.replace(":60", ":59")) if moment else None
+    return datetime.fromisoformat(iso_time.replace(":60", ":59")) if iso_time else None

@@ -1,4 +1,9 @@
-"""Reads FCS messages."""
+"""Reads FCS messages.
+
+The exchange names a message's lines: 0 is the firm, 1 the ID, 1A any routing, 2 the side, 3 the quantity,
+symbol and price, and 3A the time in force, conditions and account type. Then may come 3E (WAS, the order's
+quantity), instructions, 4A (RE, the original order) and 4B (GU, a give-up).
+"""
 
 import re
 from collections.abc import Iterator
@@ -24,8 +29,10 @@ from tradedock.model.rules import Location
 from tradedock.model.verdict import Excerpt
 
 _ROUTING_CODES = "OVR|AV|A|OL|RPXV|RPX|OS|TS|NX"
+# An exchange, a routing code, any other words (a sponsoring firm), and BOOTH with its ID. All are optional.
 _LINE_1A = re.compile(rf"(?:(NY|AM) )?(?:({_ROUTING_CODES}) )?(.*?)(?:\b(BOOTH) (?:(\S+) )?)?")
 _LIKE_LINE_2 = re.compile(r"(?:ADD|BUY|SELL)\b")
+# A quantity, a symbol with up to two suffixes that are not price words, and price terms.
 _LINE_3 = re.compile(
     rf"([0-9]+) ([A-Z][A-Z0-9./+-]*(?: (?!(?:{'|'.join(PRICE_WORDS)})\b)[A-Z]{{1,4}}){{0,2}}) (.+)"
 )
@@ -34,11 +41,12 @@ _CONDITION = re.compile(r"SLR [0-9]+\b|\S+")
 _LINE_3E = re.compile(r"WAS ([0-9]+)(?: ([A-Z]+))?")
 _LINE_4A = re.compile(r"RE ([A-Z]{1,4} [0-9]{1,4}/[0-9]{8})")
 _LINE_4B = re.compile(r"GU ([A-Z0-9]{1,8})")
-_LATE_LINE = re.compile(r"//|(?:RE|GU|WAS|LVS)\b")
-_LONGEST_LINE = 200
+# The start of a line that can only come after line 3A.
+_TRAILING_LINE = re.compile(r"//|(?:RE|GU|WAS|LVS)\b")
+_MAX_LINE_LENGTH = 200
 
-# The line that holds each field, and the words of it to underline.
-_PLACES = {
+# For each field, the name of the line that holds it and a pattern for the part to underline.
+_FIELD_LOCATIONS = {
     "firm": ("0", r".+"),
     "time": ("1", r".+"),
     "id": ("1", r"\S+\s+\S+"),
@@ -61,76 +69,83 @@ _PLACES = {
 
 
 class _MessageLines:
-    """A message's lines by their names. It takes them off the end of `rest`, as `_stacked` gives it."""
+    """One message's lines, by their names.
+
+    `rest` is a stack, as `_stacked` makes it. The message's lines are popped from it, and any others stay.
+    """
 
     def __init__(self, rest: list[Line]) -> None:
         self.named: dict[str, Line] = {}
         self.instructions: list[Line] = []
         self.rest = rest
         self._last = rest[-1]
-        first, second = [line.words for line in self.rest[:-3:-1]] + [""] * (len(self.rest) < 2)
-        if not LINE_0.fullmatch(first) or not LINE_1.fullmatch(second):
+        if len(rest) < 2 or not LINE_0.fullmatch(rest[-1].words) or not LINE_1.fullmatch(rest[-2].words):
             raise UnreadableError(
                 "This is no part of a message, which starts with a firm (1 to 4 letters) on one line, "
                 "and a branch and sequence (as KL 18) on the next"
             )
-        self._take("0")
-        self._take("1")
-        if len(self.rest) > 1 and not self._next_is(LINE_2) and _LIKE_LINE_2.match(self.rest[-2].words):
-            self._take("1A")
+        self._read_line("0")
+        self._read_line("1")
+        if len(self.rest) > 1 and not self._match_next(LINE_2) and _LIKE_LINE_2.match(self.rest[-2].words):
+            self._read_line("1A")
         sides = ", ".join(SIDES)
-        self.is_makes = bool(self._need("2", LINE_2, f"a side ({sides}), after ADD in a Makes")[1])
-        self._need("3", _LINE_3, "a quantity, a symbol and price terms, as 300 KO 41.25")
-        self._need("3A", _LINE_3A, "a time in force, any conditions and the account type, as DAY A")
+        self.is_makes = bool(self._require_line("2", LINE_2, f"a side ({sides}), after ADD in a Makes")[1])
+        self._require_line("3", _LINE_3, "a quantity, a symbol and price terms, as 300 KO 41.25")
+        self._require_line("3A", _LINE_3A, "a time in force, any conditions and the account type, as DAY A")
         if self.is_makes and self.rest:
-            late = _LATE_LINE.match(self.rest[-1].words)
-            if late[0] in ("WAS", "LVS") if late else self._adjoins():
-                self._take("3E")
-        self._take_last_lines()
+            trailing = _TRAILING_LINE.match(self.rest[-1].words)
+            # A line that is of no other kind, and comes straight after 3A, counts as a line 3E without WAS.
+            is_line_3e = trailing[0] in ("WAS", "LVS") if trailing else self._next_is_adjacent()
+            if is_line_3e:
+                self._read_line("3E")
+        self._read_trailing_lines()
 
-    def _next_is(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+    def _match_next(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
         return pattern.fullmatch(self.rest[-1].words) if self.rest else None
 
-    def _adjoins(self) -> bool:
+    def _next_is_adjacent(self) -> bool:
+        """Whether the next line follows the last one that was read, with no blank line between."""
         return self.rest[-1].number == self._last.number + 1
 
-    def _take(self, name: str) -> None:
+    def _read_line(self, name: str) -> None:
         self.named[name] = self._last = self.rest.pop()
-        if len(self._last.words) > _LONGEST_LINE:
-            raise UnreadableError(f"Line {name} has over {_LONGEST_LINE} characters", self._last.number)
+        if len(self._last.words) > _MAX_LINE_LENGTH:
+            raise UnreadableError(f"Line {name} has over {_MAX_LINE_LENGTH} characters", self._last.number)
 
-    def _need(self, name: str, pattern: re.Pattern[str], content: str) -> re.Match[str]:
+    def _require_line(self, name: str, pattern: re.Pattern[str], content: str) -> re.Match[str]:
         if not self.rest:
             raise UnreadableError(f"The message ends before its line {name}: {content}")
-        if (match := self._next_is(pattern)) is None:
+        if (match := self._match_next(pattern)) is None:
             raise UnreadableError(f"Line {name} must be {content}", self.rest[-1].number)
-        self._take(name)
+        self._read_line(name)
         return match
 
-    def _take_last_lines(self) -> None:
+    def _read_trailing_lines(self) -> None:
         while self.rest:
-            is_closed = "4A" in self.named or "4B" in self.named
-            goes_on = self.instructions and self._adjoins()
-            if self.is_makes and "4A" not in self.named and self._next_is(_LINE_4A):
-                self._take("4A")
-            elif "4B" not in self.named and self._next_is(_LINE_4B):
-                self._take("4B")
-            elif not is_closed and (goes_on or self.rest[-1].words.startswith("//")):
+            is_past_instructions = "4A" in self.named or "4B" in self.named
+            continues_instructions = self.instructions and self._next_is_adjacent()
+            if self.is_makes and "4A" not in self.named and self._match_next(_LINE_4A):
+                self._read_line("4A")
+            elif "4B" not in self.named and self._match_next(_LINE_4B):
+                self._read_line("4B")
+            elif not is_past_instructions and (
+                continues_instructions or self.rest[-1].words.startswith("//")
+            ):
                 self._last = self.rest.pop()
                 self.instructions.append(self._last)
             else:
-                self._refuse_own_line()
+                self._refuse_if_in_message()
                 break
 
-    def _refuse_own_line(self) -> None:
-        """A line that fits nowhere spoils the message, unless it is plainly the start of something else."""
+    def _refuse_if_in_message(self) -> None:
+        """A line that fits nowhere makes the message unreadable, unless it clearly starts something else."""
         line = self.rest[-1]
-        late = _LATE_LINE.match(line.words)
-        if late and not self.is_makes and late[0] in ("WAS", "LVS", "RE"):
-            raise UnreadableError(f"Only a Makes has {late[0]}, but line 2 has no ADD", line.number)
-        is_whole = "4A" in self.named or not self.is_makes
+        trailing = _TRAILING_LINE.match(line.words)
+        if trailing and not self.is_makes and trailing[0] in ("WAS", "LVS", "RE"):
+            raise UnreadableError(f"Only a Makes has {trailing[0]}, but line 2 has no ADD", line.number)
+        is_complete = "4A" in self.named or not self.is_makes
         another_follows = any(LINE_2.fullmatch(later.words) for later in reversed(self.rest))
-        if late or not (another_follows or (is_whole and not self._adjoins())):
+        if trailing or not (another_follows or (is_complete and not self._next_is_adjacent())):
             raise UnreadableError(
                 "The line fits nowhere: a message ends with any instructions (after //), a Makes' reference "
                 "(as RE KL 17/03042004) and any give-up (as GU XYZ), each once",
@@ -139,31 +154,33 @@ class _MessageLines:
 
 
 def read(source: Source, context: CheckContext, findings: Findings) -> Iterator[Message]:
-    """The orders and Makes. A message that cannot be read is a finding."""
-    received = context.received_at and context.received_at.astimezone(NEW_YORK)
+    """Yields the orders and Makes. A message that cannot be read gets a finding instead."""
+    received = context.received_at.astimezone(NEW_YORK) if context.received_at else None
     for lines in stretches(source):
-        rest, first = _stacked(lines), lines[0].number
+        rest = _stacked(lines)
+        first = lines[0].number
         while rest:
             start = rest[-1].number - first
             try:
-                layout = _MessageLines(rest)
+                message_lines = _MessageLines(rest)
                 end = rest[-1].number - first if rest else len(lines)
-                message = _message(layout, b"".join(line.raw for line in lines[start:end]), received)
+                message = _message(message_lines, b"".join(line.raw for line in lines[start:end]), received)
             except UnreadableError as error:
-                _report(error, lines[start if error.place is None else error.place - first], findings)
+                at_fault = start if error.tag_or_line is None else error.tag_or_line - first
+                _report(error, lines[at_fault], findings)
                 break
             yield message
 
 
 def _stacked(lines: list[Line]) -> list[Line]:
-    """Those that are not blank, last first."""
+    """The lines that are not blank, in reverse order, so that `pop` gives the next one."""
     return [line for line in reversed(lines) if line.words]
 
 
 def locate(message: Message, field: str) -> Location:
-    """A field on a line that the message lacks is shown by line 1."""
+    """Where a field stands in the file. If the message lacks the field's line, line 1 stands in for it."""
     named = _MessageLines(_stacked(lines_of(message.raw, message.line))).named
-    name, pattern = _PLACES[field]
+    name, pattern = _FIELD_LOCATIONS[field]
     line = named.get(name, named["1"])
     text = as_text(line.text)
     words = re.search(pattern, text, re.IGNORECASE) if name in named else None
@@ -175,24 +192,24 @@ def locate(message: Message, field: str) -> Location:
 
 
 def _report(error: UnreadableError, line: Line, findings: Findings) -> None:
-    # Instructions and stray text may name a person.
+    # Instructions and stray text may name a person, so they get no excerpt.
     is_shown = error.cause.startswith("Line") and not line.words.startswith("//")
     text = as_text(line.text)
     excerpt = Excerpt(text, 0, len(text)) if is_shown else None
     findings.add(FRAMING, error.cause, Location(line=line.number, column=1, excerpt=excerpt))
 
 
-def _message(layout: _MessageLines, raw: bytes, received: datetime | None) -> Message:
-    words = {name: line.words for name, line in layout.named.items()}
+def _message(message_lines: _MessageLines, raw: bytes, received: datetime | None) -> Message:
+    words = {name: line.words for name, line in message_lines.named.items()}
     id = words["1"].removesuffix(" PD") + (f"/{received:%m%d%Y}" if received else "")
-    quantity, terms = _terms(layout)
-    instructions = b" ".join(line.text.removeprefix(b"//").strip() for line in layout.instructions)
+    quantity, terms = _terms(message_lines)
+    instructions = b" ".join(line.text.removeprefix(b"//").strip() for line in message_lines.instructions)
     message = Message(
         protocol="FCS",
-        line=layout.named["0"].number,
+        line=message_lines.named["0"].number,
         column=1,
         raw=raw,
-        kind="makes" if layout.is_makes else "order",
+        kind="makes" if message_lines.is_makes else "order",
         firm=words["0"],
         id=id,
         key=key_of(id),
@@ -211,16 +228,16 @@ def _message(layout: _MessageLines, raw: bytes, received: datetime | None) -> Me
         message.was = shares(was[1]) if was else None
         if was is None or message.was is None:
             cause = "Line 3E must be WAS, the order's quantity and perhaps its time in force, as WAS 700 DAY"
-            raise UnreadableError(cause, layout.named["3E"].number)
+            raise UnreadableError(cause, message_lines.named["3E"].number)
         message.was_time_in_force = was[2]
     return message
 
 
-def _terms(layout: _MessageLines) -> tuple[int, Terms]:
-    named = layout.named
+def _terms(message_lines: _MessageLines) -> tuple[int, Terms]:
+    named = message_lines.named
     digits, symbol, price_words = _LINE_3.findall(named["3"].words)[0]
     quantity, price = shares(digits), price_terms(price_words)
-    if quantity is None or not (quantity or layout.is_makes):
+    if quantity is None or not (quantity or message_lines.is_makes):
         raise UnreadableError("Line 3 must start with a number of shares, 1 or more", named["3"].number)
     if price is None:
         cause = "Line 3 must end with price terms, as 41.25, MKT or 41 STP 41.25 LMT"

@@ -1,4 +1,4 @@
-"""The FIX tags that the host reads: their codes in FCS words, and tag 52 on New York's clock."""
+"""The FIX tags that the host reads. Turns their codes into FCS words, and tag 52 into New York time."""
 
 import re
 from contextlib import suppress
@@ -12,25 +12,32 @@ from tradedock.formats.makes.terms import SIDES, TIMES_IN_FORCE, plain_number
 from tradedock.model.calendar import NEW_YORK
 
 CODE_TAGS = (
-    *("35", "150", "115", "49", "128", "56", "43", "97"),
-    *("54", "59", "18", "63", "47"),
-    *("207", "57", "9444", "9426", "9447", "439", "9431"),
+    *("35", "150", "115", "49", "128", "56", "43", "97"),  # The kind, the firm, and whether it is resent.
+    *("54", "59", "18", "63", "47"),  # The terms.
+    *("207", "57", "9444", "9426", "9447", "439", "9431"),  # The routing, and what a Makes may not have.
 )
-"""The tags that take few values, so that a file's messages share a few readings of them."""
+"""The tags that have few different values. A file has few combinations of them, and each is cached."""
 
 VALUE_TAGS = ("11", "37", "41", "55", "65", "40", "44", "99", "38", "9461", "58", "32", "17", "14", "151")
-SENDING_TIME = re.compile(r"([0-9]{8}-[0-9]{2}:[0-9]{2})(:(?:[0-5][0-9]|60)(?:\.[0-9]{1,30})?)")
-"""Tag 52's minute, and its seconds."""
+"""The tags that vary from message to message. `reader._message` unpacks them in this order."""
 
-_KINDS: dict[str, MessageKind] = {"D": "order", "G": "replace", "F": "cancel", "9": "cancel_lifted"}
-_REPORTS: dict[str, MessageKind] = {
+SENDING_TIME = re.compile(r"([0-9]{8}-[0-9]{2}:[0-9]{2})(:(?:[0-5][0-9]|60)(?:\.[0-9]{1,30})?)")
+"""Matches tag 52. The groups are the time up to the minute, and the seconds with their colon."""
+
+_KINDS_BY_MSG_TYPE: dict[str, MessageKind] = {
+    "D": "order",
+    "G": "replace",
+    "F": "cancel",
+    "9": "cancel_lifted",
+}
+_KINDS_BY_EXEC_TYPE: dict[str, MessageKind] = {
     "1": "fill",
     "2": "fill",
     "4": "cancelled",
     "5": "replaced",
     "8": "refused",
 }
-FROM_THE_EXCHANGE = frozenset({"cancel_lifted", *_REPORTS.values()})
+FROM_THE_EXCHANGE = frozenset({"cancel_lifted", *_KINDS_BY_EXEC_TYPE.values()})
 
 _SIDES = {str(code): side for code, side in enumerate(SIDES, 1)}
 _TIMES_IN_FORCE = {"": "DAY"} | {str(code): word for code, word in enumerate(TIMES_IN_FORCE)}
@@ -52,7 +59,7 @@ _PRICE_TERMS = {
 
 
 class CodedTags(NamedTuple):
-    """`kind` is None for a message that is passed over."""
+    """What a message's `CODE_TAGS` mean. `kind` is None for a message that the host ignores."""
 
     kind: MessageKind | None
     firm: str
@@ -65,12 +72,12 @@ class CodedTags(NamedTuple):
 
 
 @lru_cache(maxsize=1 << 12)
-def coded(codes: tuple[str, ...], adds: int, filer: str | None) -> CodedTags:
-    """Reads the values of `CODE_TAGS`. `adds` is how often the message has tag 9461."""
+def read_coded_tags(codes: tuple[str, ...], add_count: int, filer: str | None) -> CodedTags:
+    """Interprets the values of `CODE_TAGS`. `add_count` is how often the message has tag 9461 (ADD)."""
     tags = dict(zip(CODE_TAGS, codes, strict=True))
     if not tags["35"]:
         raise UnreadableError("The message has no type (tag 35)")
-    kind = _REPORTS.get(tags["150"]) if tags["35"] == "8" else _KINDS.get(tags["35"])
+    kind = _KINDS_BY_EXEC_TYPE.get(tags["150"]) if tags["35"] == "8" else _KINDS_BY_MSG_TYPE.get(tags["35"])
     firm = (tags["128"] or tags["56"]) if kind in FROM_THE_EXCHANGE else (tags["115"] or tags["49"])
     firm = firm.strip().upper() or filer or ""
     if kind and not firm:
@@ -81,7 +88,7 @@ def coded(codes: tuple[str, ...], adds: int, filer: str | None) -> CodedTags:
     if tags["9447"] not in ("", "N"):
         conditions.add("CAP")
     return CodedTags(
-        kind="makes" if adds and kind == "replace" else kind,
+        kind="makes" if add_count and kind == "replace" else kind,
         firm=bounded(firm),
         resent="Y" in (tags["43"], tags["97"]),
         side=_SIDES.get(tags["54"], f"54={tags['54']}"),
@@ -93,14 +100,14 @@ def coded(codes: tuple[str, ...], adds: int, filer: str | None) -> CodedTags:
             routing=tags["57"],
             sponsor=tags["9444"],
             has_give_up_tag=bool(tags["439"] or tags["9431"]),
-            repeats_add=adds > 1,
+            repeats_add=add_count > 1,
         ),
     )
 
 
 @lru_cache(maxsize=1 << 10)
 def price_terms(order_type: str, limit: str, stop: str) -> str:
-    """From tags 40, 44 and 99. A price that is missing or is no number starts with `?`."""
+    """FCS price terms from tags 40, 44 and 99. A price that is missing or not a number starts with `?`."""
     if order_type == "2":
         return _price(limit)
     if order_type == "7" and not limit:
@@ -116,9 +123,9 @@ def _price(text: str) -> str:
 
 @lru_cache(maxsize=1 << 11)
 def new_york_minute(utc_minute: str) -> tuple[date, str]:
-    """The day and HH:MM of a YYYYMMDD-HH:MM in UTC."""
+    """The day and HH:MM in New York, for a YYYYMMDD-HH:MM in UTC."""
     with suppress(ValueError):
         if "1900" <= utc_minute < "3000":
-            moment = datetime.fromisoformat(f"{utc_minute}Z").astimezone(NEW_YORK)
-            return moment.date(), f"{moment:%H:%M}"
+            local = datetime.fromisoformat(f"{utc_minute}Z").astimezone(NEW_YORK)
+            return local.date(), f"{local:%H:%M}"
     raise UnreadableError("The sending time (tag 52) must be given, in UTC, as 20240304-15:30:00.250", 52)

@@ -1,4 +1,4 @@
-"""Splits a FIX message into its fields, and finds a field again to show it."""
+"""Splits a FIX message into its fields, and locates a field for a finding."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ CARET = b"^A"
 DATA_TAGS = {"90": "91", "93": "89", "95": "96", "212": "213", "445": "446"} | {
     str(length): str(length + 1) for length in range(348, 365, 2)
 }
-"""A tag that gives a length, and the tag of raw data that it is the length of."""
+"""Maps each tag that gives the length of raw data to the tag that holds that data."""
 
 # Any other tag may hold an account or a name, and is masked.
 _SHOWN_TAGS = frozenset(
@@ -21,11 +21,11 @@ _SHOWN_TAGS = frozenset(
     "150 151 207 439 9426 9431 9444 9447 9460 9461".split()
 )
 _SEPARATOR = re.compile(rb"\x01|\||\^A")
-_MOST_FIELDS_SHOWN = 500
+_MAX_FIELDS_SHOWN = 500
 
 
-def after(content: bytes, start: int, count: int, separator: bytes) -> int:
-    """Where `count` bytes from `start` end, when each `^A` of a log stands for one."""
+def offset_after(content: bytes, start: int, count: int, separator: bytes) -> int:
+    """The offset that is `count` bytes after `start`. In a log that writes SOH as `^A`, each counts as one."""
     end = start + count
     while separator == CARET and (carets := content.count(CARET, start, end + 1)):
         start, end = end, end + carets
@@ -33,16 +33,16 @@ def after(content: bytes, start: int, count: int, separator: bytes) -> int:
 
 
 def split(content: bytes, separator: bytes) -> Iterator[tuple[str, str, int]]:
-    """Each field's tag, value and offset. What is not a field has an empty tag."""
+    """Yields each field's tag, value and offset. The tag is empty for text that is not a valid field."""
     start, data_tag, size = 0, None, 0
     while start < len(content):
         end = content.find(separator, start)
         end = len(content) if end < 0 else end
         digits, equals, _ = content[start : min(end, start + 10)].partition(b"=")
         tag = digits.decode() if equals and digits.isdigit() and digits[:1] != b"0" else ""
-        value_start = start + len(tag) + bool(tag)
+        value_start = start + len(tag) + 1 if tag else start
         if tag == data_tag:
-            end = after(content, value_start, size, separator)
+            end = offset_after(content, value_start, size, separator)
             if not content.startswith(separator, end):
                 yield "", "", start
                 return
@@ -54,14 +54,15 @@ def split(content: bytes, separator: bytes) -> Iterator[tuple[str, str, int]]:
 
 
 def pairs(body: bytes, separator: bytes) -> Iterator[tuple[str, str]]:
-    earlier = "9"
+    """Yields the tag and value of each field of a body. Raises `UnreadableError` at an invalid one."""
+    previous_tag = "9"
     for tag, value, _ in split(body + separator, separator):
         if not tag:
-            is_data = earlier in DATA_TAGS
+            is_data = previous_tag in DATA_TAGS
             cause = "is not as long as that tag says" if is_data else "is not a number, = and a value"
-            raise UnreadableError(f"The field after tag {earlier} {cause}", int(earlier))
+            raise UnreadableError(f"The field after tag {previous_tag} {cause}", int(previous_tag))
         yield tag, value
-        earlier = tag
+        previous_tag = tag
 
 
 def _separator_of(raw: bytes) -> bytes:
@@ -70,7 +71,7 @@ def _separator_of(raw: bytes) -> bytes:
 
 
 def values_of(raw: bytes) -> dict[str, str]:
-    """A readable message's fields. Of a repeated tag, the first counts."""
+    """The values of a message that is known to be readable, by tag. If a tag repeats, the first counts."""
     separator = _separator_of(raw)
     parts = (field.partition("=") for field in reversed(raw.decode("latin-1").split(separator.decode())))
     values = {tag: value for tag, is_field, value in parts if is_field}
@@ -80,22 +81,26 @@ def values_of(raw: bytes) -> dict[str, str]:
 
 
 def location_of(raw: bytes, line: int, column: int, tags: Sequence[str], name: str | None = None) -> Location:
-    """The first of `tags` that the message has, else the message as a whole. `name` is the field's."""
+    """Locates the first of `tags` that the message has, or else the message as a whole.
+
+    `name` is the finding's field. The excerpt is the message with `|` between its fields, and masked.
+    """
     shown: list[str] = []
-    places: dict[str, tuple[int, str, int]] = {}
+    found: dict[str, tuple[int, str, int]] = {}  # A tag's offset, its value, and its index in `shown`.
     for tag, value, offset in split(raw, _separator_of(raw)):
         if tag and tag in tags:
-            places.setdefault(tag, (offset, value, len(shown)))
-        elif len(shown) >= _MOST_FIELDS_SHOWN:
+            found.setdefault(tag, (offset, value, len(shown)))
+        elif len(shown) >= _MAX_FIELDS_SHOWN:
             continue
         # A message with an unknown separator is all one field, whose value is everything else.
         is_shown = tag in _SHOWN_TAGS and "=" not in value
-        shown.append(f"{tag}{'=' * bool(tag)}{value[:80] if is_shown else '***'}")
+        shown_value = value[:80] if is_shown else "***"
+        shown.append(f"{tag}={shown_value}" if tag else shown_value)
     text = "|".join(shown)
-    tag = next((tag for tag in tags if tag in places), "")
+    tag = next((tag for tag in tags if tag in found), "")
     if not tag:
         return Location(line, column, name, None, Excerpt(text))
-    offset, value, index = places[tag]
+    offset, value, index = found[tag]
     start = sum(len(field) + 1 for field in shown[:index])
     excerpt = Excerpt(text, start, len(shown[index]))
     return Location(line, column + offset, name, value if tag in _SHOWN_TAGS else None, excerpt)

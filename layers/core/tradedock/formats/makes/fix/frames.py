@@ -9,49 +9,56 @@ from typing import NamedTuple
 from zlib import adler32
 
 from tradedock.files.source import Source, over_limit
-from tradedock.formats.makes.fix.fields import CARET, DATA_TAGS, SOH, after, location_of
+from tradedock.formats.makes.fix.fields import CARET, DATA_TAGS, SOH, offset_after, location_of
 from tradedock.formats.makes.messages import FRAMING, WireProtocol
 from tradedock.model.findings import Findings
 from tradedock.model.rules import Location
 
-SUMMED_AT_ONCE = 256
+MAX_ADLER_BYTES = 256
+"""This many bytes cannot add up to 65,521, at which Adler-32 wraps. Nor can twice as many of ASCII."""
 
-_DIALECTS: dict[bytes, WireProtocol] = {b"4.1": "FIX.4.1", b"4.2": "FIX.4.2"}
+_PROTOCOLS: dict[bytes, WireProtocol] = {b"4.1": "FIX.4.1", b"4.2": "FIX.4.2"}
 _SEPARATORS = (SOH, b"|", CARET)
-_ANY = rb"(?:\x01|\||\^A)"
+_ANY_SEPARATOR = rb"(?:\x01|\||\^A)"
+# A message's start. The groups, which a damaged one may lack, are its version, separator and body length.
 _HEAD = re.compile(rb"8=FIX(?:T?\.(\d\.\d)(\x01|\||\^A)(?:9=(\d{1,12})\2)?)?")
+# For each separator, how a message ends for each value of the checksum.
 _TRAILERS = {
     separator: [b"%b10=%03d%b" % (separator, total, separator) for total in range(256)]
     for separator in _SEPARATORS
 }
-_STRAY = re.compile(rb"%b10=\d{3}(?!\d)|\nADD (?:BUY|SELL)|8=(?:FI?)?\s*\Z" % _ANY)
-# Only a span this short is scanned on the word of a length that may be false, so time stays linear.
-_SHORT = 4096
+# What may not stand between messages: a checksum field, line 2 of an FCS Makes, or a start that is cut off.
+_STRAY = re.compile(rb"%b10=\d{3}(?!\d)|\nADD (?:BUY|SELL)|8=(?:FI?)?\s*\Z" % _ANY_SEPARATOR)
+# A stated length may be false, so only a span this short is ever scanned for one. That keeps the time linear.
+_MAX_SCANNED_BYTES = 4096
 _HEAD_ROOM = 64
 _FIELD_NAMES = {"8": "begin_string", "9": "body_length", "10": "checksum"}
 
 
 def _stops(separator: bytes) -> re.Pattern[bytes]:
-    """What a scan of a message must notice: the next message, the checksum, or a field of raw data."""
-    cut, lengths = re.escape(separator), "|".join(DATA_TAGS).encode()
-    next_message = rb"(?P<next>8=FIX(?:T?\.\d\.\d%b9=|(?<=[\r\n]8=FIX)))" % _ANY
-    total = rb"10=(?P<sum>(?:(?!8=FIX)\d){0,9})(?P<end>%b)?" % cut
-    raw_data = rb"(?:%b)=(?P<size>\d{1,7})%b\d{2,3}=" % (lengths, cut)
-    return re.compile(rb"%b|%b(?:%b|%b)" % (next_message, cut, total, raw_data))
+    """Matches what a scan of a damaged message stops at: the next message, the checksum, or raw data."""
+    escaped, lengths = re.escape(separator), "|".join(DATA_TAGS).encode()
+    next_message = rb"(?P<next>8=FIX(?:T?\.\d\.\d%b9=|(?<=[\r\n]8=FIX)))" % _ANY_SEPARATOR
+    total = rb"10=(?P<sum>(?:(?!8=FIX)\d){0,9})(?P<end>%b)?" % escaped
+    raw_data = rb"(?:%b)=(?P<size>\d{1,7})%b\d{2,3}=" % (lengths, escaped)
+    return re.compile(rb"%b|%b(?:%b|%b)" % (next_message, escaped, total, raw_data))
 
 
 _STOPS = {separator: _stops(separator) for separator in _SEPARATORS}
 
 
 def checksum(content: bytes) -> int:
-    """Adler-32's low half is the plain sum until that reaches 65,521, and is many times quicker."""
-    if len(content) <= SUMMED_AT_ONCE or (len(content) <= 2 * SUMMED_AT_ONCE and content.isascii()):
+    """The FIX checksum, which is the sum of the bytes modulo 256.
+
+    The low half of Adler-32 is the same sum until that reaches 65,521, and is many times quicker than `sum`.
+    """
+    if len(content) <= MAX_ADLER_BYTES or (len(content) <= 2 * MAX_ADLER_BYTES and content.isascii()):
         return adler32(content, 0) & 255
     return sum(content) & 255
 
 
 class Frame(NamedTuple):
-    """A message whose length and checksum hold. `body` is the fields between tags 9 and 10."""
+    """A message whose length and checksum are right. `body` is the fields between tags 9 and 10."""
 
     protocol: WireProtocol
     line: int
@@ -62,9 +69,11 @@ class Frame(NamedTuple):
 
 
 class Scanner:
-    """A place in a window of the stream. `line` is that place's, and starts at `line_start`.
+    """Finds messages in `content`, which is a window that moves along the file.
 
-    `line_end` is None for messages back to back, and then each message counts as a line.
+    `position` is the current offset in the window. `line` is the number of its line, which starts at the
+    offset `line_start`. `line_end` is None if the messages come back to back, and then each message counts as
+    a line.
     """
 
     def __init__(self, source: Source, findings: Findings) -> None:
@@ -78,37 +87,41 @@ class Scanner:
         self.line = 1 if self.line_end else 0
 
     def windows(self) -> Iterator[int]:
-        """Moves the window on, and says before which position `next_frame` may be called in it."""
+        """Moves the window on. Each time, yields the position before which `next_frame` may be called."""
         for block, is_last in self._source.blocks():
             self.content = self.content[self.position :] + block
             self.position, self.line_start = 0, self.line_start - self.position
-            # With room for a whole gap and a whole message ahead, no answer depends on where a block ends.
+            # Room is left for the longest gap and the longest message, so that no result depends on where a
+            # block ends.
             yield len(self.content) if is_last else len(self.content) - 2 * self.limit - _HEAD_ROOM
 
     def next_frame(self) -> Frame | None:
-        """Moves past the next message. If that is not sound, it is a finding."""
+        """Moves past the next message and returns it. A damaged message gets a finding, and gives None."""
         content = self.content
         head = _HEAD.search(content, self.position)
-        self._pass_gap(head.start() if head else len(content))
+        self._skip_gap(head.start() if head else len(content))
         if head is None:
             return None
         start = self.position
         if not self.line_end:
             self.line, self.line_start = self.line + 1, start
         line, column = self.line, start - self.line_start + 1
-        body_end, end = _measure(content, head, self.limit)
-        self._move_to(end or _report(content, head, self.limit, line, column, self._findings))
+        body_end, end = _verified_ends(content, head, self.limit)
         if not end:
+            self._move_to(_report(content, head, self.limit, line, column, self._findings))
             return None
+        self._move_to(end)
         body = content[head.end() : body_end]
-        return Frame(_DIALECTS[head[1]], line, column, content[start:end], head[2], body)
+        return Frame(_PROTOCOLS[head[1]], line, column, content[start:end], head[2], body)
 
-    def _pass_gap(self, end: int) -> None:
+    def _skip_gap(self, end: int) -> None:
+        """Skips the text between two messages, and reports it if it looks like part of a message."""
         if end - self.position > self.limit:
             raise over_limit("A stretch that holds no FIX message", self.limit, line=self.line or 1)
         if stray := _STRAY.search(self.content, self.position, end):
             self._move_to(stray.start() + 1)
-            self.line += not self.line_end
+            if not self.line_end:
+                self.line += 1
             self._findings.add(FRAMING, _stray_cause(stray[0]), Location(line=self.line))
         self._move_to(end)
 
@@ -127,24 +140,28 @@ def _stray_cause(stray: bytes) -> str:
 
 @lru_cache(maxsize=1)
 def _carets(window: bytes) -> Sequence[int]:
+    """The offset of each `^A` in the window."""
     return array("q", (caret.start() for caret in re.finditer(re.escape(CARET), window)))
 
 
 def _stated_end(window: bytes, start: int, length: int, separator: bytes) -> int:
-    """As `after`, but a long span costs no more than a short one."""
-    if separator != CARET or length <= _SHORT:
-        return after(window, start, length, separator)
+    """The same as `offset_after`, but a long span takes a binary search instead of a scan."""
+    if separator != CARET or length <= _MAX_SCANNED_BYTES:
+        return offset_after(window, start, length, separator)
     carets = _carets(window)
     first = bisect_left(carets, start)
-    # Each caret in the span puts its end one byte further on.
+    # Each caret in the span moves its end one byte further on. This counts the carets that are inside it.
     inside = bisect_left(range(len(carets) - first), start + length, key=lambda n: carets[first + n] - n)
     return start + length + inside
 
 
-def _measure(content: bytes, head: re.Match[bytes], limit: int) -> tuple[int, int]:
-    """Where the last field before tag 10 ends, and where the message does; 0 for that if it is not sound."""
+def _verified_ends(content: bytes, head: re.Match[bytes], limit: int) -> tuple[int, int]:
+    """Where the last field before tag 10 ends, and where the message ends.
+
+    The second is 0 if the message's version, body length or checksum is wrong.
+    """
     version, separator, length = head.groups()
-    if not length or version not in _DIALECTS:
+    if not length or version not in _PROTOCOLS:
         return 0, 0
     start, body_start = head.span()
     end = _stated_end(content, body_start, int(length), separator)
@@ -156,12 +173,15 @@ def _measure(content: bytes, head: re.Match[bytes], limit: int) -> tuple[int, in
     if content.startswith(trailer, body_end):
         return body_end, body_end + len(trailer)
     # Logs often leave out a line's last separator.
-    is_logged = separator != SOH and content[end + 6 : end + 7] in b"\r\n"
-    return body_end, end + 6 if is_logged and content[body_end : end + 6] + separator == trailer else 0
+    checksum_end = end + 6  # After "10=" and three digits.
+    ends_log_line = separator != SOH and content[checksum_end : checksum_end + 1] in b"\r\n"
+    if ends_log_line and content[body_end:checksum_end] + separator == trailer:
+        return body_end, checksum_end
+    return body_end, 0
 
 
-def _extent(content: bytes, head: re.Match[bytes], limit: int) -> tuple[int, re.Match[bytes] | None]:
-    """Where a message ends whatever its body length says, and its tag 10 if it has one."""
+def _scanned_end(content: bytes, head: re.Match[bytes], limit: int) -> tuple[int, re.Match[bytes] | None]:
+    """Where a message ends, found without its body length, and the match of its tag 10 if it has one."""
     separator = head[2] or SOH
     bound = min(len(content), head.start() + limit + 1)
     position = head.end() - len(head[2] or b"")
@@ -175,22 +195,27 @@ def _extent(content: bytes, head: re.Match[bytes], limit: int) -> tuple[int, re.
 
 
 def _past_data(content: bytes, field: re.Match[bytes], separator: bytes, bound: int) -> int:
-    """Raw data may hold anything, even a message that must not be applied, unless it is itself cut off."""
-    length_end, end = field.end("size"), _stated_end(content, field.end(), int(field["size"]), separator)
+    """Where a scan goes on after a field of raw data.
+
+    Raw data may hold anything, even a message that must not be applied, so it is skipped. But if it seems to
+    be cut off itself, the scan goes on from the end of its length field.
+    """
+    length_end = field.end("size")
+    end = _stated_end(content, field.end(), int(field["size"]), separator)
     if not content.startswith(separator, end, bound):
         return length_end
-    inner = content.rfind(b"8=FIX.", max(length_end, end - _SHORT), end)
+    inner = content.rfind(b"8=FIX.", max(length_end, end - _MAX_SCANNED_BYTES), end)
     return length_end if inner >= 0 and content.find(b"10=", inner, end) < 0 else end
 
 
 def _report(
     content: bytes, head: re.Match[bytes], limit: int, line: int, column: int, findings: Findings
 ) -> int:
-    """Adds the finding on an unsound message, and returns where reading goes on."""
+    """Adds the finding for a damaged message, and returns the offset at which to go on."""
     start, separator = head.start(), head[2] or SOH
-    end, trailer = _extent(content, head, limit)
-    if head[3] and _SHORT < int(head[3]) < limit:
-        # A long message whose tag 10 is in place is passed over whole, not summed again from within.
+    end, trailer = _scanned_end(content, head, limit)
+    if head[3] and _MAX_SCANNED_BYTES < int(head[3]) < limit:
+        # If a long message has its tag 10 where it says, skip all of it, so that no part is summed again.
         body_end = _stated_end(content, head.end(), int(head[3]), separator) - len(separator)
         stated = _STOPS[separator].match(content, body_end)
         if stated and stated["sum"] is not None:
@@ -215,7 +240,7 @@ def _cause(content: bytes, head: re.Match[bytes], trailer: re.Match[bytes] | Non
             "",
             "The message is cut off, or does not start with 8=FIX.4.1 or 8=FIX.4.2 and then SOH, | or ^A",
         )
-    if version not in _DIALECTS:
+    if version not in _PROTOCOLS:
         return "8", f"The message is FIX {version.decode()}; Makes takes FIX 4.1 and 4.2"
     if trailer is None or (len(trailer["sum"]) < 3 and not trailer["end"]):
         return "", "The message is cut off before the end of its checksum (tag 10)"

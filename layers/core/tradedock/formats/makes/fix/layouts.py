@@ -1,6 +1,8 @@
-"""Learns the orders in which a file's engine writes its tags, to read a whole message in one match.
+"""Compiles the patterns of the FIX fast path, which reads a whole message in one match.
 
-A message that fits no layout is read field by field, with the same result but several times slower.
+A FIX engine writes each type of message with its tags in a fixed order, which is called a layout here. A
+file's first messages go by the slow path, field by field, and show which layouts the file has. A message that
+fits no layout also goes by the slow path, with the same result but several times slower.
 """
 
 import re
@@ -12,53 +14,66 @@ from itertools import pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
-from tradedock.formats.makes.fix.codes import CODE_TAGS, SENDING_TIME, VALUE_TAGS, CodedTags, coded
+from tradedock.formats.makes.fix.pick_codes import (
+    CODE_TAGS,
+    SENDING_TIME,
+    VALUE_TAGS,
+    CodedTags,
+    read_coded_tags,
+)
 from tradedock.formats.makes.fix.fields import DATA_TAGS
 
 MESSAGES_BEFORE_COMPILING = 32
-"""How many messages are read the slow way before a pattern is worth compiling. It doubles each time."""
+"""How many messages go by the slow path before a pattern is compiled. The number doubles each time."""
 
-_WANTED = frozenset({*CODE_TAGS, *VALUE_TAGS, "52", *DATA_TAGS, *DATA_TAGS.values()})
-_MOST_SAMPLES = 256
-_MOST_TAGS = 100
-_MOST_LAYOUTS = 24
-_MOST_READINGS = 1024
-# A log's prefix, short of anything that the slow way would report.
+_WANTED = frozenset({*CODE_TAGS, *VALUE_TAGS, "52", *DATA_TAGS, *DATA_TAGS.pick_values()})
+_MAX_SAMPLES = 256
+_MAX_TAGS = 100
+_MAX_LAYOUTS = 24
+_MAX_CACHED_CODES = 1024
+# A log's prefix before a message. It cannot match any text that the slow path would report.
 _PREFIX = r"(?!ADD )[^=\r\n]{0,200}?"
+# What may stand before a message, for each kind of line end. Its one group ends where a new line starts.
 _GAPS = {b"\n": rf"(\r?\n)?{_PREFIX}", b"\r": rf"(\r)?{_PREFIX}", None: rf"{_PREFIX}()"}
 _HEAD_GROUPS = 3
 
 
 class CodeCache(dict[tuple[str, ...], CodedTags]):
-    """What the values of one layout's coded tags mean. A file has few sets of them."""
+    """What one layout's `CODE_TAGS` mean, cached by their values. A file has few combinations of them."""
 
-    def __init__(self, tags: list[str], adds: int, filer: str | None) -> None:
-        self._tags, self._adds, self._filer = tags, adds, filer
+    def __init__(self, tags: list[str], add_count: int, filer: str | None) -> None:
+        self._tags = tags
+        self._add_count = add_count
+        self._filer = filer
 
     def __missing__(self, values: tuple[str, ...]) -> CodedTags:
-        if len(self) == _MOST_READINGS:
+        if len(self) == _MAX_CACHED_CODES:
             self.clear()
         given = dict(zip(self._tags, values, strict=True))
-        self[values] = coded(tuple(given.get(tag, "") for tag in CODE_TAGS), self._adds, self._filer)
+        codes = tuple(given.get(tag, "") for tag in CODE_TAGS)
+        self[values] = read_coded_tags(codes, self._add_count, self._filer)
         return self[values]
 
 
 class Layout(NamedTuple):
-    """From a match's groups, `codes` picks the key to `readings`; `values`, tag 52 and `VALUE_TAGS`.
+    """How to read a message of one layout from the groups of its match.
 
-    `sized` has the groups of each raw data field and its length, which the pattern cannot compare.
+    `pick_codes` picks the key to `code_cache`. `pick_values` picks the two parts of tag 52, and `VALUE_TAGS`.
+    `data_groups` pairs the group of each length field with that of its raw data, since a pattern cannot check
+    that the two agree.
     """
 
-    readings: CodeCache
-    codes: Callable[[Sequence[str]], tuple[str, ...]]
-    values: Callable[[Sequence[str]], tuple[str, ...]]
-    sized: list[tuple[int, int]]
+    code_cache: CodeCache
+    pick_codes: Callable[[Sequence[str]], tuple[str, ...]]
+    pick_values: Callable[[Sequence[str]], tuple[str, ...]]
+    data_groups: list[tuple[int, int]]
 
 
 class Layouts(NamedTuple):
-    """The pattern's first groups are the start of a new line, the dialect, and the body length.
+    """One pattern, with a branch for each layout.
 
-    Its last to match is the key to the message's layout.
+    Its first three groups are the line end before the message, the FIX version and the body length. Each
+    branch ends in an empty group, so a match's `lastindex` is the key to its layout in `by_last_group`.
     """
 
     pattern: re.Pattern[str]
@@ -67,55 +82,60 @@ class Layouts(NamedTuple):
 
 
 class LayoutCompiler:
-    """Is shown each message that was read the slow way. `layouts` is None until it has seen enough."""
+    """Observes each message that goes by the slow path. `layouts` is None until it has seen enough."""
 
     def __init__(self, line_end: bytes | None, filer: str | None) -> None:
         self._filer = filer
         self.layouts: Layouts | None = None
         self._gap = _GAPS[line_end]
+        # An ordered set of each message type with the tags that it came with.
         self._samples: dict[tuple[str, tuple[str, ...]], None] = {}
-        self._seen, self._lesson = 0, MESSAGES_BEFORE_COMPILING
+        self._observed = 0
+        self._compile_at = MESSAGES_BEFORE_COMPILING
 
-    def see(self, message_type: str, tags: tuple[str, ...], separator: bytes) -> None:
+    def observe(self, message_type: str, tags: tuple[str, ...], separator: bytes) -> None:
         is_plain = tags[0] == "35" and "52" in tags
         if (
             is_plain
             and message_type.isalnum()
-            and len(tags) <= _MOST_TAGS
-            and len(self._samples) < _MOST_SAMPLES
+            and len(tags) <= _MAX_TAGS
+            and len(self._samples) < _MAX_SAMPLES
         ):
             self._samples[message_type, tags] = None
-        self._seen += 1
-        if self._seen >= self._lesson:
-            self._lesson *= 2
+        self._observed += 1
+        if self._observed >= self._compile_at:
+            self._compile_at *= 2
             self.layouts = self._compile(separator)
 
     def _compile(self, separator: bytes) -> Layouts | None:
-        cut = re.escape(separator.decode())
+        escaped = re.escape(separator.decode())
         layouts: dict[int | None, Layout] = {}
-        branches, groups = [], _HEAD_GROUPS
-        for message_type, samples in self._families()[:_MOST_LAYOUTS]:
+        branches = []
+        group_count = _HEAD_GROUPS
+        for message_type, samples in self._families()[:_MAX_LAYOUTS]:
             branch, captured = _branch(message_type, samples, separator.decode())
-            places = {name: groups + index for index, name in enumerate(captured)}
-            groups += len(captured) + 1  # The last is empty, and stands for any tag that the layout lacks.
+            group_of = {name: group_count + index for index, name in enumerate(captured)}
+            group_count += len(captured) + 1
+            empty_group = group_count - 1  # It ends the branch, and stands for any tag that the layout lacks.
             # The empty group also makes the key a tuple when tag 35 is the only code.
-            code_tags = ["", *(tag for tag in CODE_TAGS if tag in places)]
-            codes, values = (
-                itemgetter(*(places.get(name, groups - 1) for name in names))
-                for names in (code_tags, ("52", "seconds", *VALUE_TAGS))
-            )
-            sized = [
-                (places[size], places[raw]) for size, raw in DATA_TAGS.items() if {size, raw} <= places.keys()
+            code_tags = ["", *(tag for tag in CODE_TAGS if tag in group_of)]
+            value_tags = ["52", "seconds", *VALUE_TAGS]
+            pick_codes = itemgetter(*(group_of.get(tag, empty_group) for tag in code_tags))
+            pick_values = itemgetter(*(group_of.get(tag, empty_group) for tag in value_tags))
+            data_groups = [
+                (group_of[size], group_of[raw])
+                for size, raw in DATA_TAGS.items()
+                if {size, raw} <= group_of.keys()
             ]
-            readings = CodeCache(code_tags, samples[0].count("9461"), self._filer)
-            layouts[groups] = Layout(readings, codes, values, sized)
+            code_cache = CodeCache(code_tags, samples[0].count("9461"), self._filer)
+            layouts[group_count] = Layout(code_cache, pick_codes, pick_values, data_groups)
             branches.append(f"{branch}()")
-        head = rf"{self._gap}8=(FIX\.4\.[12]){cut}9=([0-9]{{1,4}}){cut}"
-        pattern = f"{head}(?:{'|'.join(branches)})10=[0-9]{{3}}{cut}"
+        head = rf"{self._gap}8=(FIX\.4\.[12]){escaped}9=([0-9]{{1,4}}){escaped}"
+        pattern = f"{head}(?:{'|'.join(branches)})10=[0-9]{{3}}{escaped}"
         return Layouts(re.compile(pattern), layouts, separator) if branches else None
 
     def _families(self) -> list[tuple[str, list[tuple[str, ...]]]]:
-        """The samples, gathered by type wherever one order of tags fits them all."""
+        """Groups the samples of each message type, as far as one order of tags fits a whole group."""
         families: list[tuple[str, list[tuple[str, ...]]]] = []
         for message_type, tags in self._samples:
             for known_type, samples in families:
@@ -130,7 +150,7 @@ class LayoutCompiler:
 
 
 def _common_order(samples: list[tuple[str, ...]]) -> list[str]:
-    """Of the wanted tags; empty if the samples disagree, or one repeats such a tag."""
+    """An order of the wanted tags that fits every sample. It is empty if they disagree or repeat a tag."""
     sorter: TopologicalSorter[str] = TopologicalSorter()
     for tags in samples:
         for earlier, later in pairwise(filter(_WANTED.__contains__, tags)):
@@ -142,19 +162,24 @@ def _common_order(samples: list[tuple[str, ...]]) -> list[str]:
 
 def _branch(message_type: str, samples: list[tuple[str, ...]], separator: str) -> tuple[str, list[str]]:
     """The pattern of the fields between tags 9 and 10, and what each of its groups holds."""
-    cut, value = re.escape(separator), f"[^{re.escape(separator[0])}]{{0,200}}+"
-    passed_over: defaultdict[str, set[str]] = defaultdict(set)
+    escaped = re.escape(separator)
+    value = f"[^{re.escape(separator[0])}]{{0,200}}+"
+    # For each wanted tag, the unwanted ones that can follow it. Every sample starts with the wanted tag 35.
+    ignored_after: defaultdict[str, set[str]] = defaultdict(set)
     for tags in samples:
         for tag in tags:
             if tag in _WANTED:
                 last_wanted = tag
             else:
-                passed_over[last_wanted].add(tag)
+                ignored_after[last_wanted].add(tag)
     fields, captured = [], []
     for tag in _common_order(samples):
         groups = {"35": f"({message_type})", "52": SENDING_TIME.pattern}.get(tag, f"({value})")
-        others = "|".join(sorted(passed_over[tag]))
-        field = f"{tag}={groups}{cut}" + (f"(?:(?:{others})={value}{cut})*+" if others else "")
-        fields.append(field if all(tag in tags for tags in samples) else f"(?:{field}|)")
+        others = "|".join(sorted(ignored_after[tag]))
+        field = f"{tag}={groups}{escaped}"
+        if others:
+            field += f"(?:(?:{others})={value}{escaped})*+"
+        is_required = all(tag in tags for tags in samples)
+        fields.append(field if is_required else f"(?:{field}|)")
         captured += [tag, "seconds"] if tag == "52" else [tag]
     return "".join(fields), captured

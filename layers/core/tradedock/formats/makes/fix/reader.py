@@ -1,25 +1,25 @@
-"""Reads FIX 4.1 and 4.2 messages."""
+"""Reads FIX 4.1 and 4.2 messages, by the fast path where they fit a layout and else field by field."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
-from typing import Any, NoReturn
+from typing import Any
 from zlib import adler32
 
 from tradedock.files.encoding import as_text
 from tradedock.files.source import Source
 from tradedock.formats.base import CheckContext
-from tradedock.formats.makes.fix.codes import (
+from tradedock.formats.makes.fix.pick_codes import (
     CODE_TAGS,
     FROM_THE_EXCHANGE,
     SENDING_TIME,
     VALUE_TAGS,
     CodedTags,
-    coded,
+    read_coded_tags,
     new_york_minute,
     price_terms,
 )
 from tradedock.formats.makes.fix.fields import SOH, location_of, pairs
-from tradedock.formats.makes.fix.frames import SUMMED_AT_ONCE, Frame, Scanner, checksum
+from tradedock.formats.makes.fix.frames import MAX_ADLER_BYTES, Frame, Scanner, checksum
 from tradedock.formats.makes.fix.layouts import LayoutCompiler, Layouts
 from tradedock.formats.makes.ids import MAX_LENGTH, bounded, key_of
 from tradedock.formats.makes.messages import (
@@ -55,25 +55,26 @@ _TAGS_OF_FIELD = {
     "previous": ("41",),
     "quantity": ("38",),
 }
-_LONGEST_VALUE = 2 * MAX_INSTRUCTIONS
-_LONGEST_USUAL = 1024
-# Reading a run of messages and then judging it suits the processor's caches better than taking turns.
-_READ_AT_ONCE = 256
-_BEGIN_TAG = len("8=")
-# By the stated checksum, what a whole message's bytes then sum to, tag 10 included.
-_SUMS = {b"%03d\x01" % total: (total + sum(b"10=%03d\x01" % total)) % 256 for total in range(256)}
-_terms = partial(tuple.__new__, Terms)  # Half the cost of Terms(...)
+_MAX_VALUE_LENGTH = 2 * MAX_INSTRUCTIONS
+_MAX_FAST_PATH_BYTES = 1024
+# Reading a batch of messages and then answering it suits the CPU's caches better than one at a time.
+_BATCH_MESSAGES = 256
+_BEGIN_TAG_LENGTH = len("8=")
+# Maps a message's last four bytes, which state its checksum, to what all its bytes should sum to with tag 10
+# included. So the fast path can sum a message whole, without first copying the part before tag 10.
+_SUM_BY_TRAILER = {b"%03d\x01" % total: (total + sum(b"10=%03d\x01" % total)) % 256 for total in range(256)}
+_terms = partial(tuple.__new__, Terms)  # Builds `Terms` from a tuple in half the time of Terms(...).
 
 
 def read(source: Source, context: CheckContext, findings: Findings) -> Iterator[Message]:
-    """The messages that bear on an order. One that cannot be read is a finding."""
+    """Yields the messages that bear on an order. A message that cannot be read gets a finding instead."""
     scanner = Scanner(source, findings)
     compiler = LayoutCompiler(scanner.line_end, context.firm)
     for stop in scanner.windows():
         text = scanner.content.decode("latin-1")
         while scanner.position < stop:
-            while compiler.layouts and (usual := _read_usual(scanner, text, compiler.layouts)):
-                yield from usual
+            while compiler.layouts and (messages := _read_by_layout(scanner, text, compiler.layouts)):
+                yield from messages
             if scanner.position < stop and (frame := scanner.next_frame()):
                 try:
                     if message := _read_by_field(frame, compiler, context.firm):
@@ -83,90 +84,99 @@ def read(source: Source, context: CheckContext, findings: Findings) -> Iterator[
 
 
 def locate(message: Message, field: str) -> Location:
-    is_the_exchanges = field == "firm" and message.kind in FROM_THE_EXCHANGE
-    tags = _TAGS_OF_FIELD["exchange_firm" if is_the_exchanges else field]
+    is_from_exchange = field == "firm" and message.kind in FROM_THE_EXCHANGE
+    tags = _TAGS_OF_FIELD["exchange_firm" if is_from_exchange else field]
     return location_of(message.raw, message.line, message.column, tags, field)
 
 
-def _read_usual(scanner: Scanner, text: str, layouts: Layouts) -> list[Message]:
-    """The next messages, as far as each fits a layout and is faultless. `text` is the scanner's window."""
+def _read_by_layout(scanner: Scanner, text: str, layouts: Layouts) -> list[Message]:
+    """The fast path: reads messages until one fits no layout or has a fault, which the slow path then reads.
+
+    `text` is the scanner's window, decoded. Attributes are copied to locals, as the loop runs for every
+    message.
+    """
     match, by_last_group, separator = layouts.pattern.match, layouts.by_last_group, layouts.separator
     content, position, line, line_start = scanner.content, scanner.position, scanner.line, scanner.line_start
-    longest, line_end = min(scanner.limit, _LONGEST_USUAL), (scanner.line_end or b"\n")[0]
+    longest, line_end = min(scanner.limit, _MAX_FAST_PATH_BYTES), (scanner.line_end or b"\n")[0]
     groups: tuple[Any, ...]
     messages: list[Message] = []
-    while len(messages) < _READ_AT_ONCE and (found := match(text, position)):
-        groups, start, end = found.groups(""), found.start(2) - _BEGIN_TAG, found.end()
+    while len(messages) < _BATCH_MESSAGES and (found := match(text, position)):
+        groups, start, end = found.groups(""), found.start(2) - _BEGIN_TAG_LENGTH, found.end()
         raw = content[start:end]
-        plain = raw if separator == SOH else raw.replace(separator, SOH)
-        size = len(plain)
-        total = adler32(plain, 0) & 255 if size <= SUMMED_AT_ONCE else checksum(plain)
+        with_soh = raw if separator == SOH else raw.replace(separator, SOH)
+        size = len(with_soh)
+        # The first case of `checksum` is inlined, to save a call.
+        total = adler32(with_soh, 0) & 255 if size <= MAX_ADLER_BYTES else checksum(with_soh)
         if (
             size != _whole_size(groups[2])
-            or total != _SUMS.get(plain[-4:])
+            or total != _SUM_BY_TRAILER.get(with_soh[-4:])
             or line_end in raw
             or end - position > longest
         ):
             break
-        readings, codes, values, sized = by_last_group[found.lastindex]
-        if sized and not _sizes_hold(groups, sized):
+        code_cache, pick_codes, pick_values, data_groups = by_last_group[found.lastindex]
+        if data_groups and not _data_lengths_agree(groups, data_groups):
             break
-        new_start = found.end(1)
-        at, origin = (line, line_start) if new_start < 0 else (line + 1, new_start)
+        if (new_line_start := found.end(1)) < 0:
+            message_line, message_line_start = line, line_start
+        else:
+            message_line, message_line_start = line + 1, new_line_start
+        column = start - message_line_start + 1
         try:
             message = _message(
-                groups[1], at, start - origin + 1, raw, readings[codes(groups)], values(groups)
+                groups[1], message_line, column, raw, code_cache[pick_codes(groups)], pick_values(groups)
             )
         except UnreadableError:
-            break  # The slow way finds the same fault, and reports it.
-        position, line, line_start = end, at, origin
+            break  # The slow path finds the same fault, and reports it.
+        position, line, line_start = end, message_line, message_line_start
         if message:
             messages.append(message)
     scanner.position, scanner.line, scanner.line_start = position, line, line_start
     return messages
 
 
-def _sizes_hold(groups: Sequence[str], sized: list[tuple[int, int]]) -> bool:
-    return all((groups[size] or "0") == str(len(groups[raw])) for size, raw in sized)
+def _data_lengths_agree(groups: Sequence[str], data_groups: list[tuple[int, int]]) -> bool:
+    return all((groups[size] or "0") == str(len(groups[raw])) for size, raw in data_groups)
 
 
 @cache
 def _whole_size(body_length: str) -> int:
+    """The size of a whole message whose tag 9 has this value."""
     return len(f"8=FIX.4.2|9={body_length}|10=000|") + int(body_length)
 
 
 def _read_by_field(frame: Frame, compiler: LayoutCompiler, filer: str | None) -> Message | None:
+    """The slow path, which reads any message and shows its tags to the compiler."""
     protocol, line, column, raw, separator, body = frame
     fields = list(pairs(body, separator))
-    tags, first = tuple(tag for tag, _ in fields), dict(reversed(fields))
+    tags = tuple(tag for tag, _ in fields)
+    first = dict(reversed(fields))  # If a tag repeats, its first value counts.
     wanted = [first.get(tag, "") for tag in (*CODE_TAGS, *VALUE_TAGS)]
-    if len(body) > _LONGEST_VALUE:
-        wanted = [bounded(value, _LONGEST_VALUE) for value in wanted]
-    reading = coded(tuple(wanted[: len(CODE_TAGS)]), tags.count("9461"), filer)
-    compiler.see(wanted[0], tags, separator)
+    if len(body) > _MAX_VALUE_LENGTH:
+        wanted = [bounded(value, _MAX_VALUE_LENGTH) for value in wanted]
+    coded_tags = read_coded_tags(tuple(wanted[: len(CODE_TAGS)]), tags.count("9461"), filer)
+    compiler.observe(wanted[0], tags, separator)
     sent = SENDING_TIME.fullmatch(first.get("52", ""))
-    return _message(
-        protocol,
-        line,
-        column,
-        raw,
-        reading,
-        [*(sent.groups() if sent else ("", "")), *wanted[len(CODE_TAGS) :]],
-    )
+    minute_and_seconds = sent.groups() if sent else ("", "")
+    return _message(protocol, line, column, raw, coded_tags, [*minute_and_seconds, *wanted[len(CODE_TAGS) :]])
 
 
 def _report(error: UnreadableError, frame: Frame, findings: Findings) -> None:
     def location(_: int) -> Location:
-        return location_of(frame.raw, frame.line, frame.column, (str(error.place),))
+        return location_of(frame.raw, frame.line, frame.column, (str(error.tag_or_line),))
 
     findings.add(FRAMING, error.cause, location, earliest=(frame.line, 0))
 
 
 def _message(
-    protocol: WireProtocol, line: int, column: int, raw: bytes, reading: CodedTags, values: Sequence[str]
+    protocol: WireProtocol, line: int, column: int, raw: bytes, coded_tags: CodedTags, values: Sequence[str]
 ) -> Message | None:
-    """`values` is tag 52's minute and seconds, and then `VALUE_TAGS`."""
-    kind, firm, resent, side, time_in_force, conditions, account_type, handling = reading
+    """Builds the message for either path. `values` has tag 52's minute and seconds, and then `VALUE_TAGS`.
+
+    This runs for every message. So the arguments of `Message` are positional, and `tag and f(tag)` saves the
+    call when a tag is absent.
+    """
+    kind, firm, resent, side, time_in_force, conditions, account_type, handling = coded_tags
     if kind is None:
         return None
     # fmt: off
@@ -181,7 +191,9 @@ def _message(
     if kind in {"makes", "order", "replace"}:
         if not id:
             raise UnreadableError("The message has no ID of its own (tag 11)", 11)
-        symbol, price = f"{symbol} {suffix}" if suffix else symbol, price_terms(order_type, limit, stop)
+        if suffix:
+            symbol = f"{symbol} {suffix}"
+        price = price_terms(order_type, limit, stop)
         message.terms = _terms((side, symbol, price, time_in_force, conditions, account_type, ""))
         message.handling = handling
         message.instructions = text and _instructions(text)
@@ -189,7 +201,10 @@ def _message(
             message.quantity = int(add) if len(add) <= 7 and add.isdecimal() else 0
             message.stated_total = total
         elif total or kind == "order":
-            message.quantity = shares(total) or _refuse_quantity()
+            if not (quantity := shares(total)):
+                cause = "The order's quantity (tag 38) must be a whole number of shares, 1 or more"
+                raise UnreadableError(cause, 38)
+            message.quantity = quantity
     elif kind == "fill":
         if (quantity := shares(last_shares)) is None:
             raise UnreadableError("A fill's shares (tag 32) must be a whole number", 32)
@@ -199,9 +214,6 @@ def _message(
     return message
 
 
-def _refuse_quantity() -> NoReturn:
-    raise UnreadableError("The order's quantity (tag 38) must be a whole number of shares, 1 or more", 38)
-
-
 def _instructions(text: str) -> str:
+    """Tag 58 was decoded as Latin-1, like the whole message, so any text that is not ASCII is decoded again."""
     return (text if text.isascii() else as_text(text.encode("latin-1")))[:MAX_INSTRUCTIONS]
