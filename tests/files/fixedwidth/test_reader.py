@@ -34,11 +34,11 @@ def test_lines_are_limited_by_the_bytes_that_they_hold(monkeypatch, chunk_bytes,
 def test_lines_with_no_sign_of_a_record_are_a_stretch(chunk_bytes):
     content = b"1\n" + b"junk\n" * 5 + b"a1b\n" + b"junk\n" * 5 + b"b1\n" + b"junk\n" * 9 + b"1\n"
     settings = Settings(chunk_bytes=chunk_bytes, max_record_bytes=40)
-    assert read(content, settings, signs="1") == (list(range(1, 14)), 14)
+    assert read(content, settings, record_characters="1") == (list(range(1, 14)), 14)
 
 
 def test_a_buffer_takes_fewer_bytes_when_its_lines_are_short(monkeypatch):
-    monkeypatch.setattr(reader, "_MOST_LINES", 50)
+    monkeypatch.setattr(reader, "_MAX_LINES", 50)
     monkeypatch.setattr(reader, "_PIECE_BYTES", 100)
     blocks = list(LineReader(Source(io.BytesIO(b"1\n" * 5000)), type_codes="1"))
     assert sum(map(len, blocks)) == 5000

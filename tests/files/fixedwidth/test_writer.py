@@ -4,7 +4,13 @@ from decimal import Decimal
 import pytest
 
 from tradedock.files.fixedwidth.layout import Code, Date, Digits, Fixed, Number, Record, Text, Time
-from tradedock.files.fixedwidth.writer import MisfitError, led_by_sign, lines, overpunched, spell
+from tradedock.files.fixedwidth.writer import (
+    MisfitError,
+    format_lines,
+    format_value,
+    overpunched,
+    with_leading_sign,
+)
 
 YEARS = range(1930, 2030)
 PRICE, NAME = Number("price", 1, 6, decimals=2), Text("name", 1, 4)
@@ -22,7 +28,7 @@ PRICE, NAME = Number("price", 1, 6, decimals=2), Text("name", 1, 4)
     ],
 )
 def test_a_value_fills_its_columns(field, value, text):
-    assert spell(field, value, YEARS) == text
+    assert format_value(field, value, YEARS) == text
 
 
 @pytest.mark.parametrize(
@@ -43,17 +49,17 @@ def test_a_value_fills_its_columns(field, value, text):
 )
 def test_nothing_is_cut_or_rounded(field, value, cause):
     with pytest.raises(MisfitError, match=cause):
-        spell(field, value, YEARS)
+        format_value(field, value, YEARS)
 
 
 def test_signs():
-    assert [overpunched("120", False), overpunched("129", True), led_by_sign("012", True)] == [
+    assert [overpunched("120", False), overpunched("129", True), with_leading_sign("012", True)] == [
         "12{",
         "12R",
         "-12",
     ]
     with pytest.raises(MisfitError, match="leading sign"):
-        led_by_sign("112", False)
+        with_leading_sign("112", False)
 
 
 def test_a_line_has_its_mark_fixed_text_and_blanks():
@@ -63,4 +69,4 @@ def test_a_line_has_its_mark_fixed_text_and_blanks():
         [Text("a", 3, 4), Fixed("dot", 5, "."), Text("b", 6, 7), Text("c", 9, 9)],
         type_codes="7",
     )
-    assert list(lines(record, {"a": ["A1", "A2"], "c": "xy"})) == ["7 A1.   x   ", "7 A2.   y   "]
+    assert list(format_lines(record, {"a": ["A1", "A2"], "c": "xy"})) == ["7 A1.   x   ", "7 A2.   y   "]

@@ -30,7 +30,7 @@ VALUES = [("CAFÉ", 1500, Decimal("10.25"), None, None), ("IBM", 20, None, None,
 @pytest.fixture(autouse=True)
 def short_blocks(monkeypatch):
     monkeypatch.setattr(sheets, "BLOCK_CHARACTERS", 50)
-    monkeypatch.setattr(sheets, "MAX_CHARACTERS_IN_DOUBT", 1000)
+    monkeypatch.setattr(sheets, "MAX_AMBIGUOUS_CHARACTERS", 1000)
 
 
 def rows(content, **options):

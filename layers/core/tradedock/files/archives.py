@@ -23,7 +23,9 @@ _OFFICE_MEMBERS = {
 }
 _MAX_DIRECTORY_BYTES = 1 << 20
 _MAX_ZIP_FOLDERS = 10
-_ZIP_ENTRY = struct.Struct("<8xH16xHH")  # Method, and the lengths of the name and of the extra field.
+# From an entry's header: the compression method, the length of the name and the length of the extra field.
+_ZIP_ENTRY = struct.Struct("<8xH16xHH")
+_STORED, _DEFLATED = 0, 8  # Compression methods
 
 
 def _refusal(message: str) -> RefusalError:
@@ -31,12 +33,15 @@ def _refusal(message: str) -> RefusalError:
 
 
 def gunzip(chunks: Iterator[bytes], size: int) -> Iterator[bytes]:
-    """Unpacks in pieces of at most `size`. zlib is driven directly so that a stream's own errors pass."""
+    """Unpacks in pieces of at max_bytes `size` bytes.
+
+    It uses zlib directly, so that an error from the stream itself passes through unchanged.
+    """
     inflater = zlib.decompressobj(wbits=31)
     try:
         for packed in chunks:
             while packed:
-                if inflater.eof:
+                if inflater.eof:  # Another gzip member may follow, perhaps after padding.
                     if not (packed := packed.lstrip(b"\0")):
                         break
                     inflater = zlib.decompressobj(wbits=31)
@@ -55,7 +60,7 @@ class ZipMember:
     def __init__(self, stream: IO[bytes]) -> None:
         import zipfile  # Slow to import, and rarely needed.
 
-        self._damage = (
+        self._damage_errors = (
             zipfile.BadZipFile,
             zlib.error,
             EOFError,
@@ -65,7 +70,7 @@ class ZipMember:
         )
         try:
             self._archive: ZipFile = zipfile.ZipFile(_DirectoryGuard(stream))
-        except self._damage as error:
+        except self._damage_errors as error:
             raise self._damaged(error) from None
         self._member = self._only_member()
         self.name = self._member.filename.rpartition("/")[2]
@@ -76,7 +81,7 @@ class ZipMember:
             with self._archive.open(self._member) as content:
                 while chunk := content.read(min(size, _MAX_DIRECTORY_BYTES)):
                     yield chunk
-        except self._damage as error:
+        except self._damage_errors as error:
             raise self._damaged(error) from None
 
     def _only_member(self) -> "ZipInfo":
@@ -95,8 +100,8 @@ class ZipMember:
             raise _refusal(f"The zip archive holds {len(members)} files; send each one by itself")
         if members[0].flag_bits & 1:
             raise _refusal("The zip archive is encrypted; send it without a password")
-        # zipfile cannot bound the memory that its other methods take.
-        if members[0].compress_type not in (0, 8):
+        # zipfile cannot bound the memory that the other compression methods need.
+        if members[0].compress_type not in (_STORED, _DEFLATED):
             raise _refusal("The zip archive uses a method other than Deflate; pack it again with the default")
         return members[0]
 
@@ -117,7 +122,8 @@ class _DirectoryGuard:
         return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
-        position = offset + (0, self.tell(), self._size)[whence]
+        origins = {io.SEEK_SET: 0, io.SEEK_CUR: self.tell(), io.SEEK_END: self._size}
+        position = origins[whence] + offset
         if not 0 <= position <= self._size and whence != io.SEEK_END:
             raise ValueError("an offset points outside the file")
         return self._stream.seek(max(position, 0))
@@ -128,18 +134,20 @@ class _DirectoryGuard:
         return self._stream.read(size)
 
 
-def unpack_start(start: bytes, name: str, most: int) -> tuple[bytes, str]:
-    """Up to `most` bytes of content, and its name, from only the start of an archive."""
+def unpack_start(start: bytes, name: str, max_bytes: int) -> tuple[bytes, str]:
+    """Unpacks up to `max_bytes` from only the start of an archive. Also returns the name of its file."""
     with suppress(zlib.error, struct.error):
         if start.startswith(GZIP):
-            return zlib.decompressobj(wbits=31).decompress(start, most), name.removesuffix(".gz")
+            return zlib.decompressobj(wbits=31).decompress(start, max_bytes), name.removesuffix(".gz")
         for _ in range(_MAX_ZIP_FOLDERS):
             if not start.startswith(ZIP):
                 break
             method, name_length, extra_length = _ZIP_ENTRY.unpack_from(start)
             name = start[_ZIP_ENTRY.size :][:name_length].decode(errors="replace")
             stored = start[_ZIP_ENTRY.size + name_length + extra_length :]
-            if not name.endswith("/") or method:
-                return zlib.decompressobj(wbits=-15).decompress(stored, most) if method else stored, name
-            start = stored
+            if method != _STORED:
+                return zlib.decompressobj(wbits=-15).decompress(stored, max_bytes), name
+            if not name.endswith("/"):
+                return stored, name
+            start = stored  # The entry is a folder, so the next entry follows at once.
     return b"", name

@@ -9,9 +9,10 @@ from tradedock.model.verdict import InputError
 
 
 class AtomicFile:
-    """Nothing is at `path` until `commit`, and a file already there stays as it was. Use it in `with`.
+    """Writes to a temporary file, `draft`, which replaces `path` on `commit`. Use it in a `with` block.
 
-    `inputs` are the paths or streams that are being read, none of which may be overwritten.
+    Until then, any file at `path` stays as it was. `inputs` are the paths or streams that are being read,
+    none of which may be overwritten.
     """
 
     def __init__(self, path: str | os.PathLike[str], inputs: Iterable[object] = ()) -> None:

@@ -1,4 +1,4 @@
-"""Tells a file's encoding from its first bytes, and turns it into ASCII-compatible bytes."""
+"""Detects a file's encoding from its first bytes, and turns the file into ASCII-compatible bytes."""
 
 import codecs
 from collections.abc import Iterable, Iterator
@@ -13,16 +13,17 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _PRINTABLE = bytes(range(32, 127)) + b"\t\r\n"
-_SAMPLE = 512
+_SAMPLE_BYTES = 512
 _MOSTLY = 0.9
-# "surrogateescape" turns a byte that is of no UTF-8 character into U+DC80 to U+DCFF.
+# "surrogateescape" turns a byte that is not valid UTF-8 into a code point from U+DC80 to U+DCFF.
+# This maps each of those to the byte's character in Windows-1252.
 _STRAY_BYTES = dict(enumerate(bytes(range(0x80, 0x100)).decode("cp1252", "replace"), 0xDC80))
 
 
 def _ebcdic_table() -> bytes:
     table = bytearray(bytes(range(256)).decode(EBCDIC).encode("latin-1"))
     table[0x15] = ord("\n")  # NL, the mainframe's line end
-    # These mean the same in either encoding: a line end or Ctrl-Z that a PC added, and HIGH-VALUES.
+    # These bytes are left as they are: an LF or Ctrl-Z that a PC added, and COBOL's HIGH-VALUES (0xFF).
     for byte in b"\n\x1a\xff":
         table[byte] = byte
     return bytes(table)
@@ -40,14 +41,14 @@ def detect(head: bytes) -> tuple[str | None, int]:
     for bom, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(bom):
             return encoding, len(bom)
-    sample = head[:_SAMPLE]
+    sample = head[:_SAMPLE_BYTES]
     if len(sample) < 8:
         return None, 0
     even, odd = sample[0::2], sample[1::2]
     for text, zeros, encoding in ((even, odd, "utf-16-le"), (odd, even, "utf-16-be")):
         if zeros.count(0) > _MOSTLY * len(zeros) and _printable_share(text) > 0.5:
             return encoding, 0
-    if _printable_share(sample.translate(_FROM_EBCDIC)) > _MOSTLY > _printable_share(sample):
+    if _printable_share(sample.translate(_FROM_EBCDIC)) > _MOSTLY and _printable_share(sample) < _MOSTLY:
         return EBCDIC, 0
     return None, 0
 
@@ -68,13 +69,15 @@ def transcode(chunks: Iterable[bytes], encoding: str | None) -> Iterator[bytes]:
 
 
 def as_text(raw: bytes) -> str:
-    """Transcoded bytes as text: UTF-8, unless most of their accents are not, and then Windows-1252."""
+    """Decodes transcoded bytes as UTF-8, or as Windows-1252 if most of their accents are not valid UTF-8."""
     try:
         return raw.decode()
     except UnicodeDecodeError:
-        sound = raw.decode(errors="ignore")
-    strays, accents = len(raw) - len(sound.encode()), len(sound) - len(sound.encode("ascii", "ignore"))
-    if strays > accents:  # Two neighbours in Windows-1252 can pass for one character of UTF-8.
+        valid = raw.decode(errors="ignore")
+    stray_bytes = len(raw) - len(valid.encode())
+    utf8_accents = len(valid) - len(valid.encode("ascii", "ignore"))
+    # Two adjacent characters of Windows-1252 can look like one of UTF-8, so the majority decides.
+    if stray_bytes > utf8_accents:
         return raw.decode("cp1252", "replace")
     return raw.decode(errors="surrogateescape").translate(_STRAY_BYTES)
 

@@ -26,19 +26,20 @@ def load_firms(path: str | os.PathLike[str]) -> dict[str, Firm]:
         raise InputError(f"{os.fspath(path)} is not a valid firm register: {error}") from None
 
 
-def _all(values: object, kind: type) -> bool:
+def _is_list_of(values: object, kind: type) -> bool:
     return isinstance(values, list) and all(type(value) is kind for value in values)
 
 
 def _fault(key: str, value: Any) -> str | None:
+    """What is wrong with one key of a firm's entry, if anything."""
     known: Iterable[str] = [field.name for field in fields(Firm)[1:]]
     if key not in known:
         return f"is not one of {', '.join(known)}"
     if key == "clearing_numbers":
-        valid = _all(value, int) and all(0 <= number <= 9999 for number in value)
+        valid = _is_list_of(value, int) and all(0 <= number <= 9999 for number in value)
         return None if valid else "must be a list of numbers from 0 to 9999, such as [1234]"
     if key == "booths":
-        return None if _all(value, str) else 'must be a list of quoted texts, such as ["001"]'
+        return None if _is_list_of(value, str) else 'must be a list of quoted texts, such as ["001"]'
     if key == "makes_enabled":
         return None if isinstance(value, bool) else "must be true or false"
     if not isinstance(value, str) or len(value) > 200:

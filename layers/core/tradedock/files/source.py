@@ -21,7 +21,7 @@ File: TypeAlias = PathLike | bytes | bytearray | memoryview | IO[bytes]
 
 @contextmanager
 def opened(file: File, name: str | None = None) -> Iterator[tuple[IO[bytes], str | None]]:
-    """A path, bytes or a binary stream as a stream, with its name. Only a path's stream is closed."""
+    """Opens a path, bytes or a binary stream as a stream, with its name. It closes only a file it opened."""
     if isinstance(file, bytes | bytearray | memoryview):
         yield io.BytesIO(file), name
     elif isinstance(file, str | os.PathLike):
@@ -35,17 +35,17 @@ def opened(file: File, name: str | None = None) -> Iterator[tuple[IO[bytes], str
 
 
 def over_limit(what: str, limit: int, *, line: int | None = None) -> RefusalError:
-    """The refusal of something too large, such as "The file" or "A line"."""
+    """The error for something that is too large. `what` starts the message, as "The file" or "A line"."""
     return RefusalError(FILE_LIMIT, f"{what} is over the limit of {limit:,} bytes", Location(line=line))
 
 
 class Source:
     """A file's content, as ASCII-compatible bytes with no byte-order mark. It can be read once.
 
-    `head` is the first `settings.max_record_bytes` and one more, to tell the format by. `encoding` is
-    what the bytes came in, or None if they did not say; see `encoding.transcode`. `name` is
-    the file's own name, without folders or packing. Reading raises `RefusalError` on a damaged archive
-    or past a limit; the stream's own errors pass through.
+    `head` is the first `settings.max_record_bytes` + 1 bytes, from which the format is detected. `encoding`
+    is the file's original encoding, or None if its bytes do not show one; see `encoding.transcode`. `name`
+    is the file's own name, without folders: for an archive, that of the file inside. Reading raises
+    `RefusalError` on a damaged archive or past a limit. The stream's own errors pass through.
     """
 
     def __init__(
@@ -57,20 +57,22 @@ class Source:
         encoding: str | None = None,
     ) -> None:
         self.settings = settings or Settings()
-        self.name = name and name.replace("\\", "/").rpartition("/")[2]
+        self.name = None if name is None else name.replace("\\", "/").rpartition("/")[2]
         self._limit = self.settings.max_bytes(None)
         self._known_size = _size_of(stream)
         self._packed_bytes = 0
         self._enforce_size()
         start, rest = _peek(self._measured(self._unpacked(stream)), 512)
         detected, bom_size = encodings.detect(start)
-        self.encoding = detected if bom_size else encoding or detected
+        # A byte-order mark overrides the caller's encoding, which overrides a guess from the bytes.
+        self.encoding = encoding if encoding and not bom_size else detected
         text = encodings.transcode(_rejoined(start[bom_size:], rest), self.encoding)
         start, rest = _peek(text, self.settings.max_record_bytes + 1)
-        self.head, self._content = start[: self.settings.max_record_bytes + 1], _rejoined(start, rest)
+        self.head = start[: self.settings.max_record_bytes + 1]
+        self._content = _rejoined(start, rest)
 
     def limit_to(self, max_bytes: int) -> None:
-        """Until the format is known, the limit is the largest that any format has."""
+        """Sets the size limit once the format is known. Until then it is the largest that any format has."""
         self._limit = max_bytes
         self._enforce_size()
 
@@ -79,7 +81,7 @@ class Source:
         return _sliced(self._content, self.settings.chunk_bytes)
 
     def blocks(self) -> Iterator[tuple[bytes, bool]]:
-        """The content in blocks that could each hold the longest record, and whether each is the last."""
+        """The content in blocks, each with whether it is the last. The others can hold the longest record."""
         gathered: list[bytes] = []
         size = 0
         for chunk in self.chunks():
@@ -111,7 +113,8 @@ class Source:
     def _unpacked(self, stream: IO[bytes]) -> Iterator[bytes]:
         size = max(self.settings.chunk_bytes, 1 << 16)
         start, rest = _peek(self._stored(stream), 4)
-        start, stored = start[:4], _rejoined(start, rest)
+        stored = _rejoined(start, rest)
+        start = start[:4]
         if start.startswith(archives.GZIP):
             if self.name and self.name.lower().endswith(".gz"):
                 self.name = self.name[:-3]
@@ -121,14 +124,14 @@ class Source:
         elif stream.seekable():
             yield from self._unzipped(stream, size)
         else:
-            import tempfile  # A zip's directory is at its end, so one from a pipe has to be put down first.
+            import tempfile  # A zip's directory is at its end, so a zip from a pipe must be saved first.
 
             with tempfile.TemporaryFile() as copy:
                 copy.writelines(stored)
                 yield from self._unzipped(copy, size)
 
     def _packed(self, stored: Iterator[bytes]) -> Iterator[bytes]:
-        """Counts in small pieces, so that the ratio is not flattered by bytes that are yet to be unpacked."""
+        """Counts packed bytes in small pieces, so that bytes not yet unpacked do not lower the ratio."""
         for piece in _sliced(stored, 1 << 16):
             self._packed_bytes += len(piece)
             yield piece
@@ -167,12 +170,15 @@ def _sliced(chunks: Iterator[bytes], size: int) -> Iterator[bytes]:
 
 
 def _rejoined(start: bytes, rest: Iterator[bytes]) -> Iterator[bytes]:
-    """A list's iterator lets go of the list once it is through, where `chain` would keep it to the end."""
+    """Puts back what `_peek` read.
+
+    `chain` would hold a plain list, and so `start`, to the end. A list's iterator frees it once exhausted.
+    """
     return chain(iter([start]), rest)
 
 
 def _peek(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
-    """At least `size` bytes unless the content is shorter, and what follows them."""
+    """Reads at least `size` bytes, unless the content is shorter. Returns them and the remaining chunks."""
     pieces, length = [], 0
     while length < size and (piece := next(chunks, None)) is not None:
         pieces.append(piece)

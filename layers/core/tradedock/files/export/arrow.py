@@ -1,4 +1,4 @@
-"""Turns a batch of rows into Arrow's columns. Lists need no NumPy."""
+"""Turns a batch's columns into Arrow arrays. NumPy is not imported for columns that are lists."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -22,9 +22,9 @@ _MICROSECOND = timedelta(microseconds=1)
 
 
 def arrow_type(column: Column) -> DataType:
-    return (
-        DataType.decimal128(column.digits, column.scale) if column.kind == "decimal" else _TYPES[column.kind]
-    )
+    if column.kind == "decimal":
+        return DataType.decimal128(column.digits, column.scale)
+    return _TYPES[column.kind]
 
 
 def schema_of(columns: Iterable[Column]) -> Schema:
@@ -48,13 +48,16 @@ def to_arrow(column: Column, values: Values) -> tuple[Array, int]:
             days = _each_distinct(values, lambda day: date.toordinal(day) - _EPOCH.toordinal())
             return Array(days, DataType.int32()).cast(DataType.date32()), 0
         case "timestamp":
-            ticks = _each_distinct(values, lambda moment: (moment - _EPOCH) // _MICROSECOND)
+            ticks = _each_distinct(values, lambda timestamp: (timestamp - _EPOCH) // _MICROSECOND)
             return Array(ticks, DataType.int64()).cast(arrow_type(column)), 0
     array = _integers(values) if column.kind == "integer" else _decimals(values, column)
-    return array, array.null_count and array.null_count - sum(value is None for value in values)
+    if not array.null_count:
+        return array, 0
+    return array, array.null_count - sum(value is None for value in values)
 
 
 def repeated(text: str, count: int) -> Array:
+    """An array that holds the same text `count` times."""
     return _texts([text]).take(Array(memoryview(bytes(count))))
 
 
@@ -74,7 +77,8 @@ def _each_distinct(values: list[Any], convert: Callable[[Any], object]) -> list[
 def _texts(values: list[Any]) -> Array:
     with suppress(UnicodeEncodeError):
         return Array(values, DataType.string())
-    return Array([text and text.encode(errors="replace").decode() for text in values], DataType.string())
+    encodable = [None if text is None else text.encode(errors="replace").decode() for text in values]
+    return Array(encodable, DataType.string())
 
 
 def _integers(values: list[Any]) -> Array:
@@ -84,14 +88,14 @@ def _integers(values: list[Any]) -> Array:
 
 
 def _decimals(values: list[Any], column: Column) -> Array:
-    """arro3 takes decimals only as text, which it would round to fit."""
-    exactly = Context(prec=column.digits, traps=[Inexact, InvalidOperation]).quantize
+    """A number that does not fit becomes null. arro3 accepts decimals only as text, and would round it."""
+    quantize_exactly = Context(prec=column.digits, traps=[Inexact, InvalidOperation]).quantize
     unit = Decimal(1).scaleb(-column.scale)
 
-    def spelt(number: Decimal | None) -> str | None:
+    def formatted(number: Decimal | None) -> str | None:
         try:
-            return None if number is None else format(exactly(number, unit), "f")
+            return None if number is None else format(quantize_exactly(number, unit), "f")
         except DecimalException:
             return None
 
-    return Array(list(map(spelt, values)), DataType.string()).cast(arrow_type(column))
+    return Array(list(map(formatted, values)), DataType.string()).cast(arrow_type(column))

@@ -1,4 +1,4 @@
-"""Streams Arrow's columns out as one Parquet file, in flat memory."""
+"""Streams Arrow arrays out as one Parquet file, in memory that does not grow with the file."""
 
 import io
 from collections.abc import Callable, Iterator, Sequence
@@ -15,11 +15,11 @@ from tradedock.model.rows import Column
 FORMAT_VERSION = 1
 GROUP_ROWS = 32_768  # A row group is held in memory, encoded, until it is full.
 _PAGE_ROWS = 4096  # Each column's open page takes 8 bytes a row.
-_DICTIONARY_BYTES = 16 << 10  # A column of ever new values soon stops paying to look them up.
+_DICTIONARY_BYTES = 16 << 10  # Small, so that a column of unique values soon gives up its dictionary.
 
 
-class _Outlet(io.RawIOBase):
-    """Keeps the destination's own exception, of which arro3 would pass on only the text."""
+class _Destination(io.RawIOBase):
+    """The stream that arro3 writes to. It keeps any exception, since arro3 would pass on only its text."""
 
     def __init__(self, write: Callable[[bytes], object]) -> None:
         self._write = write
@@ -38,13 +38,14 @@ class _Outlet(io.RawIOBase):
 class ParquetWriter:
     """The same batches always give the same bytes. End with `finish` or `abandon`.
 
-    arro3 pulls batches while a checker pushes them, so it runs in a thread. It holds the GIL as it encodes,
-    so nothing is gained by running ahead of it: the two take turns.
+    arro3 pulls batches from an iterator, while a checker pushes them, so arro3 runs in its own thread. It
+    holds the GIL as it encodes, so a queue of batches would gain nothing: `write` waits until its batch is
+    encoded.
     """
 
     def __init__(self, columns: Sequence[Column], write: Callable[[bytes], object]) -> None:
         self._schema = schema_of(columns)
-        self._outlet = _Outlet(write)
+        self._destination = _Destination(write)
         self._batches: SimpleQueue[RecordBatch | None] = SimpleQueue()
         self._encoded = Semaphore(0)
         self._encoder = Thread(target=self._encode, name="parquet", daemon=True)
@@ -62,7 +63,7 @@ class ParquetWriter:
 
     def abandon(self) -> None:
         """Writes nothing more. It does nothing after `finish`."""
-        self._outlet.abandoned = True
+        self._destination.abandoned = True
         self._stop()
 
     def _stop(self) -> None:
@@ -70,22 +71,22 @@ class ParquetWriter:
         self._encoder.join()
 
     def _raise_failure(self) -> None:
-        if self._outlet.failure:
+        if self._destination.failure:
             self._stop()
-            raise self._outlet.failure
+            raise self._destination.failure
 
     def _pulled(self) -> Iterator[RecordBatch]:
         while (batch := self._batches.get()) is not None:
             yield batch
-            del batch  # Else it would live on while the next is made.
+            del batch  # Otherwise it would stay in memory while the next batch is made.
             self._encoded.release()
 
     def _encode(self) -> None:
         try:
-            # Plain and dictionary pages in Snappy are what every reader takes, and the quickest to write.
+            # Plain and dictionary pages in Snappy suit every reader, and are the quickest to write.
             write_parquet(
                 RecordBatchReader.from_batches(self._schema, self._pulled()),
-                cast(IO[bytes], self._outlet),
+                cast(IO[bytes], self._destination),
                 compression="snappy",
                 dictionary_page_size_limit=_DICTIONARY_BYTES,
                 data_page_row_count_limit=_PAGE_ROWS,
@@ -94,6 +95,6 @@ class ParquetWriter:
                 skip_arrow_metadata=True,
             )
         except BaseException as failure:
-            self._outlet.failure = self._outlet.failure or failure
+            self._destination.failure = self._destination.failure or failure
         finally:
             self._encoded.release()

@@ -1,4 +1,4 @@
-"""Streams Arrow's columns out as CSV or JSON Lines."""
+"""Streams Arrow arrays out as CSV or JSON Lines."""
 
 import io
 from collections.abc import Callable, Sequence
@@ -22,14 +22,17 @@ class _TextWriter:
     abandon = finish
 
     def _batch(self, arrays: Sequence[Array], kind: str, change: Callable[[Array], Array]) -> RecordBatch:
-        pairs = zip(self._columns, arrays, strict=True)
+        """A batch of the arrays, with `change` applied to each column of this `kind`."""
         return RecordBatch.from_pydict(
-            {c.name: change(array) if c.kind == kind else array for c, array in pairs}
+            {
+                column.name: change(array) if column.kind == kind else array
+                for column, array in zip(self._columns, arrays, strict=True)
+            }
         )
 
 
 class CsvWriter(_TextWriter):
-    """Text that a spreadsheet would run as a formula is guarded; see `spreadsheet.cells`."""
+    """Puts an apostrophe before text that a spreadsheet would run as a formula; see `spreadsheet.cells`."""
 
     def __init__(self, columns: Sequence[Column], write: Callable[[bytes], object]) -> None:
         super().__init__(columns, write)
@@ -42,7 +45,7 @@ class CsvWriter(_TextWriter):
 
 
 class JsonLinesWriter(_TextWriter):
-    """Decimals are strings, so that no reader takes them for binary floats."""
+    """Decimals are written as strings, so that no reader parses them as binary floats."""
 
     def write(self, arrays: Sequence[Array]) -> None:
         lines = io.BytesIO()

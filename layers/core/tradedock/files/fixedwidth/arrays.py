@@ -1,4 +1,4 @@
-"""The kinds of array that the reader deals in."""
+"""The types of array that fixed-width code works with, and small functions on them."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -23,7 +23,7 @@ def exact_sum(values: Integers) -> int:
 
 
 def byte_table(values: dict[str, int], default: int = 0) -> bytes:
-    """What `translated` turns each character into."""
+    """A table for `translated` that maps these characters to their values, and any other to `default`."""
     table = bytearray([default]) * 256
     for character, value in values.items():
         table[ord(character)] = value
@@ -36,20 +36,24 @@ def translated(characters: Bytes, table: bytes) -> Bytes:
 
 
 def as_dollars(cents: int) -> str:
-    return f"{'-' * (cents < 0)}{abs(cents) // 100}.{abs(cents) % 100:02}"
+    sign = "-" if cents < 0 else ""
+    return f"{sign}{abs(cents) // 100}.{abs(cents) % 100:02}"
 
 
 def distinct(column: Column, values: Values) -> tuple[NDArray[Any], Sequence[Any]]:
-    """Each row's place among some values, and those values as a list batch would hold them."""
+    """Dictionary-encodes a column: returns an index for each row, and the values that the indices refer to.
+
+    The values are Python objects, as in a column that is a list.
+    """
     if isinstance(values, Coded):
         return values
     if isinstance(values, list):
-        places = {value: place for place, value in enumerate(dict.fromkeys(values))}
-        return np.fromiter(map(places.__getitem__, values), np.intp, len(values)), list(places)
-    held, indices = np.unique(values, return_inverse=True)
+        index_of = {value: index for index, value in enumerate(dict.fromkeys(values))}
+        return np.fromiter(map(index_of.__getitem__, values), np.intp, len(values)), list(index_of)
+    unique, indices = np.unique(values, return_inverse=True)
     if column.kind == "text":
-        return indices, [text.decode(errors="replace").strip() or None for text in held.tolist()]
-    plain = [None if value == NULL else value for value in held.tolist()]
+        return indices, [text.decode(errors="replace").strip() or None for text in unique.tolist()]
+    plain = [None if value == NULL else value for value in unique.tolist()]
     if column.kind == "decimal":
         return indices, [None if value is None else Decimal(value).scaleb(-column.scale) for value in plain]
     return indices, plain

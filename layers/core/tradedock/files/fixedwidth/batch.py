@@ -1,4 +1,4 @@
-"""Many lines of one kind of record, read by its layout, and the findings on them."""
+"""Parses many lines of one parser_class of record by its layout, and raises findings on them."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -18,6 +18,7 @@ from tradedock.model.rules import Location, Rule
 from tradedock.model.verdict import Excerpt
 
 LATEST_YEAR = 2069
+"""The latest year that a two-digit year stands for, unless a format gives another."""
 
 _Parser = TypeVar("_Parser", bound=FieldParser[Any])
 _PARSERS: dict[type[Field], type[FieldParser[Any]]] = {
@@ -35,7 +36,7 @@ _PARSERS: dict[type[Field], type[FieldParser[Any]]] = {
     layout.FineTime: datetimes.FineTimeParser,
 }
 _FIRST_UTF8_LEAD = 0xC2
-_SHOWN = bytes(byte if BLANK <= byte <= ord("~") else ord("?") for byte in range(256))
+_TO_PRINTABLE = bytes(byte if BLANK <= byte <= ord("~") else ord("?") for byte in range(256))
 
 
 def flag_lines(
@@ -46,7 +47,7 @@ def flag_lines(
     message: Callable[[int], str],
     location: Callable[[int], Location],
 ) -> None:
-    """Raises a finding on each line that is `found`. Both functions are given the line's index."""
+    """Raises a finding on each line where `found` is true. `message` and `location` get the line's index."""
     indices = np.flatnonzero(found)
     if len(indices):
         findings.add(
@@ -58,59 +59,58 @@ def flag_lines(
         )
 
 
-def shown(line: bytes) -> str:
-    """A line with one character for each column."""
-    return line.translate(_SHOWN).decode()
+def as_printable(line: bytes) -> str:
+    """The line as text with one character for each byte. A byte that is not printable ASCII becomes "?"."""
+    return line.translate(_TO_PRINTABLE).decode()
 
 
 class ParsedRecords:
-    """Rows of a record's width, and a reading of each of its fields."""
+    """A matrix with a row for each record, and a parser for each of the record's fields."""
 
     def __init__(self, record: Record, rows: Bytes, latest_year: int = LATEST_YEAR) -> None:
         self.record, self.rows, self._latest_year = record, rows, latest_year
         self._transpose()
 
     def _transpose(self) -> None:
-        """Follows any change to the rows, which must come before the first reading."""
+        """Must be called after any change to `rows`. They must not change once `parsers` has been used."""
         self.words = words_of(self.rows)
         self.columns = ByteColumns.of(columns_of(self.words)[: self.record.width])
 
     @cached_property
     def parsers(self) -> dict[str, FieldParser[Field]]:
-        return {name: self._read(field) for name, field in self.record.fields.items()}
+        return {name: self._parser_for(field) for name, field in self.record.fields.items()}
 
-    def _read(self, field: Field) -> FieldParser[Field]:
-        columns, kind = self.columns[field.span], _PARSERS.get(type(field), FieldParser)
+    def _parser_for(self, field: Field) -> FieldParser[Field]:
+        columns = self.columns[field.span]
+        parser_class = _PARSERS.get(type(field), FieldParser)
         if isinstance(field, layout.Number) and field.signed:
-            kind = parsers.SignedNumberParser
-        if self.record.floating and kind is not parsers.FigureParser:
-            columns, kind = (
-                columns.left_justified(),
-                parsers.FloatingTextParser if kind is FieldParser else kind,
-            )
-        return kind(field, columns, self.rows, self._latest_year)
+            parser_class = parsers.SignedNumberParser
+        if self.record.floating and parser_class is not parsers.FigureParser:
+            columns = columns.left_justified()
+            if parser_class is FieldParser:
+                parser_class = parsers.FloatingTextParser
+        return parser_class(field, columns, self.rows, self._latest_year)
 
     def __getitem__(self, name: str) -> FieldParser[Field]:
         return self.parsers[name]
 
-    def read_as(self, kind: type[_Parser], name: str) -> _Parser:
+    def typed_parser(self, parser_class: type[_Parser], name: str) -> _Parser:
+        """A field's parser, typed as the class that the caller expects it to be."""
         parser = self.parsers[name]
-        if not isinstance(parser, kind):
-            raise TypeError(f"the layout does not make {name} a {kind.__name__}")
+        if not isinstance(parser, parser_class):
+            raise TypeError(f"the layout does not make {name} a {parser_class.__name__}")
         return parser
 
     def misfit(self, name: str) -> Mask:
-        """Where a field is faulty, or blank though it should not be."""
+        """The lines where a field does not fit the layout: it is faulty, or it is blank and not optional."""
         parser = self.parsers[name]
-        return (
-            parser.faulty
-            if parser.field.need is OPTIONAL
-            else self.columns.either(parser.faulty, parser.blank)
-        )
+        if parser.field.need is OPTIONAL:
+            return parser.faulty
+        return self.columns.either(parser.faulty, parser.blank)
 
     @cached_property
-    def strays(self) -> list[tuple[slice, Mask]]:
-        """Each gap between fields that holds data on some lines, and those lines."""
+    def filled_gaps(self) -> list[tuple[slice, Mask]]:
+        """The gaps between fields that hold data on some line, each with the mask of those lines."""
         blanks = ((gap, self.columns[gap].blank()) for gap in self.record.gaps)
         return [(gap, ~blank) for gap, blank in blanks if blank is not self.columns.everywhere]
 
@@ -118,58 +118,71 @@ class ParsedRecords:
     def misfits(self) -> Bytes:
         """How many fields and gaps of each line do not fit the layout."""
         counts = np.zeros(len(self.rows), np.uint8)
-        for found in (*map(self.misfit, self.parsers), *(found for _, found in self.strays)):
+        for found in (*map(self.misfit, self.parsers), *(found for _, found in self.filled_gaps)):
             counts += found.view(np.uint8)
         return counts
 
 
 class RecordBatch(ParsedRecords):
-    """`lengths` are in columns, and a line is `overlong` if it has data past the last."""
+    """Parsed records together with the lines that they came from, so that findings can point at those.
+
+    `lengths` has each line's length in columns. A line is `overlong` if it has data past the last column.
+    """
 
     def __init__(
         self, record: Record, lines: Lines, findings: Findings, latest_year: int = LATEST_YEAR
     ) -> None:
-        self.lines, self.numbers, self.findings = lines, lines.numbers, findings
-        self.lengths, self.overlong = lines.lengths, lines.have_data_past(record.width)
+        self.lines, self.findings = lines, findings
+        self.numbers, self.lengths = lines.numbers, lines.lengths
+        self.overlong = lines.have_data_past(record.width)
         super().__init__(record, lines.rows(record.width), latest_year)
         if max(self.columns.highs) >= _FIRST_UTF8_LEAD:
             self._realign()
 
     def _realign(self) -> None:
-        """Counts characters as columns, on the lines with UTF-8 that were written that way."""
-        width, narrow = self.record.width, self.lines.by_character()
+        """Decides, for each line with UTF-8 in it, whether its columns count bytes or characters.
+
+        They count characters if that gives the record's width, if the line is overlong in bytes, or if fewer
+        fields then fail to fit the layout.
+        """
+        width = self.record.width
+        narrow = self.lines.by_character()
         accented = np.flatnonzero(narrow.lengths != self.lengths)
         if not len(accented):
             return
         narrow = narrow[accented]
         rows, overlong = narrow.rows(width), narrow.have_data_past(width)
-        better = (narrow.lengths == width) | self.overlong[accented]
-        if len(doubtful := np.flatnonzero(~better)):
-            by_byte = ParsedRecords(self.record, self.rows[accented[doubtful]], self._latest_year)
-            by_character = ParsedRecords(self.record, rows[doubtful], self._latest_year)
-            better[doubtful] = by_character.misfits < by_byte.misfits
-        chosen, self.lengths = accented[better], self.lengths.copy()
+        counts_characters = (narrow.lengths == width) | self.overlong[accented]
+        if len(ambiguous := np.flatnonzero(~counts_characters)):
+            by_byte = ParsedRecords(self.record, self.rows[accented[ambiguous]], self._latest_year)
+            by_character = ParsedRecords(self.record, rows[ambiguous], self._latest_year)
+            counts_characters[ambiguous] = by_character.misfits < by_byte.misfits
+        chosen = accented[counts_characters]
+        self.lengths = self.lengths.copy()
         if len(chosen):
-            self.rows[chosen], self.overlong[chosen] = rows[better], overlong[better]
-            self.lengths[chosen] = narrow.lengths[better]
+            self.rows[chosen], self.overlong[chosen] = rows[counts_characters], overlong[counts_characters]
+            self.lengths[chosen] = narrow.lengths[counts_characters]
             self._transpose()
 
     def quote(self, index: int, span: slice, name: str | None) -> tuple[str | None, Excerpt]:
-        """What a finding on these columns may show: their content, and the line."""
+        """The value and excerpt for a finding on the columns `span`. `name` is their field, if any."""
         line = self.rows[index, : self.record.width].tobytes()
         if (excess := self.lengths[index] - len(line)) > 0:
             line += self.lines.text(index)[-excess:]
         value = as_text(line[span]).strip(" ") or None
-        return value, Excerpt(shown(line).rstrip(), span.start, span.stop - span.start)
+        return value, Excerpt(as_printable(line).rstrip(), span.start, span.stop - span.start)
 
     def subject(self, name: str, index: int) -> str:
-        """A field in a message: its name, and its value if that may be shown."""
+        """How a message refers to a field: by its name, followed by its value if that may be shown."""
         value, _ = self.quote(index, self.record.fields[name].span, name)
         return name if value is None else f"{name} {value[:40]!r}"
 
     def location(self, index: int, place: str | slice) -> Location:
-        """`place` is a field's name, or else columns."""
-        name, span = (place, self.record.fields[place].span) if isinstance(place, str) else (None, place)
+        """`place` is a field's name, or a span of columns."""
+        if isinstance(place, str):
+            name, span = place, self.record.fields[place].span
+        else:
+            name, span = None, place
         value, excerpt = self.quote(index, span, name)
         return Location(int(self.numbers[index]), excerpt.start + 1, name, value, excerpt)
 
@@ -180,7 +193,10 @@ class RecordBatch(ParsedRecords):
         place: str | slice | Callable[[int], slice],
         message: str | Callable[[int], str],
     ) -> None:
-        """Reports the lines that are `found`. Place and message may depend on a line's index."""
+        """Raises a finding on each line where `found` is true.
+
+        `place` and `message` may be functions of the line's index.
+        """
         if found is self.columns.nowhere:
             return
         flag_lines(
@@ -197,6 +213,6 @@ class RecordBatch(ParsedRecords):
         self.flag(rule, found, name, lambda index: f"{self.subject(name, index)} {predicate}")
 
     def stray_data(self, gap: slice, index: int) -> slice:
-        """The columns of a gap from its first byte that is not a blank to its last."""
+        """The span of the data in a gap, without the blanks around it."""
         found = self.rows[index, gap].tobytes()
         return slice(gap.stop - len(found.lstrip(b" ")), gap.start + len(found.rstrip(b" ")))

@@ -1,4 +1,7 @@
-"""Columns of many lines, each column contiguous, so that one vector operation judges it on every line."""
+"""The bytes of many lines, stored by column, so that one vector operation checks a column on every line.
+
+Subtraction of bytes wraps round, so `matrix - low <= high - low` tests for a range with one comparison.
+"""
 
 from collections.abc import Collection
 from functools import cached_property
@@ -12,7 +15,10 @@ _POWERS_OF_TEN = 10 ** np.arange(18, -1, -1)
 
 
 def words_of(rows: Bytes) -> Integers:
-    """`words[k, n]` is the kth four bytes of row n. A spare byte or three follow them in memory."""
+    """Transposes the rows in 32-bit words: `words[k, n]` is the kth group of four bytes in row n.
+
+    One spare word follows them in memory, because `columns_of` reads up to three bytes past the end.
+    """
     count, size = rows.shape
     words = np.empty(rows.size // 4 + 1, "<u4")[:-1].reshape(size // 4, count)
     for start in range(0, count, _ROWS_IN_CACHE):
@@ -21,23 +27,26 @@ def words_of(rows: Bytes) -> Integers:
 
 
 def columns_of(words: Integers) -> Bytes:
-    # Narrowing the word that starts at each byte runs in vector instructions; moving single bytes does not.
+    """Splits the result of `words_of` into bytes: `columns[c, n]` is byte c of row n."""
+    # This views the word that starts at each byte, and casts it down to its first byte. NumPy does that
+    # with vector instructions, which it cannot use to move single bytes.
     size, count = words.shape
     shifted = np.ndarray((size, 4, count), "<u4", words.base, strides=(4 * count, 1, 4))
     return shifted.astype(np.uint8, order="C").reshape(4 * size, count)
 
 
-def count_of(marked: Mask) -> Bytes:
-    """How many of each line's columns are marked."""
-    counts: Bytes = np.add.reduce(marked.view(np.uint8), axis=0, dtype=np.uint8)
+def count_of(mask: Mask) -> Bytes:
+    """For each line, how many of its columns are true in the mask."""
+    counts: Bytes = np.add.reduce(mask.view(np.uint8), axis=0, dtype=np.uint8)
     return counts
 
 
 class ByteColumns:
-    """`matrix[c, n]` is column c of line n. `lows` and `highs` bound each column over all the lines.
+    """`matrix[c, n]` is column c of line n. `lows` and `highs` have each column's lowest and highest byte.
 
-    In a sound file the bounds answer most questions without a look at any line. The answer is then
-    `nowhere` or `everywhere` itself, which callers may test for with `is`, and must not change.
+    In a valid file those bounds answer most questions without a look at any line. The answer is then the
+    shared mask `nowhere` (all false) or `everywhere` (all true). Callers may test for those two with `is`,
+    and must not change them. `both`, `either` and `neither` combine masks, and skip the work for those two.
     """
 
     def __init__(self, matrix: Bytes, lows: bytes, highs: bytes, nowhere: Mask, everywhere: Mask) -> None:
@@ -58,37 +67,45 @@ class ByteColumns:
         return ByteColumns(matrix, *_bounds(matrix), self.nowhere, self.everywhere)
 
     @cached_property
-    def _least(self) -> Bytes:
-        least: Bytes = self.matrix[0] if len(self.lows) == 1 else np.minimum.reduce(self.matrix)
-        return least
+    def _line_lows(self) -> Bytes:
+        lows: Bytes = self.matrix[0] if len(self.lows) == 1 else np.minimum.reduce(self.matrix)
+        return lows
 
     @cached_property
-    def _most(self) -> Bytes:
-        most: Bytes = self.matrix[0] if len(self.lows) == 1 else np.maximum.reduce(self.matrix)
-        return most
+    def _line_highs(self) -> Bytes:
+        highs: Bytes = self.matrix[0] if len(self.lows) == 1 else np.maximum.reduce(self.matrix)
+        return highs
 
     def within(self, low: int, high: int) -> Mask:
         """The lines whose every byte is from `low` to `high`."""
         if max(self.lows) > high or min(self.highs) < low:
             return self.nowhere
-        above = self.everywhere if min(self.lows) >= low else self._least >= low
-        return above if max(self.highs) <= high else self.both(above, self._most <= high)
+        above = self.everywhere if min(self.lows) >= low else self._line_lows >= low
+        if max(self.highs) <= high:
+            return above
+        return self.both(above, self._line_highs <= high)
 
     def both(self, one: Mask, other: Mask) -> Mask:
         if one is self.nowhere or other is self.everywhere:
             return one
-        return other if other is self.nowhere or one is self.everywhere else one & other
+        if other is self.nowhere or one is self.everywhere:
+            return other
+        return one & other
 
     def either(self, one: Mask, other: Mask) -> Mask:
         if one is self.everywhere or other is self.nowhere:
             return one
-        return other if other is self.everywhere or one is self.nowhere else one | other
+        if other is self.everywhere or one is self.nowhere:
+            return other
+        return one | other
 
     def neither(self, one: Mask, other: Mask) -> Mask:
         found = self.either(one, other)
-        return (
-            self.everywhere if found is self.nowhere else self.nowhere if found is self.everywhere else ~found
-        )
+        if found is self.nowhere:
+            return self.everywhere
+        if found is self.everywhere:
+            return self.nowhere
+        return ~found
 
     def blank(self) -> Mask:
         return self.within(BLANK, BLANK)
@@ -101,6 +118,7 @@ class ByteColumns:
         if self.within(low, high) is self.everywhere:
             return self.everywhere
         wanted = self.matrix - low <= high - low
+        # Every byte is wanted or blank, and no wanted byte follows one that is not.
         found: Mask = (wanted | (self.matrix == BLANK)).all(0) & (wanted[1:] <= wanted[:-1]).all(0)
         return found
 
@@ -116,7 +134,7 @@ class ByteColumns:
         return found
 
     def position_in(self, texts: Collection[str]) -> Bytes:
-        """Which of the texts each line holds, counted from 1; 0 for none."""
+        """Which of the texts each line holds, counted from 1, or 0 if it holds none of them."""
         if len(self.lows) == 1:
             return translated(self.matrix[0], byte_table({text: n for n, text in enumerate(texts, 1)}))
         positions = np.zeros(len(self.nowhere), np.uint8)
@@ -136,13 +154,16 @@ class ByteColumns:
         return found
 
     def two_digits(self, at: int) -> Bytes:
-        """The number in two columns, where both hold digits."""
+        """The number in columns `at` and `at + 1`. It is meaningless where either is not a digit."""
+        # The character 0 is subtracted from both digits at once: ten times for the tens and once for the
+        # units.
         number: Bytes = self.matrix[at] * np.uint8(10) + self.matrix[at + 1] - np.uint8(11 * ZERO % 256)
         return number
 
     def number(self) -> Integers:
-        """The number that the columns spell, where all hold digits."""
+        """The number in the columns. It is meaningless on a line where any of them is not a digit."""
         width = len(self.highs)
+        # Leading columns that are 0 on every line add nothing, and are skipped.
         first = min(width - len(self.highs.lstrip(b"0")), width - 1)
         digits = self.matrix[first:] - ZERO
         number: Integers = np.einsum("c,cn->n", _POWERS_OF_TEN[first - width :], digits)
@@ -157,10 +178,12 @@ class ByteColumns:
             if not indented.any():
                 break
             moved = np.concatenate([matrix[1:], np.full_like(matrix[:1], BLANK)])
+            # This is `np.where(indented, moved, matrix)`, done with arithmetic.
             matrix = matrix + (moved - matrix) * indented.view(np.uint8)
         return self if matrix is self.matrix else self.changed_to(matrix)
 
     def lower_case(self) -> Mask:
+        """The lines that hold a lower-case letter."""
         if max(self.highs) < ord("a"):
             return self.nowhere
         found: Mask = np.minimum.reduce(self.matrix - ord("a")) < 26

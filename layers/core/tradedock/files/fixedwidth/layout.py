@@ -1,4 +1,4 @@
-"""The words that a layout table is written in. Columns count from 1, and both ends are included."""
+"""The classes that a layout table is written with. Columns count from 1, and both ends are included."""
 
 from collections.abc import Mapping
 from enum import Enum
@@ -7,7 +7,7 @@ from tradedock.model.rows import Column, ColumnType
 
 
 class Need(Enum):
-    """What a blank field is: an error, a warning, or nothing to remark on."""
+    """Whether a blank in a field is an error (required), a warning (expected) or allowed (optional)."""
 
     REQUIRED = "required"
     EXPECTED = "expected"
@@ -18,7 +18,11 @@ REQUIRED, EXPECTED, OPTIONAL = Need
 
 
 class Field:
-    """`content` says what the field may hold, for messages and the manual; `note` adds to it there."""
+    """A named range of columns in a record.
+
+    `content` describes what the field may hold, for messages and the manual. `note` is a further remark for
+    the manual. If `zeros_can_mean_blank`, a field of all zeros counts as blank unless it is required.
+    """
 
     kind: ColumnType = "text"
     content = "text"
@@ -43,7 +47,7 @@ class Field:
 
 
 class Fixed(Field):
-    """Text that every file has. With `any_digits`, other digits may stand in place of its own."""
+    """Text that is the same in every file. With `any_digits`, any digits are accepted in its place."""
 
     def __init__(self, name: str, first: int, text: str, last: int = 0, any_digits: bool = False) -> None:
         super().__init__(name, first, last or first + len(text) - 1, REQUIRED)
@@ -56,6 +60,8 @@ class Text(Field):
 
 
 class Identifier(Text):
+    """Text in which all zeros can mean that there is no value."""
+
     zeros_can_mean_blank = True
 
 
@@ -64,12 +70,12 @@ class Word(Text):
 
 
 class Letters(Field):
-    """A word of `least` or more letters, in either case."""
+    """A word of at least `min_length` letters, in either case."""
 
-    def __init__(self, name: str, first: int, last: int, need: Need, note: str, *, least: int) -> None:
+    def __init__(self, name: str, first: int, last: int, need: Need, note: str, *, min_length: int) -> None:
         super().__init__(name, first, last, need, note)
-        self.least = least
-        self.content = f"{least} to {self.width} letters"
+        self.min_length = min_length
+        self.content = f"{min_length} to {self.width} letters"
 
 
 class Digits(Field):
@@ -89,7 +95,7 @@ class DigitIdentifier(Digits):
 class Number(Field):
     """A digit in every column, the last `decimals` of them after an implied point.
 
-    A `signed` number may start with + or -, or have its sign punched over its last digit.
+    A `signed` number may start with + or -, or have its sign overpunched on its last digit.
     """
 
     PUNCHED_PLUS = "{ABCDEFGHI"
@@ -110,14 +116,16 @@ class Number(Field):
         self.decimals, self.signed = decimals, signed
         self.kind = "decimal" if decimals else "integer"
         self.content = f"{self.width} digits, zero-filled" if self.width > 1 else "a digit"
-        self.content += f", the last {decimals} being decimals" if decimals else ""
-        self.content += ", with a leading sign, an overpunched one or none" if signed else ""
+        if decimals:
+            self.content += f", the last {decimals} being decimals"
+        if signed:
+            self.content += ", with a leading sign, an overpunched one or none"
 
 
 class Figure(Field):
     """An unsigned number as people write it, anywhere in its columns, with up to `decimals` after a point.
 
-    A blank between digits in the column `point` is the point.
+    If the column `point` holds a blank with a digit on each side, that blank is read as the decimal point.
     """
 
     def __init__(
@@ -136,7 +144,8 @@ class Figure(Field):
         self.decimals, self.positive, self.point = decimals, positive, point
         self.kind = "decimal" if decimals else "integer"
         self.content = f"a number with up to {decimals} decimals" if decimals else "a whole number"
-        self.content += ", 1 or more" if positive else ""
+        if positive:
+            self.content += ", 1 or more"
 
 
 class Date(Field):
@@ -163,7 +172,7 @@ class Time(Field):
 
 
 class FineTime(Field):
-    """In rows it is the text HH:MM:SS.ffffff."""
+    """A time of day with an optional fraction of a second. In rows it is the text HH:MM:SS.ffffff."""
 
     content = "a 24-hour time as HH.MM.SS.ffffff, with points or colons and 0 to 6 fraction digits"
 
@@ -179,10 +188,10 @@ class Code(Field):
 
 
 class Record:
-    """One kind of line. Columns that no field has are its `gaps`, and must be blank.
+    """One kind of line. The columns that belong to no field are its `gaps`, and must be blank.
 
-    Column 1 holds one of the characters of `type_codes`, if there are any; a writer uses the first.
-    In a `floating` record, a value may sit anywhere in its columns.
+    If there are `type_codes`, column 1 holds one of those characters, and a writer uses the first. In a
+    `floating` record, a value may sit anywhere in its field's columns.
     """
 
     def __init__(
@@ -191,6 +200,7 @@ class Record:
         self.name, self.width, self.type_codes, self.floating = name, width, type_codes, floating
         self.fields = {field.name: field for field in fields}
         self.personal = any(field.personal for field in fields)
+        # A gap can lie between the end of each field, or of the type code, and the start of the next.
         ends = [1 if type_codes else 0, *(field.last for field in fields)]
         starts = [*(field.first - 1 for field in fields), width]
         if any(end > start for end, start in zip(ends, starts, strict=True)):

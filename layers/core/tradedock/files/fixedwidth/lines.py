@@ -1,4 +1,4 @@
-"""A block of lines, as places in one buffer."""
+"""A block of lines, held as offsets into one buffer."""
 
 from dataclasses import dataclass, field, replace
 
@@ -8,14 +8,15 @@ from tradedock.files.fixedwidth import accents
 from tradedock.files.fixedwidth.arrays import BLANK, Bytes, Integers, Mask, byte_table, translated
 
 MARGIN = b" " * 256
-"""Ends every buffer, so that a record's width can be copied from any line's start."""
+"""Padding at the end of every buffer, so that a full record's width can be copied even from the last line."""
 
 
 @dataclass(frozen=True)
 class Lines:
-    """Lines that are not blank, without their line ends. `numbers` count from 1 in the file.
+    """Lines that are not blank, without their line ends. `numbers` are their line numbers, counted from 1.
 
-    `last` says that the file ends with these lines, and `unended` that no line end follows them.
+    `last` says that the file ends with these lines. `unended` says that the file's last line has no line
+    end.
     """
 
     buffer: Bytes
@@ -44,15 +45,16 @@ class Lines:
             _narrowed=self._narrowed,
         )
 
-    def only(self, chosen: slice | Integers) -> "Lines":
-        """A selection that stands in for the block, and so ends the file if the block does."""
+    def restricted_to(self, chosen: slice | Integers) -> "Lines":
+        """Like indexing, but the selection replaces the block, so it keeps `last` and `unended`."""
         return replace(self[chosen], last=self.last, unended=self.unended)
 
-    def picked(self, indices: Integers, found: Mask, width: int) -> "Lines":
-        """The lines at `indices`; where none is `found`, a line of `width` blanks with the number 0."""
+    def picked_or_blank(self, indices: Integers, found: Mask, width: int) -> "Lines":
+        """The lines at `indices`. Where `found` is false, the line is `width` blanks and has the number 0."""
         if found.all():
             return self[indices]
-        lines, absent = self[indices * found], np.flatnonzero(~found)
+        lines = self[indices * found]  # Line 0 stands in for each absent line, until it is replaced below.
+        absent = np.flatnonzero(~found)
         lines.starts[absent] = len(self.buffer) - len(MARGIN)
         lines.lengths[absent] = width
         lines.numbers[absent] = 0
@@ -78,25 +80,34 @@ class Lines:
         longer = self.lengths > column
         if longer.any():
             starts = self.starts[longer]
+            # Starts and ends alternate in `bounds`, so every other result is of the bytes between lines.
             bounds = np.stack([starts + column, starts + self.lengths[longer]], axis=1).ravel()
             longer[longer] = np.maximum.reduceat(self.buffer[: bounds.max() + 1], bounds)[::2] > BLANK
         return longer
 
     def have_any_of(self, characters: str) -> Mask:
-        """The lines must be in order, and none of them empty."""
-        table, ends = byte_table(dict.fromkeys(characters, 1)), self.starts + self.lengths
-        if (by_the_last := translated(self.buffer.take(ends - 1), table).view(np.bool_)).all():
-            return by_the_last
+        """Which lines contain one of the characters. The lines must be in order, and none may be empty."""
+        table = byte_table(dict.fromkeys(characters, 1))
+        ends = self.starts + self.lengths
+        ends_with_one = translated(self.buffer.take(ends - 1), table).view(np.bool_)
+        if ends_with_one.all():
+            return ends_with_one
         bounds = np.stack([self.starts, ends], axis=1).ravel()
         found = translated(self.buffer[bounds[0] : bounds[-1] + 1], table)
         return np.logical_or.reduceat(found.view(np.bool_), bounds - bounds[0])[::2]
 
     def rows(self, width: int) -> Bytes:
-        """A row a line, cut or filled with blanks to `width`. Spare columns make it a multiple of 4."""
+        """A matrix with a row for each line, cut or padded with blanks to `width`.
+
+        Spare columns round the width up to a multiple of 4, so that a row can be read as 32-bit words.
+        """
         size = -(-width // 4) * 4
+        # Window n is a view of the `size` bytes from offset n, so one lookup copies a whole row.
         windows = np.ndarray(len(self.buffer) - size + 1, f"V{size}", self.buffer, strides=(1,))
         rows: Bytes = windows[self.starts].view(np.uint8).reshape(-1, size)
         if self.lengths.min(initial=width) < width:
+            # Row n of `kept` is 0xFF in its first n columns and 0 after. The AND zeroes the bytes past each
+            # line's end, and the XOR before and after it turns those zeros into blanks.
             kept = np.tri(size + 1, size, -1, np.uint8) * np.uint8(0xFF)
             rows ^= BLANK
             rows &= kept.take(self.lengths, axis=0, mode="clip")
@@ -104,11 +115,11 @@ class Lines:
         return rows
 
     def by_character(self) -> "Lines":
-        """The same lines with a byte for each UTF-8 character."""
-        if not self._narrowed:  # Once a buffer, however many selections are made of it.
+        """The same lines, with each UTF-8 character narrowed to one byte."""
+        if not self._narrowed:  # All selections from a buffer share this list, so it is narrowed once.
             self._narrowed.append(accents.narrowed(self.buffer))
-        buffer, gone = self._narrowed[0]
+        buffer, removed = self._narrowed[0]
         ends = self.starts + self.lengths
-        starts = self.starts - gone.searchsorted(self.starts)
-        lengths = ends - gone.searchsorted(ends) - starts
+        starts = self.starts - removed.searchsorted(self.starts)
+        lengths = ends - removed.searchsorted(ends) - starts
         return replace(self, buffer=buffer, starts=starts, lengths=lengths, _narrowed=[])

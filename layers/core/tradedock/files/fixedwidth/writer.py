@@ -1,4 +1,4 @@
-"""Writes records from the layout tables that the reader reads by. Nothing is ever cut or rounded."""
+"""Formats records by the same layout tables that they are parsed by. No value is ever cut or rounded."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, time
@@ -7,20 +7,21 @@ from itertools import repeat
 from typing import Any
 
 from tradedock.files.fixedwidth.layout import Code, Date, Digits, Field, Fixed, Number, Record, Time
+from tradedock.model.verdict import counted
 
 
 class MisfitError(ValueError):
-    """Why a field cannot hold a value, worded to follow the value and never quoting it."""
+    """Why a field cannot hold a value. The text is to follow the value in a message, and never quotes it."""
 
 
-def spell(field: Field, value: Any, years: range) -> str:
-    """A value as its columns hold it. `years` are those that a two-digit year can stand for."""
+def format_value(field: Field, value: Any, years: range) -> str:
+    """The text that fills the field's columns. `years` are those that a two-digit year can stand for."""
     if isinstance(field, Number):
-        return _digits(field, value)
+        return _format_number(field, value)
     if isinstance(field, Date):
-        return _date(field, value, years)
+        return _format_date(field, value, years)
     if isinstance(field, Time):
-        return _time(field, value)
+        return _format_time(field, value)
     if isinstance(field, Code) and value not in field.meanings:
         raise MisfitError(f"is not {field.content}")
     if not (value.isascii() and value.isprintable()):
@@ -34,38 +35,44 @@ def spell(field: Field, value: Any, years: range) -> str:
 
 
 def overpunched(digits: str, negative: bool) -> str:
-    return digits[:-1] + (Number.PUNCHED_MINUS if negative else Number.PUNCHED_PLUS)[int(digits[-1])]
+    punches = Number.PUNCHED_MINUS if negative else Number.PUNCHED_PLUS
+    return digits[:-1] + punches[int(digits[-1])]
 
 
-def led_by_sign(digits: str, negative: bool) -> str:
+def with_leading_sign(digits: str, negative: bool) -> str:
     if not digits.startswith("0"):
         raise MisfitError("has too many digits to leave room for a leading sign")
     return ("-" if negative else "+") + digits[1:]
 
 
-def lines(record: Record, spelt: Mapping[str, Iterable[str]], mark: str = "") -> Iterator[str]:
-    """A line for each row of the `spelt` columns. Any other field is blank, or has its fixed text."""
+def format_lines(
+    record: Record, formatted: Mapping[str, Iterable[str]], type_code: str = ""
+) -> Iterator[str]:
+    """Makes a line for each row of `formatted`, which has a column of `format_value` texts for each field.
+
+    A field that it lacks is blank, or has its fixed text.
+    """
     parts: list[Iterable[str]] = []
-    constant = mark or record.type_codes[:1]
+    constant = type_code or record.type_codes[:1]  # Text that is the same on every line.
     reached = len(constant)
     for name, field in record.fields.items():
         constant += " " * (field.first - 1 - reached)
         reached = field.last
-        if name in spelt:
-            parts += repeat(constant), spelt[name]
+        if name in formatted:
+            parts += repeat(constant), formatted[name]
             constant = ""
         else:
             constant += field.text if isinstance(field, Fixed) else " " * field.width
     return map("".join, zip(*parts, repeat(constant + " " * (record.width - reached)), strict=False))
 
 
-def _digits(field: Number, value: int | Decimal) -> str:
-    """Without the sign, which a signed field can take in more ways than one."""
+def _format_number(field: Number, value: int | Decimal) -> str:
+    """Leaves out the sign, since a signed field can carry it in more than one way."""
     if value < 0 and not field.signed:
         raise MisfitError("is negative, but the field has no sign")
     whole = field.width - field.decimals
     if abs(value) >= 10**whole:
-        raise MisfitError(f"is too large: the field holds {whole} digit{'s' * (whole > 1)} before any point")
+        raise MisfitError(f"is too large: the field holds {counted(whole, 'digit')} before any point")
     numerator, denominator = value.as_integer_ratio()
     units, rest = divmod(abs(numerator) * 10**field.decimals, denominator)
     if rest:
@@ -73,7 +80,7 @@ def _digits(field: Number, value: int | Decimal) -> str:
     return f"{units:0{field.width}}"
 
 
-def _date(field: Date, day: date, years: range) -> str:
+def _format_date(field: Date, day: date, years: range) -> str:
     if "YYYY" not in field.pattern and day.year not in years:
         raise MisfitError(f"is outside {years[0]} to {years[-1]}, the years that two digits can stand for")
     year = f"{day.year:04}"
@@ -81,7 +88,7 @@ def _date(field: Date, day: date, years: range) -> str:
     return text.replace("MM", f"{day.month:02}").replace("DD", f"{day.day:02}")
 
 
-def _time(field: Time, clock: time) -> str:
+def _format_time(field: Time, clock: time) -> str:
     if clock.microsecond:
         raise MisfitError("has a fraction of a second, but the field holds whole seconds")
     text = field.pattern.replace("HH", f"{clock.hour:02}")

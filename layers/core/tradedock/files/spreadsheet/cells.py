@@ -19,12 +19,14 @@ def unguard(cell: str) -> str:
 
 
 def as_entered(cell: str) -> str:
-    """A cell without its guard, or without the ="0123" by which other programs keep leading zeros."""
+    """A cell without the apostrophe from `guard`, or the ="0123" that other programs use to keep zeros."""
     quoted = _TEXT_FORMULA.fullmatch(cell)
     return quoted[1] if quoted else unguard(cell)
 
 
 class _Echo:
+    """A file whose `write` returns its argument, so that `writerow` returns the line."""
+
     def write(self, line: str) -> str:
         return line
 

@@ -1,4 +1,4 @@
-"""Dates and times in their usual spellings. The order of day and month is never guessed."""
+"""Dates and times in their usual formats. The order of day and month is never guessed."""
 
 import re
 from collections.abc import Iterable
@@ -18,7 +18,7 @@ _YEAR = r"(?P<year>\d{4}|\d\d)"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _EITHER_WAY = re.compile(rf"(\d\d?)([/.-]) ?(\d\d?)\2 ?{_YEAR}(?![\d:])", _FLAGS)
-_SPELLINGS = [
+_PATTERNS = [
     re.compile(pattern + r"(?![\d:])", _FLAGS)
     for pattern in (
         r"(?P<year>\d{4})[/.-](?P<month>\d\d?|[a-z]{3})[/.-](?P<day>\d\d?)",
@@ -38,14 +38,14 @@ _ORDER_NAMES = {"mdy": "month", "dmy": "day"}
 def _study(cells: Iterable[str], dialect: Dialect) -> bool:
     if dialect.date_order:
         return False
-    in_doubt = False
+    ambiguous = False
     for match in filter(None, (_EITHER_WAY.match(cell.lstrip(' ="')) for cell in dict.fromkeys(cells))):
         first, second = int(match[1]), int(match[3])
-        if min(first, second) <= 12 < max(first, second) <= 31:
+        if min(first, second) <= 12 and 12 < max(first, second) <= 31:
             dialect.date_order = "dmy" if first > 12 else "mdy"
             return False
-        in_doubt |= first != second
-    return in_doubt
+        ambiguous |= first != second
+    return ambiguous
 
 
 def _month_and_day(first: int, second: int, dialect: Dialect) -> tuple[int, int]:
@@ -55,7 +55,7 @@ def _month_and_day(first: int, second: int, dialect: Dialect) -> tuple[int, int]
             "Write dates as YYYY-MM-DD, or give the date order (--date-order mdy or dmy)"
         )
     month, day = (second, first) if dialect.date_order == "dmy" else (first, second)
-    if dialect.date_order and day <= 12 < month <= 31:
+    if dialect.date_order and day <= 12 and 12 < month <= 31:
         raise CellError(f"is not a date with the {_ORDER_NAMES[dialect.date_order]} first, as the others are")
     return month, day
 
@@ -64,9 +64,10 @@ def _leading_date(cell: str, dialect: Dialect) -> tuple[date, str]:
     """The date that a cell starts with, and what follows it."""
     if match := _EITHER_WAY.match(cell):
         month, day = _month_and_day(int(match[1]), int(match[3]), dialect)
-    elif match := next(filter(None, (spelling.match(cell) for spelling in _SPELLINGS)), None):
+    elif match := next(filter(None, (pattern.match(cell) for pattern in _PATTERNS)), None):
         name = match["month"].lower()
-        month, day = int(name) if name.isdigit() else _MONTH_NUMBERS.get(name, 0), int(match["day"])
+        month = int(name) if name.isdigit() else _MONTH_NUMBERS.get(name, 0)
+        day = int(match["day"])
     elif _SERIAL.fullmatch(cell):
         raise CellError("is a spreadsheet's day number, not a date. Format the column as a date")
     elif not cell.strip("#"):
@@ -96,7 +97,9 @@ def _time(cell: str, _: Dialect) -> time:
     cell = " ".join(cell.split())  # Newer systems put a narrow no-break space before AM.
     if match := _CLOCK.fullmatch(cell) or _PACKED_CLOCK.fullmatch(cell):
         hour, minute, second, fraction, half = match.groups("")
-        hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
+        hours = int(hour)
+        if half:
+            hours = hours % 12 + (12 if half in "pP" else 0)
         with suppress(ValueError):
             if not half or int(hour) <= 12:
                 return time(hours, int(minute), int(second or 0), int(fraction[:6].ljust(6, "0")))
@@ -105,7 +108,7 @@ def _time(cell: str, _: Dialect) -> time:
     raise CellError("is not a time of day, such as 14:30:00")
 
 
-def _moment(cell: str, dialect: Dialect) -> datetime:
+def _timestamp(cell: str, dialect: Dialect) -> datetime:
     if cell[4:8:3] == "--" and cell[10:11] in " T" and _ISO_TIME.fullmatch(cell, 11):
         with suppress(ValueError):
             return datetime.fromisoformat(cell)
@@ -113,32 +116,32 @@ def _moment(cell: str, dialect: Dialect) -> datetime:
     if not rest:
         raise CellError("has a date but no time of day")
     offset = _OFFSET.search(rest)
-    moment = datetime.combine(day, _time(rest[: offset.start()] if offset else rest, dialect))
+    timestamp = datetime.combine(day, _time(rest[: offset.start()] if offset else rest, dialect))
     if offset is None:
-        return moment
+        return timestamp
     from zoneinfo import ZoneInfo
 
     try:
-        zoned = datetime.fromisoformat(moment.isoformat() + (offset[1] or "Z"))
+        zoned = datetime.fromisoformat(timestamp.isoformat() + (offset[1] or "Z"))
         return zoned.astimezone(ZoneInfo("America/New_York")).replace(tzinfo=None)
     except (ValueError, OverflowError):
         raise CellError("has an offset from UTC that cannot be applied") from None
 
 
-def _time_or_moment(cell: str, dialect: Dialect) -> time | datetime:
+def _time_or_timestamp(cell: str, dialect: Dialect) -> time | datetime:
     is_clock = ":" in cell[:3] or _PACKED_CLOCK.fullmatch(cell)
-    return _time(cell, dialect) if is_clock else _moment(cell, dialect)
+    return _time(cell, dialect) if is_clock else _timestamp(cell, dialect)
 
 
-def _date_or_moment(cell: str, dialect: Dialect) -> date | datetime:
+def _date_or_timestamp(cell: str, dialect: Dialect) -> date | datetime:
     try:
         return _date(cell, dialect)
     except CellError:
-        return _moment(cell, dialect)
+        return _timestamp(cell, dialect)
 
 
 DATE = CellType(_date, _study)
 TIME = CellType(_time)
-"""New York's wall-clock time, with no zone. A cell with an offset from UTC is converted."""
-DATE_OR_TIMESTAMP = CellType(_date_or_moment, _study)
-TIME_OR_TIMESTAMP = CellType(_time_or_moment, _study)
+# A timestamp is New York's wall-clock time, with no zone. A cell with an offset from UTC is converted.
+DATE_OR_TIMESTAMP = CellType(_date_or_timestamp, _study)
+TIME_OR_TIMESTAMP = CellType(_time_or_timestamp, _study)

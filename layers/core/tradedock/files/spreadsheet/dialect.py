@@ -1,4 +1,4 @@
-"""How one sheet spells its dates and numbers, as far as its cells have shown it."""
+"""How one sheet formats its dates and numbers, as far as its cells have shown so far."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -9,22 +9,23 @@ DATE_ORDERS: tuple[DateOrder, ...] = ("mdy", "dmy")
 
 
 class CellError(ValueError):
-    """Why a cell cannot be read, worded to follow it, as "is not a date". It never quotes the cell."""
+    """Why a cell cannot be read, such as "is not a date". It follows the cell in a message, and omits it."""
 
 
 @dataclass
 class Dialect:
-    """The first cell that can be read only one way settles a habit for the whole sheet."""
+    """The first cell that can be read only one way decides the date order or decimal separator for all."""
 
     separator: str = ","
     date_order: DateOrder | None = None
-    decimal_mark: str | None = None
+    decimal_separator: str | None = None
 
 
 class CellType(NamedTuple):
     """A way to read cells. `parse` is given a cell that is not blank, and may raise `CellError`.
 
-    `study` learns habits from a column before it is parsed, and says whether any cell is still in doubt.
+    `study` learns the dialect from a column before it is parsed, and says whether any cell is still
+    ambiguous.
     """
 
     parse: Callable[[str, Dialect], Any]
@@ -32,6 +33,6 @@ class CellType(NamedTuple):
     keeps_indent: bool = False
 
     def then(self, convert: Callable[[Any], Any]) -> "CellType":
-        """This kind with a further check or conversion, which runs once for each distinct cell."""
+        """This type with a further check or conversion, which runs once for each distinct cell."""
         parse = self.parse
         return self._replace(parse=lambda cell, dialect: convert(parse(cell, dialect)))

@@ -60,7 +60,7 @@ class FaultList:
 
 
 class SheetError(InputError):
-    """A sheet cannot be read, or has a fault that nobody asked to be told of."""
+    """A sheet cannot be read, or it has a fault and the caller gave no `on_fault`."""
 
     def __init__(self, fault: SheetFault, name: str | None = None) -> None:
         super().__init__(f"{name}: {fault}" if name else str(fault))

@@ -11,12 +11,13 @@ from tradedock.files.encoding import as_text
 from tradedock.files.spreadsheet.dialect import CellType
 from tradedock.files.spreadsheet.faults import SheetError, SheetFault
 from tradedock.files.spreadsheet.words import TEXT, fold
+from tradedock.model.verdict import plural
 
 SEPARATORS = ",;\t|"
 MAX_TITLE_ROWS = 30
 _HEAD_BYTES = 1 << 14
 _DECLARED = re.compile(r'"?sep=([^"\r\n])', re.IGNORECASE)
-# Only notes that change nothing: a time marked (UTC) or a price marked (cents) must not pass for ours.
+# The notes in a heading that can be ignored. Others, such as (UTC) or (cents), change what the values mean.
 _PLAIN_NOTE = re.compile(
     r"[(\[] ?(?:usd|e[sd]?t|ny|eastern|y/n|yyyy-mm-dd|hh:mm(?::ss)?) ?[)\]]", re.IGNORECASE
 )
@@ -57,7 +58,7 @@ def find_header(lines: Iterator[str], headings: Sequence[Heading]) -> Header:
     best = None
     for header in _candidates(lines, headings):
         if not header.missing(headings):
-            _refuse_twins(header)
+            _refuse_duplicates(header)
             return header
         if best is None or len(header.places) > len(best.places):
             best = header
@@ -65,14 +66,14 @@ def find_header(lines: Iterator[str], headings: Sequence[Heading]) -> Header:
         names = [heading.name for heading in headings if heading.required] or [h.name for h in headings]
         raise SheetError(SheetFault(f"No row of headings was found; it must name {', '.join(names)}", 1))
     missing = best.missing(headings)
-    message = f"The row of headings lacks the column{'s' * (len(missing) > 1)} {', '.join(missing)}"
+    message = f"The row of headings lacks the {plural('column', len(missing))} {', '.join(missing)}"
     raise SheetError(SheetFault(message, best.line, field=missing[0]))
 
 
 def _candidates(lines: Iterable[str], headings: Sequence[Heading]) -> Iterator[Header]:
-    """The best reading of each early line that has any of the headings."""
-    spellings = {h.name: [fold(name) for name in (h.name, *h.aliases)] for h in headings}
-    any_spelling = {spelling for known in spellings.values() for spelling in known}
+    """For each early line that has any of the headings, the header under the separator that finds most."""
+    accepted_titles = {h.name: [fold(name) for name in (h.name, *h.aliases)] for h in headings}
+    all_titles = {title for known in accepted_titles.values() for title in known}
     separators = SEPARATORS
     filled = ((number, line) for number, line in enumerate(lines, 1) if line.strip(SEPARATORS + ' "\r\n'))
     for number, line in islice(filled, MAX_TITLE_ROWS + 1):
@@ -80,22 +81,22 @@ def _candidates(lines: Iterable[str], headings: Sequence[Heading]) -> Iterator[H
             separators = declared[1] + SEPARATORS
             continue
         letters = fold(line[:_HEAD_BYTES])
-        if any(spelling in letters for spelling in any_spelling):
-            readings = (_reading(number, line, separator, spellings) for separator in separators)
-            best = max(readings, key=lambda header: len(header.places))
+        if any(title in letters for title in all_titles):
+            headers = (_parse_header(number, line, separator, accepted_titles) for separator in separators)
+            best = max(headers, key=lambda header: len(header.places))
             if best.places:
                 yield best
 
 
-def _reading(number: int, line: str, separator: str, spellings: dict[str, list[str]]) -> Header:
+def _parse_header(number: int, line: str, separator: str, accepted_titles: dict[str, list[str]]) -> Header:
     titles: list[str] = []
     with suppress(csv.Error):
         titles = next(csv.reader([line], delimiter=separator, skipinitialspace=separator != " "))
     folded = _folded(titles)
     places = {}
-    for name, known in spellings.items():
-        if spelling := next((spelling for spelling in known if spelling in folded), None):
-            places[name] = folded.index(spelling)
+    for name, known in accepted_titles.items():
+        if title := next((title for title in known if title in folded), None):
+            places[name] = folded.index(title)
     return Header(number, separator, f"{separator} " in line, titles, places)
 
 
@@ -103,11 +104,11 @@ def _folded(titles: list[str]) -> list[str]:
     return [fold(_PLAIN_NOTE.sub("", title)) for title in titles]
 
 
-def _refuse_twins(header: Header) -> None:
+def _refuse_duplicates(header: Header) -> None:
     folded = _folded(header.titles)
     for name, place in header.places.items():
         if folded[place] in folded[place + 1 :]:
-            twin = folded.index(folded[place], place + 1)
+            duplicate = folded.index(folded[place], place + 1)
             raise SheetError(
-                SheetFault(f"The heading {name} appears twice; remove one", header.line, twin + 1, name)
+                SheetFault(f"The heading {name} appears twice; remove one", header.line, duplicate + 1, name)
             )

@@ -14,14 +14,14 @@ _SIGNED = re.compile(r"\(\s*(?P<bracketed>.+?)\s*\)|[-\u2212]\s*(?P<led>.+)|(?P<
 _SPACED_GROUP = re.compile(r"(?<=\d)[ '\u2019\xa0\u202f\u2009](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _SCIENTIFIC = re.compile(r"\d(?:[.,](\d{1,20}))?[Ee]([+-]\d\d?)", re.ASCII)
-_SPELLINGS = {
+_PATTERNS = {
     ".": re.compile(r"(?:\d+|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?|\.\d+", re.ASCII),
     ",": re.compile(r"(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d+)?|,\d+", re.ASCII),
 }
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
 _AMBIGUOUS = (
-    "is ambiguous: its {mark} may separate thousands or decimals. "
+    "is ambiguous: its {symbol} may separate thousands or decimals. "
     "Save the numbers without thousands separators, and prices with two or four decimals"
 )
 
@@ -31,55 +31,63 @@ def _unsigned(cell: str) -> tuple[str, str]:
     match = _SIGNED.fullmatch(_CURRENCY.sub("", cell, 1).strip()) if len(cell) <= 3 * MAX_DIGITS else None
     if match is None:
         return "", ""
-    return "-" if match.lastgroup else "", _SPACED_GROUP.sub("", match[match.lastindex or 0])
+    sign = "-" if match.lastgroup else ""  # Only the negative forms are named groups.
+    return sign, _SPACED_GROUP.sub("", match[match.lastindex or 0])
 
 
-def _marks(digits: str) -> list[str]:
-    """The decimal marks under which these digits are a number."""
-    return [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(digits)]
+def _decimal_separators(digits: str) -> list[str]:
+    """The decimal separators with which these digits are a valid number."""
+    return [symbol for symbol, pattern in _PATTERNS.items() if pattern.fullmatch(digits)]
 
 
-def _usual_mark(digits: str, separator: str, whole: bool) -> str | None:
-    """The reading of 1,234 or 1.234 when no other cell settles it. Semicolons suggest a decimal comma."""
+def _usual_decimal_separator(digits: str, separator: str, whole: bool) -> str | None:
+    """The decimal separator to assume for 1,234 or 1.234 when no other cell shows it, or None if unsafe.
+
+    Semicolons between cells suggest a decimal comma.
+    """
     if whole:
         return "." if "," in digits else None
     return "." if separator == "," or (separator != ";" and "." in digits) else None
 
 
 def _study(cells: Iterable[str], dialect: Dialect, whole: bool) -> bool:
-    if dialect.decimal_mark:
+    if dialect.decimal_separator:
         return False
-    in_doubt = False
+    ambiguous = False
     for cell in cells:
         if "." in cell or "," in cell:
             digits = _unsigned(cell)[1]
-            marks = _marks(digits)
-            if len(marks) == 1:
-                dialect.decimal_mark = marks[0]
+            candidates = _decimal_separators(digits)
+            if len(candidates) == 1:
+                dialect.decimal_separator = candidates[0]
                 return False
-            in_doubt |= bool(marks) and _usual_mark(digits, dialect.separator, whole) is None
-    return in_doubt
+            ambiguous |= (
+                bool(candidates) and _usual_decimal_separator(digits, dialect.separator, whole) is None
+            )
+    return ambiguous
 
 
 def _number(cell: str, dialect: Dialect, whole: bool) -> Decimal:
     sign, digits = _unsigned(cell)
-    marks = _marks(digits)
-    if not marks:
+    candidates = _decimal_separators(digits)
+    if not candidates:
         # 5.2125E+01 shows every digit down to the units; 1.23E+11 has lost some.
         if (match := _SCIENTIFIC.fullmatch(digits)) and int(match[2]) <= len(match[1] or ""):
             return Decimal(sign + digits.replace(",", "."))
         refuse_rounded(cell)
         raise CellError("is not a whole number" if whole else "is not a number")
-    mark = dialect.decimal_mark or marks[0]
+    symbol = dialect.decimal_separator or candidates[0]
     if _EITHER_WAY.fullmatch(digits):
-        settled = dialect.decimal_mark or _usual_mark(digits, dialect.separator, whole)
+        decided = dialect.decimal_separator or _usual_decimal_separator(digits, dialect.separator, whole)
         # A count of 1.000 is more likely a thousand from another locale than one with three decimals.
-        if settled is None or (whole and digits.endswith(f"{settled}000")):
-            raise CellError(_AMBIGUOUS.format(mark=_NAMES[digits[-4]]))
-        mark = dialect.decimal_mark = settled
-    if mark not in marks:
-        raise CellError(f"is not written like the file's other numbers, which have a decimal {_NAMES[mark]}")
-    plain = digits.replace(_OTHER[mark], "").replace(mark, ".")
+        if decided is None or (whole and digits.endswith(f"{decided}000")):
+            raise CellError(_AMBIGUOUS.format(symbol=_NAMES[digits[-4]]))
+        symbol = dialect.decimal_separator = decided
+    if symbol not in candidates:
+        raise CellError(
+            f"is not written like the file's other numbers, which have a decimal {_NAMES[symbol]}"
+        )
+    plain = digits.replace(_OTHER[symbol], "").replace(symbol, ".")
     if len(plain.replace(".", "").lstrip("0")) > MAX_DIGITS:
         raise CellError(f"has over {MAX_DIGITS} digits")
     number = Decimal(plain)
@@ -87,7 +95,7 @@ def _number(cell: str, dialect: Dialect, whole: bool) -> Decimal:
 
 
 def _decimal(cell: str, dialect: Dialect) -> Decimal:
-    if dialect.decimal_mark == "." and len(cell) <= MAX_DIGITS and _is_digits(cell.replace(".", "", 1)):
+    if dialect.decimal_separator == "." and len(cell) <= MAX_DIGITS and _is_digits(cell.replace(".", "", 1)):
         return Decimal(cell)
     return _number(cell, dialect, whole=False)
 

@@ -17,7 +17,7 @@ from tradedock.model.settings import MB, Settings
 from tradedock.model.verdict import InputError, clip
 
 BLOCK_CHARACTERS = 1 << 15
-MAX_CHARACTERS_IN_DOUBT = 4 * MB
+MAX_AMBIGUOUS_CHARACTERS = 4 * MB
 _MAX_REMEMBERED_CELLS, _MAX_REMEMBERED_LENGTH = 10_000, 40
 _NOT_TEXT = {b"\xd0\xcf\x11\xe0": "an Excel workbook", b"%PDF-": "a PDF", b"PAR1": "a Parquet file"}
 _TOO_MANY_CELLS = (
@@ -114,27 +114,28 @@ class Sheet:
                 yield Row(line, dict(zip(columns, values, strict=True)))
 
     def blocks(self) -> Iterator[Block]:
-        """Rows with a date or number in doubt wait for a later cell to settle it, within a bound."""
+        """Rows with an ambiguous date or number are held, up to a limit, until a later cell decides it."""
         waiting: list[_Cells] = []
-        patience = MAX_CHARACTERS_IN_DOUBT
+        allowance = MAX_AMBIGUOUS_CHARACTERS
         for cells in self._cells():
-            known = self._dialect.date_order, self._dialect.decimal_mark
-            in_doubt = self._study(cells)
-            if waiting and not in_doubt:
-                learnt = known != (self._dialect.date_order, self._dialect.decimal_mark)
-                in_doubt = not learnt or any(map(self._study, waiting))
+            known = self._dialect.date_order, self._dialect.decimal_separator
+            ambiguous = self._study(cells)
+            if waiting and not ambiguous:
+                learnt = known != (self._dialect.date_order, self._dialect.decimal_separator)
+                ambiguous = not learnt or any(map(self._study, waiting))
             waiting.append(cells)
-            patience -= cells.length if in_doubt else 0
-            if patience < 0 or not in_doubt:
+            allowance -= cells.length if ambiguous else 0
+            if allowance < 0 or not ambiguous:
                 yield from map(self._block, waiting)
                 waiting.clear()
         yield from map(self._block, waiting)
 
     def _study(self, cells: _Cells) -> bool:
-        """Lets the columns show the sheet's habits, and says whether any cell is still in doubt."""
+        """Learns the dialect from these cells, and says whether any of them is still ambiguous."""
         studies = [(h.kind.study, cells.columns[place]) for place, h in self._found.items() if h.kind.study]
-        doubtful = [(study, column) for study, column in studies if study(column, self._dialect)]
-        return any(study(column, self._dialect) for study, column in doubtful)
+        undecided = [(study, column) for study, column in studies if study(column, self._dialect)]
+        # A later column may have decided what was ambiguous in an earlier one.
+        return any(study(column, self._dialect) for study, column in undecided)
 
     def _cells(self) -> Iterator[_Cells]:
         rows, size, stop = [], 0, None
@@ -228,7 +229,7 @@ def open_sheet(
     settings: Settings | None = None,
     **options: Unpack[Options],
 ) -> Iterator[Sheet]:
-    """A path or a binary stream, packed or not. What stops the reading is a `SheetError` that names it."""
+    """A path or a binary stream, packed or not. A fault that stops it raises `SheetError` with its name."""
     with opened(file, name) as (stream, name):
         try:
             source = Source(stream, name, settings)

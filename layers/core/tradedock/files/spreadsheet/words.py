@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from tradedock.files.spreadsheet.dialect import CellError, CellType, Dialect
 
-# A CUSIP such as 12345E106 has neither a sign nor a decimal mark.
+# A CUSIP such as 12345E106 has neither a sign nor a decimal separator.
 _EXPONENT = re.compile(r"-?\d(?:[.,]\d+E\+?|E\+)\d+", re.IGNORECASE)
 _AS_NUMBER = re.compile(r"(\d+|\d{1,3}(?:[,.\xa0\u202f]\d{3})+)(?:[.,]00?)?", re.ASCII)
 ROUNDED = (
@@ -24,7 +24,7 @@ def refuse_rounded(cell: str) -> str:
 
 
 def identifier(width: int = 0) -> CellType:
-    """Text that a spreadsheet may have taken for a number. Digits get their lost zeros back, to `width`."""
+    """Text that a spreadsheet may have mistaken for a number. Digits are padded with zeros to `width`."""
 
     def parse(cell: str, _: Dialect) -> str:
         if width and (number := _AS_NUMBER.fullmatch(cell)):
@@ -35,12 +35,12 @@ def identifier(width: int = 0) -> CellType:
 
 
 def fold(words: str) -> str:
-    """What is left of a heading or a word without its case, blanks and punctuation."""
+    """The text in lower case, without blanks or punctuation, for comparing headings and words."""
     return "".join(filter(str.isalnum, words.casefold()))
 
 
 def choice(meanings: Mapping[str, object] | Iterable[str]) -> CellType:
-    """One of some words, in any case and spacing. It reads as its meaning, or as the word listed."""
+    """One of a list of words, in any case and spacing. Its value is its meaning, or the word as listed."""
     listed = meanings if isinstance(meanings, Mapping) else {word: word for word in meanings}
     folded = {fold(word) or word: meaning for word, meaning in listed.items()}
 

@@ -43,7 +43,7 @@ def check(
             _settle_firm(headers, context, builder)
             last_line = int(lines.numbers[headers.size - 1]) if headers.size else 0
             body = _TransactionsCheck(headers, last_line, request, builder)
-            lines = lines.only(slice(headers.size, None))
+            lines = lines.restricted_to(slice(headers.size, None))
         waiting = body.take(lines)
         if waiting is None:
             builder.summary.update(body.summary())

@@ -1,7 +1,7 @@
 """Keeps personal data out of findings, even where a faulty line has it in the wrong columns."""
 
 from tradedock.files.fixedwidth.arrays import BLANK, Mask
-from tradedock.files.fixedwidth.batch import LATEST_YEAR, RecordBatch, shown
+from tradedock.files.fixedwidth.batch import LATEST_YEAR, RecordBatch, as_printable
 from tradedock.files.fixedwidth.layout import Record
 from tradedock.files.fixedwidth.lines import Lines
 from tradedock.model.findings import Findings
@@ -19,7 +19,9 @@ def _hidden(line: str) -> str:
 
 def hidden_line(lines: Lines, index: int) -> Location:
     """The location of a line that no layout has read, so that any part of it may be personal."""
-    return Location(int(lines.numbers[index]), 1, excerpt=Excerpt(_hidden(shown(lines.text(index))), 0, 1))
+    return Location(
+        int(lines.numbers[index]), 1, excerpt=Excerpt(_hidden(as_printable(lines.text(index))), 0, 1)
+    )
 
 
 class MaskedBatch(RecordBatch):
@@ -62,7 +64,7 @@ class MaskedBatch(RecordBatch):
     def quote(self, index: int, span: slice, name: str | None) -> tuple[str | None, Excerpt]:
         value, excerpt = super().quote(index, span, name)
         if not (shown_fields := self._may_show(index, name)):
-            return None, excerpt._replace(text=_hidden(shown(self.lines.text(index))))
+            return None, excerpt._replace(text=_hidden(as_printable(self.lines.text(index))))
         line = excerpt.text.ljust(self.record.width)
         others = [field.span for field in self.record.fields.values() if field.name not in shown_fields]
         for hidden in (*others, *self.record.gaps):

@@ -59,7 +59,7 @@ def _check_columns(batch: MaskedBatch) -> None:
         lambda n: slice(int(lengths[n]), record.width),
         lambda n: f"{length(n)}: its trailing blanks were cut off",
     )
-    for gap, found in batch.strays:
+    for gap, found in batch.filled_gaps:
         columns = f"columns {gap.start + 1}-{gap.stop}" if gap.stop - gap.start > 1 else f"column {gap.stop}"
         batch.flag(
             PADDING,

@@ -46,13 +46,13 @@ def rows_of(trades: Transactions) -> Batch:
         "is_option": trades.is_option,
         "is_cancel": trades["buy_sell"].columns.among(CANCELS),
         "strike": _strike(trades),
-        "executed_at": trades.read_as(DateParser, "trade_date").at(
-            trades.read_as(TimeParser, "execution_time")
+        "executed_at": trades.typed_parser(DateParser, "trade_date").at(
+            trades.typed_parser(TimeParser, "execution_time")
         ),
-        "buy_sell_name": trades.read_as(CodeParser, "buy_sell").meanings(),
-        "exchange_name": trades.read_as(CodeParser, "exchange").meanings(),
+        "buy_sell_name": trades.typed_parser(CodeParser, "buy_sell").meanings(),
+        "exchange_name": trades.typed_parser(CodeParser, "exchange").meanings(),
         "transaction_type_name": _type_names(trades),
-        "net_amount_sign": _sign(trades.read_as(SignedNumberParser, "net_amount")),
+        "net_amount_sign": _sign(trades.typed_parser(SignedNumberParser, "net_amount")),
         "zero_filled": _listed({name: parser.zero_filled for name, parser in fields.items()}, len(trades)),
         "unpadded": _listed({name: _unpadded(trades, name) for name in USUAL_DIGITS}, len(trades)),
         "has_record_7": trades.has_record(7),

@@ -41,7 +41,7 @@ class Transactions:
                 found &= kinds.take(at, mode="clip") == kind
             # A line that its neighbours do not bear out may be part of an address that starts with a digit.
             doubted = sizes < 3 if kind == 1 else ~self.whole if kind > NEEDED else None
-            chosen = lines.picked(at, found & (at < readable), WIDTH)
+            chosen = lines.picked_or_blank(at, found & (at < readable), WIDTH)
             self.batches.append(MaskedBatch(record, chosen, findings, headers.latest_year, doubted))
             self.has.append(found)
             at = at + found
@@ -53,8 +53,8 @@ class Transactions:
     def __getitem__(self, name: str) -> FieldParser[Field]:
         return self._batch_with[name][name]
 
-    def read_as(self, kind: type[_Parser], name: str) -> _Parser:
-        return self._batch_with[name].read_as(kind, name)
+    def typed_parser(self, kind: type[_Parser], name: str) -> _Parser:
+        return self._batch_with[name].typed_parser(kind, name)
 
     def text(self, name: str) -> ByteColumns:
         """A text field in upper case, so that a fault of case is reported only as that."""

@@ -51,8 +51,8 @@ def check(source: Source, context: CheckContext, builder: VerdictBuilder) -> Non
     check_header(source.head, start, builder.findings)
     body = _ReportCheck(source.name, start, context, builder)
     # A spreadsheet may end in any number of empty rows, which hold only separators and quotes.
-    signs = digits + (f'{start.separator}"' if start.separator else "")
-    for lines in LineReader(source, signs=signs):
+    record_characters = digits + (f'{start.separator}"' if start.separator else "")
+    for lines in LineReader(source, record_characters=record_characters):
         if not body.take(lines):
             break
     body.finish()
@@ -84,7 +84,7 @@ class _ReportCheck:
 
     def take(self, lines: Lines) -> bool:
         """Whether to read on."""
-        lines = lines.only(slice(int(lines.numbers.searchsorted(self._last_line, "right")), None))
+        lines = lines.restricted_to(slice(int(lines.numbers.searchsorted(self._last_line, "right")), None))
         if self._separator:
             lines = without_empty_rows(lines, self._separator)
         if not len(lines):

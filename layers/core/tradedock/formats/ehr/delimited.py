@@ -97,7 +97,7 @@ def without_empty_rows(lines: Lines, separator: str) -> Lines:
     """A spreadsheet pads a blank line with separators."""
     padding = f'{separator}" '.encode()
     kept = np.flatnonzero([bool(text.strip(padding)) for text in lines.texts()])
-    return lines.only(kept)
+    return lines.restricted_to(kept)
 
 
 class DelimitedBatch(RecordBatch):

@@ -21,7 +21,7 @@ TRADE = Record("a trade line", 117, floating=True, fields=[
     FineTime("time", 12, 26, REQUIRED),
     Code("side", 28, 30, {"BOT": "buy", "SLD": "sell"}, REQUIRED),
     Code("open_close", 32, 36, {"OPEN": "open", "CLOSE": "close"}, REQUIRED),
-    Letters("origin", 38, 41, REQUIRED, "Cust or Firm, in any case; another code is a warning", least=2),
+    Letters("origin", 38, 41, REQUIRED, "Cust or Firm, in any case; another code is a warning", min_length=2),
     Figure("quantity", 43, 49, REQUIRED, "contracts", positive=True),
     Word("symbol", 51, 55, REQUIRED),
     Date("expiration", 57, 62, "YYMMDD", REQUIRED),

@@ -53,10 +53,10 @@ class Trades:
         batch, reported = self.batch, self.foreign
         message = "The line is not a trade, or is out of its columns: it must start with date, time and side"
         batch.flag(FIELD, self.foreign, "date", message)
-        if not batch.strays and not batch.overlong.any():
+        if not batch.filled_gaps and not batch.overlong.any():
             return
-        out_of_step = np.sum([batch.overlong, *(found for _, found in batch.strays)], 0, np.uint8) > 1
-        for gap, found in batch.strays:
+        out_of_step = np.sum([batch.overlong, *(found for _, found in batch.filled_gaps)], 0, np.uint8) > 1
+        for gap, found in batch.filled_gaps:
             first, reported = found & ~reported, found | reported
             before = [field for field in TRADE.fields.values() if field.last <= gap.start][-1]
             after, *later = [field for field in TRADE.fields.values() if field.first > gap.stop]
@@ -86,7 +86,7 @@ class Trades:
                 batch.flag_field(FIELD, misfit & ~blank, name, f"is not {allowed}")
 
     def _check_origin(self) -> None:
-        unlisted = ~self.batch.read_as(LettersParser, "origin").upper_case.among(_ORIGINS)
+        unlisted = ~self.batch.typed_parser(LettersParser, "origin").upper_case.among(_ORIGINS)
         self.batch.flag_field(
             ORIGIN, self.readable("origin") & unlisted, "origin", "is neither Cust nor Firm"
         )
@@ -107,7 +107,7 @@ class Trades:
     def rows(self, member: str | None) -> Batch:
         batch = self.batch
         values = {name: parser.values() for name, parser in batch.parsers.items()}
-        origin = batch.read_as(LettersParser, "origin").upper_case.position_in(_ORIGINS)
+        origin = batch.typed_parser(LettersParser, "origin").upper_case.position_in(_ORIGINS)
         if origin.all():
             values["origin"] = Coded(origin, [None, *ORIGINS])
         else:
@@ -118,6 +118,8 @@ class Trades:
             "line": batch.numbers,
             "trade_date": values.pop("date"),
             **values,
-            "executed_at": batch.read_as(DateParser, "date").at(batch.read_as(FineTimeParser, "time")),
+            "executed_at": batch.typed_parser(DateParser, "date").at(
+                batch.typed_parser(FineTimeParser, "time")
+            ),
             "member": Coded(np.zeros(len(origin), np.uint8), [member]),
         }

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from tradedock.files.fixedwidth.layout import REQUIRED, Code, Date, Digits, Field, Number, Record, Time
-from tradedock.files.fixedwidth.writer import MisfitError, spell
+from tradedock.files.fixedwidth.writer import MisfitError, format_value
 from tradedock.files.spreadsheet.dates import DATE, TIME
 from tradedock.files.spreadsheet.dialect import CellError, CellType
 from tradedock.files.spreadsheet.faults import SheetError, SheetFault
@@ -98,7 +98,7 @@ def _field_names(cell: str) -> frozenset[str]:
 def _kind(field: Field, style: Style) -> CellType:
     def cell(value: Any) -> Cell:
         try:
-            return Cell(value, spell(field, value, style.years))
+            return Cell(value, format_value(field, value, style.years))
         except MisfitError as misfit:
             raise CellError(str(misfit)) from None
 

@@ -8,7 +8,7 @@ from datetime import date, datetime, time
 from typing import NamedTuple
 
 from tradedock.files.fixedwidth.layout import REQUIRED, Code, Record
-from tradedock.files.fixedwidth.writer import MisfitError, lines, spell
+from tradedock.files.fixedwidth.writer import MisfitError, format_lines, format_value
 from tradedock.files.source import Source
 from tradedock.formats.ebs.building.cells import code_reader
 from tradedock.formats.ebs.envelope import YEARS_AHEAD, header_texts
@@ -87,13 +87,14 @@ class Envelope:
         """`records` are those of the transactions."""
         totals = {"total_transactions": transactions, "total_records": records + 2}
         texts = {
-            name: spell(EDITION.trailer.fields[name], total, self.years) for name, total in totals.items()
+            name: format_value(EDITION.trailer.fields[name], total, self.years)
+            for name, total in totals.items()
         }
         return _line(EDITION.trailer, texts, self._template.trailer_mark)
 
 
 def _line(record: Record, texts: Mapping[str, str], mark: str = "") -> str:
-    return next(lines(record, {name: [text] for name, text in texts.items()}, mark))
+    return next(format_lines(record, {name: [text] for name, text in texts.items()}, mark))
 
 
 def _spelt(header: BlueSheetHeader) -> dict[str, str]:
@@ -106,7 +107,7 @@ def _spelt(header: BlueSheetHeader) -> dict[str, str]:
         if isinstance(field := _FIELDS[name], Code):
             value = code_reader(field)(value)
         try:
-            texts[name] = spell(field, value, _CREATION_YEARS)
+            texts[name] = format_value(field, value, _CREATION_YEARS)
         except MisfitError as misfit:
             raise InputError(f"the header's {name} {clip(str(value), 60)!r} {misfit}") from None
     return texts

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from tradedock.files.fixedwidth.layout import Record
-from tradedock.files.fixedwidth.writer import MisfitError, led_by_sign, lines, overpunched
+from tradedock.files.fixedwidth.writer import MisfitError, format_lines, overpunched, with_leading_sign
 from tradedock.files.spreadsheet.faults import SheetFault
 from tradedock.files.spreadsheet.sheet import Block, Sheet
 from tradedock.formats.ebs.building.cells import OPTION_RECORD, PARTIES_RECORD
@@ -47,7 +47,7 @@ def transactions_in(
             on_fault(
                 SheetFault(f"net_amount {misfit}", rows[index], sheet.column("net_amount"), "net_amount")
             )
-        *always, options, parties = (lines(record, texts) for record in EDITION.transaction)
+        *always, options, parties = (format_lines(record, texts) for record in EDITION.transaction)
         is_option, names_parties = _has_values(cells, OPTION_RECORD), _has_values(cells, PARTIES_RECORD)
         for index, (*records, option, party) in enumerate(zip(*always, options, parties, strict=True)):
             if is_option[index]:
@@ -100,7 +100,7 @@ def _sign_amounts(cells: CellColumns, amounts: list[str]) -> Iterator[tuple[int,
             continue
         negative = cell.value < 0 or (cell.value == 0 and way.endswith(MINUS_ZERO))
         try:
-            amounts[index] = (led_by_sign if way and way.startswith(LEADING) else overpunched)(
+            amounts[index] = (with_leading_sign if way and way.startswith(LEADING) else overpunched)(
                 cell.text, negative
             )
         except MisfitError as misfit:
