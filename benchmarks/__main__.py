@@ -1,19 +1,18 @@
-"""Runs the benchmarks, and prints their figures as the tables of docs/performance.md."""
+"""Runs the benchmarks, and prints their figures as the tables of docs/reference/performance.md."""
 
 import argparse
 import os
 import platform
-import sys
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks import intake, reconciling, speed, startup
-from benchmarks.markdown import MISSED, with_figures
+from benchmarks.markdown import with_figures
 from benchmarks.timing import ROOT
 from benchmarks.workloads import WORKLOADS, Plan
 
-PAGE = ROOT / "docs" / "performance.md"
+PAGE = ROOT / "docs" / "reference" / "performance.md"
 
 
 def machine(plan: Plan) -> str:
@@ -52,7 +51,9 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument(
         "--folder", type=Path, default=ROOT / "build" / "benchmarks", help="where files are kept"
     )
-    parser.add_argument("--write", action="store_true", help="also put the figures in docs/performance.md")
+    parser.add_argument(
+        "--write", action="store_true", help=f"also put the figures in {PAGE.relative_to(ROOT)}"
+    )
     arguments = parser.parse_args()
     if arguments.repeats < 1 or arguments.scale <= 0:
         parser.error("--repeats and --scale must be over 0")
@@ -65,15 +66,12 @@ def main() -> None:
     arguments = _arguments()
     workloads = tuple(workload for workload in WORKLOADS if workload.format in arguments.formats)
     plan = Plan(workloads, arguments.scale, arguments.repeats, arguments.folder.resolve())
-    missed = 0
     for part in arguments.parts:
         print(f"## {part}\n", flush=True)
         figures = PARTS[part](plan)
         print(f"{figures}\n", flush=True)
-        missed += figures.count(MISSED)
         if arguments.write:
             PAGE.write_text(with_figures(PAGE.read_text(encoding="utf-8"), part, figures), encoding="utf-8")
-    print(f"Targets missed: {missed}", file=sys.stderr)
 
 
 if __name__ == "__main__":

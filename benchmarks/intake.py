@@ -80,10 +80,11 @@ def intake(plan: Plan) -> str:
             )
         )
     calls = ("S3 calls", "DynamoDB calls", "Other calls")
+    prices = ("Cost of 1,000 small files", "Cost of one gigabyte")
     return "\n\n".join(
         [
-            table(("File", "CPU time", "Peak", *calls, "Write units"), used),
-            table(("Format", "1,000 small files", "One gigabyte", "Largest file for one invocation"), costs),
+            table(("File", "CPU time", "Peak memory", *calls, "Write units"), used),
+            table(("Format", *prices, "Largest file for one invocation"), costs),
         ]
     )
 
@@ -91,7 +92,7 @@ def intake(plan: Plan) -> str:
 def _usage_row(workload: Workload, title: str, usage: Usage) -> tuple[str, ...]:
     s3, dynamodb = usage.calls_to("s3:"), usage.calls_to("dynamodb:")
     counts = (s3, dynamodb, usage.calls_to("") - s3 - dynamodb, usage.write_units)
-    peak = megabytes(usage.peak_bytes, workload.most_memory)
+    peak = megabytes(usage.peak_bytes)
     return title, seconds(usage.cpu_seconds), peak, *(f"{count:,}" for count in counts)
 
 
@@ -103,15 +104,14 @@ def _function(workload: Workload) -> dict[str, Any]:
 
 def _largest(workload: Workload, function: dict[str, Any], medium: Usage, large: Usage) -> str:
     """The first bound that a file meets, if time and memory go on growing as they did between two sizes."""
-    bounds = {
-        "the size limit": Settings().max_bytes(workload.format),
-        "time": large.size * function["Timeout"] / large.billed_seconds,
-    }
+    bounds = {"the function's timeout": large.size * function["Timeout"] / large.billed_seconds}
     if large.peak_bytes > medium.peak_bytes:
         room = (function["MemorySize"] << 20) - large.peak_bytes
         growth = (large.peak_bytes - medium.peak_bytes) / (large.size - medium.size)
-        bounds["memory"] = large.size + room / growth
+        bounds["the function's memory"] = large.size + room / growth
     first = min(bounds, key=bounds.__getitem__)
+    if Settings().max_bytes(workload.format) <= bounds[first]:
+        return "The format's [size limit](settings.md)"
     return f"{bounds[first] / GB:.1f} GB, set by {first}"
 
 

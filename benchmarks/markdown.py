@@ -1,11 +1,9 @@
-"""Figures as Markdown, each beside its target."""
+"""Figures as Markdown."""
 
 import re
 from collections.abc import Iterable, Sequence
 
 from benchmarks.timing import MB
-
-MISSED = "**missed**"
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -13,13 +11,12 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
 
 
-def ratio(value: float, *, least: float | None = None, most: float | None = None) -> str:
-    missed = (least is not None and value < least) or (most is not None and value > most)
-    return f"{value:.2f}x" + f" {MISSED}" * missed
+def ratio(value: float) -> str:
+    return f"{value:.2f}x"
 
 
-def megabytes(size: float, most: int | None = None) -> str:
-    return f"{size / MB:,.0f} MB" + f" {MISSED}" * (most is not None and size >= most)
+def megabytes(size: float) -> str:
+    return f"{size / MB:,.0f} MB"
 
 
 def seconds(value: float) -> str:

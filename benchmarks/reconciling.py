@@ -7,7 +7,6 @@ from benchmarks.timing import Command, in_turn, python, run, tradedock
 from benchmarks.workloads import Plan, Workload
 
 _DAYS = ("Many series", "One series, one price")
-_MOST_FOR_TEN_TIMES = 15
 
 
 def _commands(plan: Plan, workload: Workload, times: float, folder: str) -> list[Command]:
@@ -25,7 +24,7 @@ def reconciling(plan: Plan) -> str:
             tenths, wholes = (_commands(plan, workload, times, folder) for times in (0.1, 1))
             for day, *commands in zip(_DAYS, tenths, wholes, strict=True):
                 tenth, whole = in_turn(commands, plan.repeats)
-                growth = ratio(whole.seconds / tenth.seconds, most=_MOST_FOR_TEN_TIMES)
+                growth = ratio(whole.seconds / tenth.seconds)
                 title = f"{day}, {plan.count(workload):,} trades a side"
                 rows.append((title, seconds(whole.seconds), growth, megabytes(whole.peak_bytes)))
-    return table(("Day", "`reconcile`", f"Against a tenth (at most {_MOST_FOR_TEN_TIMES}x)", "Peak"), rows)
+    return table(("Day", "`reconcile`", "Time relative to a tenth of the trades", "Peak memory"), rows)

@@ -4,16 +4,13 @@ import os
 from pathlib import Path
 
 from benchmarks.markdown import megabytes, ratio, seconds, table
-from benchmarks.timing import MB, ROOT, in_turn, python, tradedock
+from benchmarks.timing import ROOT, in_turn, python, tradedock
 from benchmarks.workloads import Plan
 from tradedock.local.isolation import worker_environment
 from tradedock.local.template import Template
 
 BUILD = ROOT / ".aws-sam" / "build"
 
-_MOST_FOR_A_SMALL_FILE = 2
-_MOST_FOR_AN_IMPORT = 1.6
-_MOST_UNZIPPED = 250 * MB
 _LEAVE = "import os; os._exit(0)"  # A function never pays for the interpreter's shutdown.
 _MORE_REPEATS = 3  # These runs are short, so they are noisy and cheap.
 
@@ -29,14 +26,10 @@ def small_files(plan: Plan) -> str:
     commands = [tradedock("check", workload.small_file) for workload in plan.workloads]
     numpy, *runs = in_turn([python("-c", "import numpy"), *commands], plan.repeats * _MORE_REPEATS)
     rows = [
-        (
-            workload.label,
-            seconds(run.seconds),
-            ratio(run.seconds / numpy.seconds, most=_MOST_FOR_A_SMALL_FILE),
-        )
+        (workload.label, seconds(run.seconds), ratio(run.seconds / numpy.seconds))
         for workload, run in zip(plan.workloads, runs, strict=True)
     ]
-    against = f"Against `import numpy`, {seconds(numpy.seconds)} (at most {_MOST_FOR_A_SMALL_FILE}x)"
+    against = f"Time relative to `import numpy` ({seconds(numpy.seconds)})"
     return table(("Sample", "`check`", against), rows)
 
 
@@ -55,13 +48,13 @@ def functions(plan: Plan) -> str:
         (
             f"`{folder.name}`",
             seconds(run.seconds),
-            ratio(run.seconds / base.seconds, most=_MOST_FOR_AN_IMPORT),
+            ratio(run.seconds / base.seconds),
             unzipped(template, name),
         )
         for name, folder, run in zip(names, folders, runs, strict=True)
     ]
-    against = f"Against boto3 and Powertools, {seconds(base.seconds)} (at most {_MOST_FOR_AN_IMPORT}x)"
-    return table(("Function", "Import", against, f"Unzipped (under {megabytes(_MOST_UNZIPPED)})"), rows)
+    against = f"Time relative to importing boto3 and Powertools ({seconds(base.seconds)})"
+    return table(("Function", "Import", against, "Unzipped size"), rows)
 
 
 def unzipped(template: Template, function: str) -> str:
@@ -72,7 +65,7 @@ def unzipped(template: Template, function: str) -> str:
     folders = [BUILD / name for name in (function, *layers)]
     if not all(folder.is_dir() for folder in folders):
         return "run `make build` first"
-    return megabytes(sum(map(_size, folders)), _MOST_UNZIPPED)
+    return megabytes(sum(map(_size, folders)))
 
 
 def _size(folder: Path) -> int:

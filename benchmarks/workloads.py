@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.timing import MB, ROOT, Command, python, run, tradedock
+from benchmarks.timing import ROOT, Command, python, run, tradedock
 
 CLEAN, FAULTY = "clean", "faulty"
 
 
 class Workload(NamedTuple):
-    """`least_speed` is the target for `check`, as a multiple of the first peer's speed."""
+    """`convert` is compared with the first of the `peers`, and `check` with them all."""
 
     format: str
     label: str
@@ -20,8 +20,6 @@ class Workload(NamedTuple):
     unit: str
     sample: str
     peers: tuple[str, ...]
-    least_speed: float
-    most_memory: int | None
 
     @property
     def small_file(self) -> Path:
@@ -30,10 +28,10 @@ class Workload(NamedTuple):
 
 _REPORT = "good/ISE_EHR_0_1_Prod_ABC_20170214.txt"
 WORKLOADS = (
-    Workload("ebs", "EBS", 200_000, "transactions", "good.txt", ("polars",), 1.25, 200 * MB),
-    Workload("ehr", "EHR", 1_000_000, "trades", _REPORT, ("polars", "pandas"), 1.0, 200 * MB),
-    Workload("cs2", "CS2", 100_000, "stock lines", "good.xml", ("lxml",), 0.7, 300 * MB),
-    Workload("makes", "Makes", 100_000, "messages", "good.fix", ("simplefix",), 4.0, None),
+    Workload("ebs", "EBS", 200_000, "transactions", "good.txt", ("polars",)),
+    Workload("ehr", "EHR", 1_000_000, "trades", _REPORT, ("polars", "pandas")),
+    Workload("cs2", "CS2", 100_000, "stock lines", "good.xml", ("lxml",)),
+    Workload("makes", "Makes", 100_000, "messages", "good.fix", ("simplefix",)),
 )
 
 

@@ -71,14 +71,27 @@ def columns(name: str) -> str:
     return table(("Type", "Columns"), ((kind, ", ".join(names)) for kind, names in by_type.items()))
 
 
-def _default(value: object) -> str:
+def byte_size(count: int) -> str:
+    """In the largest unit that states it exactly."""
+    for unit, size in (("GiB", 1 << 30), ("MiB", 1 << 20), ("KiB", 1 << 10)):
+        if count % size == 0:
+            return f"{count // size:,} {unit}"
+    return f"{count:,} bytes"
+
+
+def _default(name: str, value: object) -> str:
+    if isinstance(value, int) and name.endswith("_bytes"):
+        return byte_size(value)
     if isinstance(value, frozenset):
         return " ".join(sorted(value)) or "none"
     return f"{value:,}" if type(value) is int else str(value).lower()
 
 
 def settings(_: str) -> str:
-    rows = ((f"`{each.name}`", _default(each.default), each.metadata["meaning"]) for each in fields(Settings))
+    rows = (
+        (f"`{each.name}`", _default(each.name, each.default), each.metadata["meaning"])
+        for each in fields(Settings)
+    )
     return table(("Setting", "Default", "Meaning"), rows)
 
 

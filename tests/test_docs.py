@@ -7,15 +7,28 @@ import subprocess
 import sys
 from pathlib import Path
 
+import duckdb
 import pytest
 
-from tests.support.samples import ROOT, SAMPLES
+from scripts.generate_docs import byte_size
+from tests.support.samples import ROOT, SAMPLES, sample
+from tradedock.formats.registry import FORMATS
+from tradedock.store.datasets import all_datasets
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+README = ROOT / "README.md"
+PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+LOCAL_STACK = "http://127.0.0.1:8080"
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def each_page(language=None):
+    """Runs a test on every page, or on those that have a block in this language."""
+    pages = [page for page in PAGES if language is None or blocks(page, language)]
+    assert pages, f"no page has a {language} block"
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.relative_to(ROOT).as_posix())
 
 
 def examples(page):
@@ -50,9 +63,7 @@ def clone(tmp_path):
     return tmp_path
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name
-)
+@each_page("console")
 def test_each_example_prints_and_exits_as_the_page_shows(page, clone):
     for command, status, pattern in examples(page):
         done = run(["sh", "-c", command], clone)
@@ -60,9 +71,40 @@ def test_each_example_prints_and_exits_as_the_page_shows(page, clone):
         assert done.returncode == status, command
 
 
-def test_the_python_examples_run(clone):
-    done = run([sys.executable, "-c", "\n".join(blocks(ROOT / "docs" / "python.md", "python"))], clone)
+@each_page("python")
+def test_the_python_examples_run(page, clone, request):
+    program = "\n".join(blocks(page, "python"))
+    if LOCAL_STACK in program:
+        program = program.replace(LOCAL_STACK, request.getfixturevalue("served").url)
+    done = run([sys.executable, "-c", program], clone)
     assert done.returncode == 0, done.stdout
+
+
+def copy_outbox(dock, folder):
+    """Sends a good sample of each format through a stack, and copies its Parquet as `aws s3 sync` would."""
+    for format in FORMATS:
+        dock.drop(f"{format}/ABC/{sample(format).name}", sample(format).read_bytes())
+    for key, content in dock.objects().items():
+        if key.endswith(".parquet"):
+            (folder / key).parent.mkdir(parents=True, exist_ok=True)
+            (folder / key).write_bytes(content)
+
+
+@each_page("sql")
+def test_each_query_gives_rows(page, clone, dock, monkeypatch):
+    """A query may read Athena's tables, a copy of the outbox, or a file that the page's commands write."""
+    copy_outbox(dock, clone)
+    for command, *_ in examples(page):
+        run(["sh", "-c", command], clone)
+    monkeypatch.chdir(clone)
+    with duckdb.connect() as database:
+        for dataset in all_datasets():
+            if (clone / dataset.prefix).exists():
+                # In Athena both partition keys are strings.
+                files = f"read_parquet('{dataset.prefix}*/*/*.parquet', hive_types_autocast = false)"
+                database.execute(f"CREATE VIEW {dataset.name} AS FROM {files}")
+        for query in blocks(page, "sql"):
+            assert database.execute(query).fetchall(), query
 
 
 def anchors(page):
@@ -70,17 +112,34 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_each_link_leads_somewhere(page):
-    broken = []
+def links(page):
+    """Each link within the repository: as it is written, the file that it names, and its anchor."""
     for target in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text()):
         path, _, anchor = target.partition("#")
-        linked = page.parent / path if path else page
-        if not linked.exists() or (anchor and anchor not in anchors(linked)):
-            broken.append(target)
+        yield target, page.parent / path if path else page, anchor
+
+
+@each_page()
+def test_each_link_leads_somewhere(page):
+    broken = [
+        target
+        for target, linked, anchor in links(page)
+        if not linked.exists() or (anchor and anchor not in anchors(linked))
+    ]
     assert broken == []
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+def test_the_readme_links_to_every_page():
+    linked = {path for _, path, anchor in links(README) if not anchor}
+    assert [page for page in PAGES if page not in {README, *linked}] == []
+
+
+@each_page()
+def test_each_test_file_that_a_page_cites_exists(page):
+    cited = re.findall(r"`(tests/[\w/.]+)`", page.read_text())
+    assert [path for path in cited if not (ROOT / path).exists()] == []
+
+
+def test_a_size_is_shown_in_the_largest_unit_that_states_it_exactly():
+    sizes = [20 << 30, 1536 << 20, 512 << 10, 1500]
+    assert [byte_size(size) for size in sizes] == ["20 GiB", "1,536 MiB", "512 KiB", "1,500 bytes"]

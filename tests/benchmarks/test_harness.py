@@ -3,17 +3,11 @@ import pytest
 from benchmarks import startup
 from benchmarks.__main__ import PAGE, PARTS
 from benchmarks.intake import Usage
-from benchmarks.markdown import megabytes, ratio, with_figures
+from benchmarks.markdown import with_figures
 from benchmarks.timing import MB, python, run
 from benchmarks.workloads import WORKLOADS, Plan
 from tradedock import check
 from tradedock.local.template import Template
-
-
-def test_a_figure_on_the_wrong_side_of_its_target_is_marked():
-    assert [ratio(1.2, least=1.25), ratio(1.25, least=1.25)] == ["1.20x **missed**", "1.25x"]
-    assert [ratio(3.1, most=3), ratio(3, most=3)] == ["3.10x **missed**", "3.00x"]
-    assert [megabytes(200 * MB, 200 * MB), megabytes(199 * MB, 200 * MB)] == ["200 MB **missed**", "199 MB"]
 
 
 @pytest.mark.parametrize("part", PARTS)
