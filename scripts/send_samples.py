@@ -64,7 +64,7 @@ def send(arguments: argparse.Namespace) -> int:
         return tradedock(["submit", *where, "--firm", arguments.firm, "--wait", "--", str(path)])
 
     def expected(path: Path, kind: str) -> int:
-        """Orders last, so a Makes file that the stack has applied must be refused when it comes again."""
+        """The stack keeps orders, so a Makes file that it has applied must be rejected when sent again."""
         is_repeat = hashlib.sha256(path.read_bytes()).hexdigest() in applied
         return EXIT_STATUSES["faulty" if is_repeat else kind]
 

@@ -17,6 +17,6 @@ def test_a_spreadsheet_may_end_in_many_empty_rows():
 
 
 def test_an_endless_footer_is_refused(monkeypatch):
-    monkeypatch.setattr(checker, "_MOST_FOOTER_LINES", 2)
+    monkeypatch.setattr(checker, "_MAX_FOOTER_LINES", 2)
     file = content([HEADER, trade(), "SUB-TOTALS", "SYMBOL TRADES CONTRACTS", "IBM 1 1"])
     assert faults(file, name=None) == [(5, None, "FILE-LIMIT")]

@@ -185,5 +185,5 @@ def test_occ_410_records_are_named_as_such():
 
 
 def test_too_many_symbols_are_refused(monkeypatch):
-    monkeypatch.setattr(totals, "MOST_SYMBOLS", 1)
+    monkeypatch.setattr(totals, "MAX_SYMBOLS", 1)
     assert faults(SOUND) == [(4, None, "FILE-LIMIT")]

@@ -33,7 +33,7 @@ def _refusal(message: str) -> RefusalError:
 
 
 def gunzip(chunks: Iterator[bytes], size: int) -> Iterator[bytes]:
-    """Unpacks in pieces of at max_bytes `size` bytes.
+    """Unpacks in pieces of at most `size` bytes.
 
     It uses zlib directly, so that an error from the stream itself passes through unchanged.
     """

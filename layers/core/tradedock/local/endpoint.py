@@ -44,7 +44,7 @@ class Endpoint:
     def _answer(self, request: Request) -> Response:
         if signed := _SIGNED_FOR.search(request.headers.get("Authorization", "")):
             service = signed[1]
-        else:  # A presigned request, or one of Cognito's that a token vouches for.
+        else:  # The request is presigned, or is a Cognito call that carries a token instead.
             service = "cognito-idp" if "Cognito" in request.headers.get("X-Amz-Target", "") else "s3"
         if service == "lambda":
             return self._invoke(request)

@@ -34,7 +34,7 @@ def event_time(precision: str = "milliseconds") -> str:
 
 
 class Function:
-    """`send` takes an ARN and a message: it is the way to a dead-letter queue or a failure destination."""
+    """`send(arn, message)` delivers to the function's dead-letter queue or failure destination."""
 
     def __init__(
         self,

@@ -37,7 +37,7 @@ def isolate_process() -> None:
 
 
 def worker_environment(environment: Mapping[str, str], endpoint: str) -> dict[str, str]:
-    """What a function gets besides the template's variables. Of the user's own, only settings pass."""
+    """A function's variables besides the template's. Only settings are passed on from the user's shell."""
     Settings.from_environment(environment)  # A wrong setting fails now, not in every invocation.
     settings = [f"TRADEDOCK_{setting.name.upper()}" for setting in fields(Settings)]
     settings.remove("TRADEDOCK_ENFORCE_HOURS")  # Only --enforce-hours sets this.

@@ -21,7 +21,7 @@ from tradedock.local.restapi import Call, Reply
 from tradedock.model.verdict import InputError
 
 HOST = "127.0.0.1"
-_MOST_DISCARDED_BYTES = 1 << 30
+_MAX_DISCARDED_BYTES = 1 << 30
 
 
 class Listener(socketserver.ThreadingTCPServer):
@@ -99,7 +99,7 @@ class ApiHandler(BaseHTTPRequestHandler):
     do_DELETE = do_GET = do_HEAD = do_OPTIONS = do_PATCH = do_POST = do_PUT = _relay  # noqa: N815
 
     def _body(self) -> bytes:
-        """What is past the limit is read and dropped, or the sender would see a reset and not the 413."""
+        """Bytes past the limit are read and dropped. Otherwise the sender would get a reset, not the 413."""
         wire: Any = self.rfile
         stream: io.RawIOBase
         if "chunked" in self.headers.get("Transfer-Encoding", "").lower():
@@ -114,7 +114,7 @@ class ApiHandler(BaseHTTPRequestHandler):
             body += block
         if len(body) > MAX_PAYLOAD_BYTES:
             self.close_connection = True
-            for _ in range(_MOST_DISCARDED_BYTES >> 16):
+            for _ in range(_MAX_DISCARDED_BYTES >> 16):
                 if not stream.read(1 << 16):
                     break
         return bytes(body)

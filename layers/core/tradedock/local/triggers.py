@@ -32,7 +32,7 @@ def announce(created: NewObject, functions: Iterable[Function]) -> None:
 
 
 def events_for(created: NewObject, function: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """What a function with these properties is sent."""
+    """The events that a function with these properties gets for the new object."""
     for name, source in function.get("Events", {}).items():
         wanted = source["Properties"]
         if source["Type"] == "S3" and _is_subscribed(wanted, created):
@@ -54,7 +54,7 @@ def _is_subscribed(wanted: dict[str, Any], created: NewObject) -> bool:
 
 
 def _matches(pattern: Any, value: Any) -> bool:
-    """As much of EventBridge's patterns as the template uses. moto's lack `anything-but` a prefix."""
+    """Matches the EventBridge patterns that the template uses. moto lacks `anything-but` with a prefix."""
     match pattern:
         case list():
             return any(_matches(choice, value) for choice in pattern)

@@ -1,4 +1,4 @@
-"""The trades of a report and of the firm's own blotter in one set of columns, small enough for millions."""
+"""Holds the trades of a report and of the firm's blotter in one set of columns, compactly."""
 
 from array import array
 from collections.abc import Iterable, Sequence
@@ -19,7 +19,10 @@ SECOND = 1_000_000
 
 
 class Vocabulary(dict[Any, int]):
-    """Numbers a column's values. Case and leading zeros, which spreadsheets lose, make no difference."""
+    """Gives each distinct value of a column a number.
+
+    Values that differ only in case or in leading zeros, which spreadsheets lose, get the same number.
+    """
 
     def __init__(self) -> None:
         super().__init__({None: BLANK})
@@ -36,7 +39,9 @@ class Vocabulary(dict[Any, int]):
 
 
 class Books:
-    """A trade is an index into the columns. The report's are added first, and are those below `reported`.
+    """Both lists of trades. A trade is an index into the columns.
+
+    The report's trades are added first, so they are the indices below `reported`.
 
     Trades are compared by time, quantity and `terms`, one of which is the `price`. Each term is held as a
     number from its `Vocabulary`. Times are microseconds since midnight.
@@ -53,7 +58,7 @@ class Books:
         return len(self.lines)
 
     def write(self, table: Table, batch: Batch) -> None:
-        """Takes a report's rows, as its checker's sink."""
+        """Adds a batch of the report's rows. This makes `Books` a row sink for the report's checker."""
         for column in table.columns:
             if column.name in self.codes:
                 places, words = distinct(column, batch[column.name])
@@ -75,6 +80,12 @@ class Books:
             self.quantities.extend(columns[QUANTITY])
             for term, codes in self.codes.items():
                 codes.fromlist(list(map(self.vocabularies[term].__getitem__, columns[term])))
+
+    def by_source(self, trades: list[int]) -> tuple[list[int], list[int]]:
+        """Splits trades into the report's and the blotter's."""
+        report = [trade for trade in trades if trade < self.reported]
+        blotter = [trade for trade in trades if trade >= self.reported]
+        return report, blotter
 
     def value(self, field: str, trade: int) -> Any:
         if field == QUANTITY:

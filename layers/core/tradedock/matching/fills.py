@@ -1,6 +1,7 @@
-"""Ways to link the two sides of a cluster: trades on like terms, each side in order of time.
+"""The ways to link the report's trades to the blotter's within one cluster.
 
-Each takes time in proportion to the cluster's size, however many trades share a series.
+A cluster is a set of trades with the same terms that are close in time. Each of its two lists is in order
+of time. Every method takes time in proportion to the cluster's size, however many trades share a series.
 """
 
 from bisect import bisect_right
@@ -29,14 +30,14 @@ class Linker(NamedTuple):
     tolerance: int
 
     def alike(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
-        """Equal quantities one to one, and the rest summed."""
+        """Pairs the trades of equal quantity, and links the rest in groups whose quantities add up."""
         pairs = self.equal(report, blotter)
         rest = _unlinked(report, blotter, pairs)
         if not all(rest):
             return pairs
         if sums := self._balanced(*rest):
             return pairs + sums
-        # A pair may have taken one fill of a split order.
+        # One of the pairs may have used a fill of a split order, so try again without them.
         if sums := self._balanced(report, blotter):
             return sums
         links = pairs + self._splits(*rest)
@@ -47,6 +48,7 @@ class Linker(NamedTuple):
         return links
 
     def equal(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
+        """Pairs the trades of equal quantity."""
         by_quantity: dict[int, Link] = {}
         for side, trades in enumerate((report, blotter)):
             for trade in trades:
@@ -54,10 +56,15 @@ class Linker(NamedTuple):
         return [link for sides in by_quantity.values() if all(sides) for link in self.nearest(*sides)]
 
     def summed(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
+        """Links groups of trades whose quantities add up to the same number."""
         return self._balanced(report, blotter) or self._splits(report, blotter)
 
     def unequal(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
-        """One order against all its fills, if their sum is nearer to it than any one of them."""
+        """Links trades whose quantities differ.
+
+        A lone trade is linked to all those of the other list, if their sum is nearer to it than any one of
+        them is. Otherwise trades are paired by time.
+        """
         few, many = sorted((report, blotter), key=len)
         if len(few) == 1:
             whole, fills = self.quantities[few[0]], [self.quantities[trade] for trade in many]
@@ -66,7 +73,7 @@ class Linker(NamedTuple):
         return self.nearest(report, blotter)
 
     def nearest(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
-        """As many pairs as there can be. The closest are preferred, so that the right trade is left over."""
+        """Makes as many pairs as it can, preferring the closest in time, so that the right trade is left."""
         most = list(self._in_turn(report, blotter, self.tolerance))
         if len(most) == len(report) == len(blotter):
             return most
@@ -84,10 +91,10 @@ class Linker(NamedTuple):
                 yield [trade], [waiting.popleft()]
 
     def _balanced(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
-        """Sets contract against contract in order, with a link ending wherever the running totals meet.
+        """Links every trade or none. It walks both lists in order, ending a link where their totals meet.
 
-        If any way puts every contract within the tolerance of one on the other side, this one does.
-        Otherwise there are no links.
+        If any linking puts every contract within the tolerance of a contract of the other list, this one
+        does.
         """
         times, quantities = self.times, self.quantities
         if sum(map(quantities.__getitem__, report)) != sum(map(quantities.__getitem__, blotter)):
@@ -109,7 +116,7 @@ class Linker(NamedTuple):
         return links
 
     def _bursts(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
-        """In a busy series, trades that are much closer than the tolerance and add up belong together."""
+        """Links, in a busy series, the trades that are much closer than the tolerance and that add up."""
         links: list[Link] = []
         reported = set(report)
         for gap in (gap for gap in _BURST_GAPS if gap < self.tolerance):
@@ -119,13 +126,13 @@ class Linker(NamedTuple):
             for trade in sorted(report + blotter, key=self.times.__getitem__):
                 if not bursts or self.times[trade] - last > gap:
                     bursts.append(([], []))
-                bursts[-1][trade not in reported].append(trade)
+                bursts[-1][0 if trade in reported else 1].append(trade)
                 last = self.times[trade]
             links += (link for burst in bursts if all(burst) for link in self._balanced(*burst))
         return links
 
     def _splits(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
-        """Orders whose fills lie among trades that have no counterpart."""
+        """Links single orders to their fills, where those are mixed with trades that have no counterpart."""
         links = [(fills, [order]) for order, fills in self._filled(blotter, report)]
         return links + [([order], fills) for order, fills in self._filled(*_unlinked(report, blotter, links))]
 
@@ -140,7 +147,7 @@ class Linker(NamedTuple):
                     del waiting[place]
 
     def _adding_up(self, order: int, waiting: deque[int]) -> list[int]:
-        """The places, last first, of the earliest fills that add up to the order."""
+        """Finds the earliest fills that add up to the order. Returns their indices, the last first."""
         whole, latest = self.quantities[order], self.times[order] + self.tolerance
         earliest = list(islice(waiting, MAX_FILLS_SEARCHED))
         in_time = earliest[: bisect_right(earliest, latest, key=self.times.__getitem__)]

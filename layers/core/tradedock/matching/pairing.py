@@ -17,7 +17,11 @@ _ANY_TIME = 2 * 24 * 3600 * SECOND
 
 
 class MatchPass(NamedTuple):
-    """Links trades that are alike but for their quantities and the `ignored` fields."""
+    """One attempt to link trades that agree in everything but quantity and the `ignored` fields.
+
+    Unless it `keeps_breaks`, a link whose trades differ is dropped. If it `needs_times`, it leaves out the
+    blotter's trades that have no time.
+    """
 
     link: Callable[[Linker, TradeIndices, TradeIndices], list[Link]]
     ignored: tuple[str, ...] = ()
@@ -26,7 +30,7 @@ class MatchPass(NamedTuple):
 
 
 class Pairing:
-    """`links` has each trade's link by number, and `differing` each link's fields that differ.
+    """`links` has the number of each trade's link, and `differing` has the fields that differ in each link.
 
     The `passes` run in order, each over the trades that are left. A blotter may leave the `optional`
     fields blank.
@@ -45,20 +49,20 @@ class Pairing:
         for match_pass in passes:
             for blanks, booked in by_blanks:
                 if not (match_pass.needs_times and TIME in blanks):
-                    self._take(match_pass, blanks, booked[self.links[booked] == UNLINKED])
+                    self._run_pass(match_pass, blanks, booked[self.links[booked] == UNLINKED])
 
     def _blotter_by_blanks(self) -> Iterator[tuple[set[str], NDArray[Any]]]:
-        """The blotter's trades by the fields that they leave unsaid, those that say most first."""
+        """Groups the blotter's trades by the fields that they leave blank, the fullest trades first."""
         first = self._books.reported
-        unsaid = np.zeros(len(self._books) - first, np.int16)
+        blank_bits = np.zeros(len(self._books) - first, np.int16)
         for bit, field in enumerate(self._optional):
             held, blank = (self._times, NO_TIME) if field == TIME else (self._books.codes[field], BLANK)
-            unsaid[np.asarray(held)[first:] == blank] |= 1 << bit
-        for mask in sorted(np.unique(unsaid).tolist(), key=int.bit_count):
+            blank_bits[np.asarray(held)[first:] == blank] |= 1 << bit
+        for mask in sorted(np.unique(blank_bits).tolist(), key=int.bit_count):
             blanks = {field for bit, field in enumerate(self._optional) if mask >> bit & 1}
-            yield blanks, first + np.flatnonzero(unsaid == mask)
+            yield blanks, first + np.flatnonzero(blank_bits == mask)
 
-    def _take(self, match_pass: MatchPass, blanks: set[str], booked: NDArray[Any]) -> None:
+    def _run_pass(self, match_pass: MatchPass, blanks: set[str], booked: NDArray[Any]) -> None:
         books = self._books
         reported = np.flatnonzero(self.links[: books.reported] == UNLINKED)
         if not (len(reported) and len(booked)):
@@ -70,13 +74,12 @@ class Pairing:
         must_agree = match_pass == MatchPass(Linker.alike)
         if must_agree:
             starts, ends = self._link_lone_pairs(order, starts, ends)
-        doubtful = [field for field in match_pass.ignored if field not in (*blanks, TIME)]
+        may_differ = [field for field in match_pass.ignored if field not in (*blanks, TIME)]
         links = self.links.data
         for start, end in zip(starts.data, ends.data, strict=True):
-            cluster = order[start:end].tolist()
-            sides = [t for t in cluster if t < books.reported], [t for t in cluster if t >= books.reported]
-            for report, blotter in match_pass.link(linker, *sides):
-                fields = () if must_agree else self._differences(report, blotter, doubtful)
+            cluster = books.by_source(order[start:end].tolist())
+            for report, blotter in match_pass.link(linker, *cluster):
+                fields = () if must_agree else self._differences(report, blotter, may_differ)
                 if match_pass.keeps_breaks or not fields:
                     for trade in report + blotter:
                         links[trade] = len(self.differing)
@@ -85,7 +88,11 @@ class Pairing:
     def _clusters(
         self, trades: NDArray[Any], terms: Sequence[str], gap: int
     ) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
-        """Sorts by terms and time, and bounds each run with no longer `gap` that has both sides in it."""
+        """Sorts the trades by terms and time. Returns them, and the start and end of each cluster.
+
+        A cluster ends where the terms change or the next trade is more than `gap` later. Only clusters
+        with trades of both the report and the blotter are returned.
+        """
         keys, span = np.zeros(len(trades), np.int64), 1
         for term in terms:
             words = len(self._books.vocabularies[term].words)
@@ -96,8 +103,8 @@ class Pairing:
             span *= words
         by_key = np.lexsort((self._times[trades], keys))
         order, keys = trades[by_key], keys[by_key]
-        breaks = (keys[1:] != keys[:-1]) | (np.diff(self._times[order]) > gap)
-        starts = np.flatnonzero(np.concatenate([[True], breaks]))
+        ends_cluster = (keys[1:] != keys[:-1]) | (np.diff(self._times[order]) > gap)
+        starts = np.flatnonzero(np.concatenate([[True], ends_cluster]))
         ends = np.append(starts[1:], len(order))
         reported = np.add.reduceat(order < self._books.reported, starts, dtype=np.int64)
         both = (reported > 0) & (reported < ends - starts)
@@ -106,7 +113,10 @@ class Pairing:
     def _link_lone_pairs(
         self, order: NDArray[Any], starts: NDArray[Any], ends: NDArray[Any]
     ) -> tuple[NDArray[Any], NDArray[Any]]:
-        """Nearly every cluster of a real day is one trade a side. Returns the bounds of the others."""
+        """Links all clusters of two equal trades at once, and returns the bounds of the other clusters.
+
+        Nearly every cluster of a real day is such a pair.
+        """
         quantities = np.asarray(self._books.quantities)
         lone = (ends - starts == 2) & (quantities[order[starts]] == quantities[order[starts + 1]])
         numbers = len(self.differing) + np.arange(np.count_nonzero(lone))
@@ -115,15 +125,15 @@ class Pairing:
         return starts[~lone], ends[~lone]
 
     def _differences(
-        self, report: TradeIndices, blotter: TradeIndices, doubtful: Sequence[str]
+        self, report: TradeIndices, blotter: TradeIndices, may_differ: Sequence[str]
     ) -> tuple[str, ...]:
-        """Of the terms, only the `doubtful` ones can differ."""
+        """The fields in which linked trades differ. Terms outside `may_differ` are known to agree."""
         books, fields = self._books, []
         if not self._in_time(report, blotter):
             fields.append(TIME)
         if books.contracts(report) != books.contracts(blotter):
             fields.append(QUANTITY)
-        for term in doubtful:
+        for term in may_differ:
             codes = books.codes[term]
             reported, booked = {codes[trade] for trade in report}, {codes[trade] for trade in blotter}
             if not (self._same_price(report, blotter) if term == books.price else reported == booked):
@@ -141,7 +151,7 @@ class Pairing:
         )
 
     def _same_price(self, report: TradeIndices, blotter: TradeIndices) -> bool:
-        """One price stands for several if it is their average, rounded to its own decimals or to cents."""
+        """One price agrees with several if it is their average, rounded to its own decimals or to cents."""
         books = self._books
         reported, booked = ({books.value(books.price, trade) for trade in side} for side in (report, blotter))
         if len(reported) == len(booked) == 1:

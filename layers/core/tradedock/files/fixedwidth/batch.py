@@ -1,4 +1,4 @@
-"""Parses many lines of one parser_class of record by its layout, and raises findings on them."""
+"""Parses many lines of one kind of record by its layout, and raises findings on them."""
 
 from collections.abc import Callable
 from functools import cached_property

@@ -245,4 +245,5 @@ def fault_in(name: str, text: str) -> str | None:
 
 def filed_time(time_of_day: time) -> str:
     """A time as a stock line gives it: the number HHMMSS.ffffff."""
-    return f"{time_of_day.hour * 10000 + time_of_day.minute * 100 + time_of_day.second}.{time_of_day.microsecond:06}"
+    hhmmss = time_of_day.hour * 10000 + time_of_day.minute * 100 + time_of_day.second
+    return f"{hhmmss}.{time_of_day.microsecond:06}"

@@ -26,8 +26,8 @@ from tradedock.model.verdict import WARNING
 
 NO_TRADES = Rule("EBS-NO-TRADES", WARNING, "The file has no transactions")
 
-# Each takes the memory of all seven records, even if it has only the first.
-_MOST_TRANSACTIONS = 1 << 14
+# This bounds a batch's memory: each transaction takes room for seven records, even if it has only one.
+_MAX_TRANSACTIONS_IN_BATCH = 1 << 14
 
 
 def check(
@@ -40,18 +40,18 @@ def check(
             continue
         if body is None:
             headers = envelope.read_headers(lines, builder.findings)
-            _settle_firm(headers, context, builder)
+            _identify_firm(headers, context, builder)
             last_line = int(lines.numbers[headers.size - 1]) if headers.size else 0
             body = _TransactionsCheck(headers, last_line, request, builder)
             lines = lines.restricted_to(slice(headers.size, None))
-        waiting = body.take(lines)
-        if waiting is None:
+        held_back = body.add(lines)
+        if held_back is None:
             builder.summary.update(body.summary())
             return
-        reader.put_back(waiting)
+        reader.put_back(held_back)
 
 
-def _settle_firm(headers: Headers, context: CheckContext, builder: VerdictBuilder) -> None:
+def _identify_firm(headers: Headers, context: CheckContext, builder: VerdictBuilder) -> None:
     broker = headers.text("submitting_broker")
     if builder.firm is None and context.firms and broker and broker.isdigit():
         firm = firm_clearing_as(context.firms, int(broker))
@@ -59,7 +59,7 @@ def _settle_firm(headers: Headers, context: CheckContext, builder: VerdictBuilde
 
 
 class _TransactionsCheck:
-    """Everything after the header."""
+    """Checks everything after the header, a block at a time, and keeps the totals for the trailer."""
 
     def __init__(
         self, headers: Headers, last_line: int, request: TradeRequest | None, builder: VerdictBuilder
@@ -67,41 +67,45 @@ class _TransactionsCheck:
         self._headers, self._last_line = headers, last_line
         self._request, self._rows, self._findings = request, builder.rows, builder.findings
         self._duplicates = Duplicates()
-        self._of_each_kind = [0] * sequence.NEEDED
+        self._of_each_kind = [0] * sequence.REQUIRED_RECORDS
         self._records = self._options = self._net_cents = 0
         self._trade_days: list[int] = []
         self._has_trailer = False
 
-    def take(self, lines: Lines) -> int | None:
-        """Returns how many of the lines must come again, or None when reading is over."""
+    def add(self, lines: Lines) -> int | None:
+        """Checks a block. Returns how many of its last lines must start the next, or None at the end."""
         kinds = sequence.kinds_of(lines)
         trailer = envelope.find_trailer(lines, kinds)
         # Whether anything follows a trailer is not known until another line or the end is seen.
         ends = lines.last or (trailer is not None and trailer < len(lines) - 1)
-        count = len(kinds[:trailer]) if ends else sequence.settled(kinds)
+        count = len(kinds[:trailer]) if ends else sequence.count_checkable(kinds)
         if count:
             cut_short = trailer is None and lines.unended and lines.lengths[-1] < WIDTH
-            self._judge(lines, kinds, count, count - bool(cut_short))
+            self._check_lines(lines, kinds, count, readable=count - 1 if cut_short else count)
         if not ends:
             return len(lines) - count
         self._finish(lines, trailer)
         return None
 
-    def _judge(self, lines: Lines, kinds: Bytes, count: int, readable: int) -> None:
+    def _check_lines(self, lines: Lines, kinds: Bytes, count: int, readable: int) -> None:
         if not self._records and kinds[0] != 1:
             self._findings.add(
                 sequence.SEQUENCE, sequence.out_of_sequence(lines, 0, previous=0), hidden_line(lines, 0)
             )
         self._records, self._last_line = self._records + count, int(lines.numbers[count - 1])
-        for kind in range(sequence.NEEDED):
+        for kind in range(sequence.REQUIRED_RECORDS):
             self._of_each_kind[kind] += int(np.count_nonzero(kinds[:count] == kind + 1))
         grouping = sequence.group(lines, kinds, count, self._findings)
-        for start in range(0, len(grouping.firsts), _MOST_TRANSACTIONS):
-            part = slice(start, start + _MOST_TRANSACTIONS)
-            some = sequence.Grouping(kinds, grouping.firsts[part], grouping.sizes[part], grouping.whole[part])
-            self._check(Transactions(lines, some, readable, self._headers, self._findings))
+        for start in range(0, len(grouping.firsts), _MAX_TRANSACTIONS_IN_BATCH):
+            part = slice(start, start + _MAX_TRANSACTIONS_IN_BATCH)
+            part_grouping = sequence.Grouping(
+                kinds, grouping.firsts[part], grouping.sizes[part], grouping.whole[part]
+            )
+            self._check_transactions(
+                Transactions(lines, part_grouping, readable, self._headers, self._findings)
+            )
 
-    def _check(self, trades: Transactions) -> None:
+    def _check_transactions(self, trades: Transactions) -> None:
         for batch in trades.batches:
             check_record(batch)
         for check_trades in (*trade_rules.CHECKS, *party_rules.CHECKS, self._duplicates.check, self._add_up):
@@ -131,16 +135,19 @@ class _TransactionsCheck:
             self._findings.add(NO_TRADES, message, Location(line=int(lines.numbers[trailer])))
             if self._rows is not None:
                 self._rows.write(TRANSACTIONS, {column.name: [] for column in TRANSACTIONS.columns})
-        # A missing header, or a record 1 missing or doubled, has been reported: the totals may allow for it.
-        usual = sorted(self._of_each_kind)[sequence.NEEDED // 2]
+        # A missing header, or a missing or doubled record 1, has a finding already. To avoid a second one,
+        # the trailer's totals may also be what they would be without that fault.
+        median = sorted(self._of_each_kind)[sequence.REQUIRED_RECORDS // 2]
         totals: dict[str, tuple[int, ...]] = {
-            "total_transactions": (self._of_each_kind[0], usual),
+            "total_transactions": (self._of_each_kind[0], median),
             "total_records": (self._all_records(), self._records + 2),
         }
         envelope.check_trailer(lines[trailer:], totals, self._findings)
 
     def _all_records(self) -> int:
-        return self._records + (not self._headers.lacks_header) + self._has_trailer
+        header = 0 if self._headers.lacks_header else 1
+        trailer = 1 if self._has_trailer else 0
+        return header + self._records + trailer
 
     def summary(self) -> dict[str, Any]:
         days = [envelope.day_of(day).isoformat() for day in self._trade_days]
@@ -156,8 +163,8 @@ class _TransactionsCheck:
 
 
 def _check_request(request: TradeRequest, trades: Transactions, rows: Batch) -> None:
-    from tradedock.formats.ebs.request_rules import OUTSIDE, departures
+    from tradedock.formats.ebs.request_rules import OUTSIDE, mismatches
 
-    for name, outside, message in departures(request, rows):
-        trades.flag(OUTSIDE, outside & trades.judged(name), name, message)
-        trades.flag_whole(OUTSIDE, outside & ~trades.judged(name), message)
+    for name, outside, message in mismatches(request, rows):
+        trades.flag(OUTSIDE, outside & trades.parsed(name), name, message)
+        trades.flag_whole(OUTSIDE, outside & ~trades.parsed(name), message)

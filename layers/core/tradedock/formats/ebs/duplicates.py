@@ -31,7 +31,10 @@ _MULTIPLIERS = _multipliers(len(EDITION.transaction) * WIDTH // 4).reshape(len(E
 
 
 def _hashes(trades: Transactions) -> Integers:
-    """Multilinear in 32-bit words: two transactions collide about once in 2**64, at worst once in 2**40."""
+    """A multilinear hash of each transaction's 32-bit words.
+
+    Two different transactions get the same hash about once in 2**64 tries, and at worst once in 2**40.
+    """
     hashes = np.zeros(len(trades), np.uint64)
     for multipliers, batch in zip(_MULTIPLIERS, trades.batches, strict=True):
         lows, highs = (np.frombuffer(bounds, "<u4") for bounds in (batch.columns.lows, batch.columns.highs))
@@ -52,12 +55,12 @@ class _Run(NamedTuple):
 
     def merged_with(self, other: "_Run") -> "_Run":
         hashes = np.concatenate([self.hashes, other.hashes])
-        order = hashes.argsort(kind="stable")  # Which only merges, as both halves are in order.
+        order = hashes.argsort(kind="stable")  # Both halves are sorted, so this only merges them.
         return _Run(hashes.take(order), np.concatenate([self.lines, other.lines]).take(order))
 
 
 def _off_the_heap(values: Integers) -> Integers:
-    """A copy in pages of its own. On the heap, a shard that grows leaves holes too small to use again."""
+    """Copies an array to memory pages of its own. On the heap, growing shards would fragment memory."""
     pages = mmap.mmap(-1, values.nbytes or 1, access=mmap.ACCESS_COPY)
     copy = np.frombuffer(pages, values.dtype, len(values))
     copy[:] = values
@@ -65,26 +68,28 @@ def _off_the_heap(values: Integers) -> Integers:
 
 
 def _by_shard(hashes: Integers) -> list[slice]:
-    """Where each shard's hashes lie among sorted ones."""
+    """The slice of a sorted array of hashes that belongs to each shard."""
     bounds = [*hashes.searchsorted(_SHARD_STARTS).tolist(), len(hashes)]
     return [slice(start, stop) for start, stop in pairwise(bounds)]
 
 
 class Duplicates:
-    """Recent runs of like size are merged, so that there are few to search and each hash is seldom moved.
+    """Remembers the hash of every transaction, in sorted runs, as a log-structured merge tree does.
 
-    A long run is then merged into the shards, one at a time, so that no step copies all the hashes.
+    Recent runs of similar size are merged, so that there are few to search and each hash is seldom moved.
+    A long run is merged into the shards, one shard at a time, so that no step copies all the hashes.
     """
 
     def __init__(self) -> None:
         self._runs: list[_Run] = []
         self._shards: list[_Run] = []
-        self._has_prefix = np.zeros(1 << _PREFIX_BITS, np.bool_)  # Spares most hashes the search.
+        # A hash whose first bits have not been seen is new, so most hashes need no search.
+        self._has_prefix = np.zeros(1 << _PREFIX_BITS, np.bool_)
 
     def check(self, trades: Transactions) -> None:
         comparable = trades.whole.copy()
         for batch, found in zip(trades.batches, trades.has, strict=True):
-            comparable &= batch.judged == found
+            comparable &= batch.parsed == found
         indices, lines = np.flatnonzero(comparable), trades.batches[0].numbers
         if len(indices):
             hashes = _hashes(trades)[indices]
@@ -95,7 +100,7 @@ class Duplicates:
             trades.flag_whole(DUPLICATE, originals != lines, lambda index: message(originals[index]))
 
     def _first_lines(self, hashes: Integers, lines: Integers) -> Integers:
-        """Where each of these sorted hashes was first seen, here or earlier."""
+        """The line on which each of these sorted hashes was first seen, in this batch or an earlier one."""
         is_first = np.append(True, hashes[1:] != hashes[:-1])
         repeats = not is_first.all()
         if repeats:

@@ -36,8 +36,8 @@ TRAILER = Rule(
 COUNT = Rule("EBS-COUNT", ERROR, "A total in the trailer differs from the file", source=SPECIFICATION)
 
 YEARS_AHEAD = 15
-_HEADER_MARKS = EDITION.header.type_codes.encode("latin-1")
-_BODY_MARKS = "".join(record.type_codes for record in (*EDITION.transaction, EDITION.trailer))
+_HEADER_TYPE_CODES = EDITION.header.type_codes.encode("latin-1")
+_BODY_TYPE_CODES = "".join(record.type_codes for record in (*EDITION.transaction, EDITION.trailer))
 _IS_TRAILER = byte_table(dict.fromkeys(EDITION.trailer.type_codes, 1))
 _EPOCH = date(1970, 1, 1).toordinal()
 
@@ -45,12 +45,15 @@ _EPOCH = date(1970, 1, 1).toordinal()
 def reader_of(source: Source) -> LineReader:
     first_line, *others = re.split(rb"[\r\n]", source.head, maxsplit=1)
     unbroken = len(first_line.rstrip()) > (2 * WIDTH if others else WIDTH)
-    return LineReader(source, type_codes="0" + _BODY_MARKS, width=WIDTH if unbroken else 0)
+    return LineReader(source, type_codes="0" + _BODY_TYPE_CODES, width=WIDTH if unbroken else 0)
 
 
 @dataclass(frozen=True)
 class Headers:
-    """The first `size` lines of a file, up to its transactions. A sheet has one line, if it was found."""
+    """What comes before a file's transactions, which is its first `size` lines.
+
+    `datatrak` and `header` are batches of one line each, or None if that record was not found.
+    """
 
     size: int = 0
     datatrak: MaskedBatch | None = None
@@ -70,7 +73,10 @@ class Headers:
 
     @property
     def latest_year(self) -> int:
-        """The day of submission stands in for a faulty creation date, lest 1965 then be read as 2065."""
+        """The latest year that a two-digit year in this file can stand for.
+
+        If the creation date is faulty, the submission date is used, so that 1965 is not read as 2065.
+        """
         day = _day_in(self.datatrak, "submission_date") if self.created is None else self.created
         return LATEST_YEAR if day is None else day_of(day).year + YEARS_AHEAD
 
@@ -84,18 +90,18 @@ def day_of(days_from_1970: int) -> date:
 
 
 def read_headers(lines: Lines, findings: Findings) -> Headers:
-    """`lines` are the whole file, or more than `OPENING_LINES` from its start."""
+    """Checks both headers. `lines` must be the whole file, or more than its first `OPENING_LINES`."""
     texts = [lines.text(index) for index in range(min(len(lines), OPENING_LINES + 1))]
     datatrak, at = _read_datatrak(lines, texts[:OPENING_LINES], findings)
     if at == len(texts):
         line = int(lines.numbers[-1]) + 1 if texts else 1
         findings.add(HEADER, "The file ends before its header", Location(line=line))
         return Headers(at, datatrak, lacks_header=True)
-    if texts[at][0] in _HEADER_MARKS:
+    if texts[at][0] in _HEADER_TYPE_CODES:
         header = MaskedBatch(EDITION.header, lines[at : at + 1], findings)
         check_record(header)
         return Headers(at + 1, datatrak, header)
-    if chr(texts[at][0]) in _BODY_MARKS:
+    if chr(texts[at][0]) in _BODY_TYPE_CODES:
         findings.add(HEADER, "The header is missing; it must come before this record", hidden_line(lines, at))
         return Headers(at, datatrak, lacks_header=True)
     findings.add(HEADER, "The header must start with 0 or the byte 0x00", hidden_line(lines, at))
@@ -105,13 +111,12 @@ def read_headers(lines: Lines, findings: Findings) -> Headers:
 def _read_datatrak(lines: Lines, texts: list[bytes], findings: Findings) -> tuple[MaskedBatch | None, int]:
     """The Datatrak header, and the index of the line where the header should be."""
     at = next((at for at, text in enumerate(texts) if text.startswith(DATATRAK_START)), None)
-    if at is None or any(text[0] in _HEADER_MARKS and len(text) == WIDTH for text in texts[:at]):
+    if at is None or any(text[0] in _HEADER_TYPE_CODES and len(text) == WIDTH for text in texts[:at]):
         if texts:
             message = "The file must start with the Datatrak header, whose first characters are HDR.S"
             findings.add(DATATRAK, message, hidden_line(lines, 0))
-        return None, next(
-            (at for at, text in enumerate(texts) if text[0] in _HEADER_MARKS), min(len(texts), 1)
-        )
+        headers = (at for at, text in enumerate(texts) if text[0] in _HEADER_TYPE_CODES)
+        return None, next(headers, min(len(texts), 1))
     if at:
         message = (
             f"A title or other text stands above the Datatrak header on line {lines.numbers[at]}; remove it"
@@ -120,7 +125,7 @@ def _read_datatrak(lines: Lines, texts: list[bytes], findings: Findings) -> tupl
     batch = MaskedBatch(EDITION.datatrak, lines[at : at + 1], findings)
     for name, field in batch.record.fields.items():
         if isinstance(field, Fixed):
-            batch.flag_field(DATATRAK, batch.judged & ~batch[name].present, name, f"must be {field.content}")
+            batch.flag_field(DATATRAK, batch.parsed & ~batch[name].present, name, f"must be {field.content}")
     check_record(batch)
     return batch, at + 1
 
@@ -143,7 +148,10 @@ def header_texts(source: Source) -> dict[str, str]:
 
 
 def find_trailer(lines: Lines, kinds: Bytes) -> int | None:
-    """A line that starts with 9 may be a stray part of a record; a trailer's total starts with zeros."""
+    """The index of the trailer, if it is among the lines.
+
+    A stray part of a record may start with 9 too, so a trailer is told by the zeros that start its total.
+    """
     candidates = np.flatnonzero(kinds == 0)
     lines = _with_high_values(lines, candidates)
     candidates = candidates[translated(lines[candidates].column(1), _IS_TRAILER) > 0]
@@ -157,19 +165,22 @@ def find_trailer(lines: Lines, kinds: Bytes) -> int | None:
 
 
 def _with_high_values(lines: Lines, candidates: Integers | slice) -> Lines:
-    """In Unicode, the byte 0xFF that may mark a trailer has become a character of two bytes."""
+    """A trailer may start with the byte 0xFF, which is two bytes in UTF-8. This counts it as one column."""
     return lines.by_character() if (lines[candidates].column(1) == "\xff".encode()[0]).any() else lines
 
 
 def _may_be_trailer(last_line: bytes) -> bool:
-    """It has either the trailer's mark or, under no other record's mark, the trailer's totals."""
-    mark = chr(last_line[0])
-    has_totals = mark not in _BODY_MARKS and re.fullmatch(rb".\d{32} *", last_line)
-    return mark in EDITION.trailer.type_codes or bool(has_totals)
+    """Whether the line has the trailer's type code, or has an unknown type code and then the totals."""
+    type_code = chr(last_line[0])
+    has_totals = type_code not in _BODY_TYPE_CODES and re.fullmatch(rb".\d{32} *", last_line)
+    return type_code in EDITION.trailer.type_codes or bool(has_totals)
 
 
 def check_trailer(lines: Lines, totals: dict[str, tuple[int, ...]], findings: Findings) -> None:
-    """`lines` start with the trailer. `totals` have the file's figure, then any other that may stand."""
+    """Checks the trailer, which is the first of `lines`, and that nothing follows it.
+
+    `totals` gives, for each total, the figure counted in the file and then any other that is acceptable.
+    """
     lines = _with_high_values(lines, slice(1))
     if chr(lines.text(0)[0]) not in EDITION.trailer.type_codes:
         findings.add(TRAILER, "The trailer must start with 9 or the byte 0xFF", hidden_line(lines, 0))
@@ -177,8 +188,9 @@ def check_trailer(lines: Lines, totals: dict[str, tuple[int, ...]], findings: Fi
     check_record(batch, missing=NUMBER)
     for name, figures in totals.items():
         if batch[name].present[0] and (stated := int(batch[name].value[0])) not in figures:
-            note = f" ({note})" if (note := batch.record.fields[name].note) else ""
-            message = f"The trailer's {name} is {stated}, but the file has {figures[0]}{note}"
+            message = f"The trailer's {name} is {stated}, but the file has {figures[0]}"
+            if note := batch.record.fields[name].note:
+                message += f" ({note})"
             findings.add(COUNT, message, batch.location(0, name))
     if len(lines) > 1:
         message = f"Records follow the trailer on line {lines.numbers[0]}, and were not read"

@@ -1,4 +1,4 @@
-"""The blue sheet layout of November 2012. A dagger marks what its source does not confirm."""
+"""The blue sheet layout of November 2012. A dagger (†) means that the source does not confirm it."""
 
 from typing import NamedTuple
 

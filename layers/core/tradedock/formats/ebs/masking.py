@@ -8,13 +8,13 @@ from tradedock.model.findings import Findings
 from tradedock.model.rules import Location
 from tradedock.model.verdict import Excerpt
 
-_MARKS = "012345679"
+_TYPE_CODES = "012345679"
 
 
 def _hidden(line: str) -> str:
-    """Only the record's type and the line's length show."""
+    """The line as stars, so that only its record type and its length show."""
     line = line.rstrip()
-    return (line[:1] if line[:1] in _MARKS else "*") + "*" * (len(line) - 1)
+    return (line[:1] if line[:1] in _TYPE_CODES else "*") + "*" * (len(line) - 1)
 
 
 def hidden_line(lines: Lines, index: int) -> Location:
@@ -25,10 +25,10 @@ def hidden_line(lines: Lines, index: int) -> Location:
 
 
 class MaskedBatch(RecordBatch):
-    """Shows the fields that are not personal, of the lines that seem to be what their first column says.
+    """A batch whose findings show only fields that are not personal, and only where the line fits its layout.
 
-    A line is `judged` if it is there and not overlong; every field of any other line reads as blank.
-    The `doubted` lines are never shown.
+    A line is `parsed` if it exists and is not overlong. Every field of any other line reads as blank.
+    The `suspect` lines may be of another record type than they claim, so nothing of them is shown.
     """
 
     def __init__(
@@ -37,11 +37,11 @@ class MaskedBatch(RecordBatch):
         lines: Lines,
         findings: Findings,
         latest_year: int = LATEST_YEAR,
-        doubted: Mask | None = None,
+        suspect: Mask | None = None,
     ) -> None:
         super().__init__(record, lines, findings, latest_year)
-        self.judged: Mask = (self.numbers > 0) & ~self.overlong
-        self._doubted = self.overlong if doubted is None else self.overlong | doubted
+        self.parsed: Mask = (self.numbers > 0) & ~self.overlong
+        self._suspect = self.overlong if suspect is None else self.overlong | suspect
         if self.overlong.any():
             self.rows[self.overlong] = BLANK
             self._transpose()
@@ -49,17 +49,18 @@ class MaskedBatch(RecordBatch):
     def _may_show(self, index: int, name: str | None) -> list[str]:
         """The fields of a line that surely hold nothing personal, in a finding on the field `name`."""
         fields, misfits = self.record.fields, self.misfits[index]
-        if self._doubted[index] or misfits > len(fields) // 2:
+        if self._suspect[index] or misfits > len(fields) // 2:
             return []
         public = [field.name for field in fields.values() if not field.personal]
         if not self.record.personal or not misfits:
             return public
-        # Any misfit may mean a shift. A lone one is shown if it is a letter or two, or digits with a slip.
+        # A field that does not fit may mean that the columns have shifted, bringing personal data into it.
+        # If it is the only one, it is shown when it has at most two characters, or is all digits except one.
         if misfits > 1 or name is None or name not in public or not self[name].faulty[index]:
             return []
         content = self.rows[index, fields[name].span].tobytes()
-        is_slip = len(content.translate(None, b"0123456789")) <= 1 and b" " not in content
-        return [name] if len(content) <= 2 or is_slip else []
+        is_nearly_a_number = len(content.translate(None, b"0123456789")) <= 1 and b" " not in content
+        return [name] if len(content) <= 2 or is_nearly_a_number else []
 
     def quote(self, index: int, span: slice, name: str | None) -> tuple[str | None, Excerpt]:
         value, excerpt = super().quote(index, span, name)

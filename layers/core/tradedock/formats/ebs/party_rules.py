@@ -62,7 +62,7 @@ def _check_address(trades: Transactions) -> None:
     known = stated.present & ~trades["address1"].blank
     used = np.zeros(len(trades), np.uint8)
     for name in _ADDRESS_LINES:
-        known &= trades.judged(name)
+        known &= trades.parsed(name)
         used += ~trades[name].blank
     wrong = known & (stated.columns.matrix[0] - ZERO != used)
     trades.flag(
@@ -73,7 +73,7 @@ def _check_address(trades: Transactions) -> None:
 PLACEHOLDER = Rule("EBS-PLACEHOLDER", WARNING, "A name or TIN is a stand-in for the real one")
 
 # fmt: off
-_STAND_INS = (
+_PLACEHOLDERS = (
     "PRIVACY PROTECTED", "PRIVACY, PROTECTED", "PROTECTED", "PRIVATE", "CONFIDENTIAL", "REDACTED", "WITHHELD",
     "NAME WITHHELD", "UNDISCLOSED", "ANONYMOUS", "UNKNOWN", "NOT AVAILABLE", "UNAVAILABLE", "NOT APPLICABLE",
     "NOT PROVIDED", "NOT ON FILE", "ON FILE", "NO NAME", "NONE", "NULL", "N/A", "TBD", "DUMMY", "PLACEHOLDER",
@@ -83,33 +83,33 @@ _FILLERS = "X*?-."
 
 
 def _digest(matrix: Bytes) -> Integers:
-    """Fifteen bits from the first three characters, whatever their case."""
+    """A 15-bit number made from the first three characters, whatever their case."""
     first, second, third = (matrix[:3] & 31).astype(np.uint16)
     digest: Integers = first << 10 | second << 5 | third
     return digest
 
 
-_BEGINNINGS = [list(text[:3].encode()) for text in (*_STAND_INS, *(filler * 3 for filler in _FILLERS))]
-_BEGINS_A_STAND_IN = np.zeros(1 << 15, np.bool_)
-_BEGINS_A_STAND_IN[_digest(np.array(_BEGINNINGS, np.uint8).T)] = True
+_BEGINNINGS = [list(text[:3].encode()) for text in (*_PLACEHOLDERS, *(filler * 3 for filler in _FILLERS))]
+_BEGINS_A_PLACEHOLDER = np.zeros(1 << 15, np.bool_)
+_BEGINS_A_PLACEHOLDER[_digest(np.array(_BEGINNINGS, np.uint8).T)] = True
 
 
-def _is_stand_in(name: ByteColumns) -> Mask:
-    """Few real names start as a stand-in does, and only those are compared in full."""
-    found: Mask = _BEGINS_A_STAND_IN.take(_digest(name.matrix))
+def _is_placeholder(name: ByteColumns) -> Mask:
+    """Few real names start as a placeholder does, and only those are compared in full."""
+    found: Mask = _BEGINS_A_PLACEHOLDER.take(_digest(name.matrix))
     if found.any():
         suspects = ByteColumns.of(np.ascontiguousarray(name.matrix[:, found])).in_upper_case()
         texts = np.strings.rstrip(np.ascontiguousarray(suspects.matrix.T).view(f"S{len(name.matrix)}"))
         filler = (suspects.matrix == suspects.matrix[0]) | (suspects.matrix == BLANK)
         filled = filler.all(0) & suspects[:1].among(_FILLERS)
-        found[found] = (texts == np.array(_STAND_INS, "S")).any(1) | filled
+        found[found] = (texts == np.array(_PLACEHOLDERS, "S")).any(1) | filled
     return found
 
 
 def _check_placeholders(trades: Transactions) -> None:
     for name in ("short_name", "address1", "address2"):
         message = f"{name} holds a stand-in, not the customer's own details"
-        trades.flag(PLACEHOLDER, trades[name].present & _is_stand_in(trades[name].columns), name, message)
+        trades.flag(PLACEHOLDER, trades[name].present & _is_placeholder(trades[name].columns), name, message)
     for name in ("tin1", "tin2"):
         digits = trades[name].columns.matrix
         repeated = trades[name].present & (digits == digits[0]).all(0)

@@ -9,7 +9,7 @@ from tradedock.model.rules import SPECIFICATION, Rule
 from tradedock.model.verdict import ERROR, WARNING
 
 LENGTH = Rule(
-    "EBS-LENGTH", ERROR, "A line is too long, so none of its fields is judged", source=SPECIFICATION
+    "EBS-LENGTH", ERROR, "A line is too long, so none of its fields is checked", source=SPECIFICATION
 )
 PADDING = Rule("EBS-PADDING", WARNING, "Trailing blanks were cut off or added, or a blank column holds data")
 MISSING = Rule("EBS-REQUIRED", ERROR, "A required field is blank")
@@ -51,7 +51,7 @@ def _check_columns(batch: MaskedBatch) -> None:
 
     batch.flag(LENGTH, batch.overlong, past, lambda n: f"{length(n)}, with data past its last column")
     batch.flag(
-        PADDING, batch.judged & (lengths > record.width), past, lambda n: f"{length(n)}: blanks were added"
+        PADDING, batch.parsed & (lengths > record.width), past, lambda n: f"{length(n)}: blanks were added"
     )
     batch.flag(
         PADDING,
@@ -78,7 +78,7 @@ def _check_blanks(batch: MaskedBatch, name: str, missing: Rule) -> None:
     else:
         rule, remark = BLANK, "regulators expect it"
     state = "blank or all zeros" if parser.field.zeros_mean_blank else "blank"
-    batch.flag(rule, parser.blank & batch.judged, name, f"{name} is {state}; {remark}")
+    batch.flag(rule, parser.blank & batch.parsed, name, f"{name} is {state}; {remark}")
 
 
 def _check_content(batch: MaskedBatch, name: str) -> None:

@@ -1,4 +1,4 @@
-"""Tells the trades that a request asks for from those that it does not."""
+"""Finds the trades that a regulator's request does not ask for."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -6,9 +6,8 @@ from datetime import date
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tradedock.files.fixedwidth.arrays import distinct
+from tradedock.files.fixedwidth.arrays import Mask, distinct
 from tradedock.formats.ebs.layout import EDITION, OPTION_TICKER
 from tradedock.formats.ebs.trade_request import TradeRequest
 from tradedock.model.rows import Batch
@@ -17,15 +16,15 @@ from tradedock.model.verdict import WARNING
 
 OUTSIDE = Rule("EBS-REQUEST", WARNING, "A trade is outside the request that the options state")
 
-Mask: TypeAlias = NDArray[np.bool_]
-Departure: TypeAlias = tuple[str, Mask, str]
+Mismatch: TypeAlias = tuple[str, Mask, str]
+"""A field's name, the rows whose value in it is outside the request, and words for a message."""
 
 _FIELDS = EDITION.fields
 _OLD_OPTION = re.compile(r"(\S+) [A-Z]{2}")  # Before 2010: the root, then letters for month and strike
 
 
-def departures(request: TradeRequest, batch: Batch) -> Iterator[Departure]:
-    """A field, the rows that it puts outside the request, and why. No row is in two of them."""
+def mismatches(request: TradeRequest, batch: Batch) -> Iterator[Mismatch]:
+    """The rows outside the request, field by field. A row is listed under its first such field only."""
     flagged: Mask | np.bool_ = np.False_
     for field, outside, asked in _tests(request, batch):
         yield field, outside & ~flagged, f"The trade is outside the request, which is for {asked}"
@@ -33,21 +32,20 @@ def departures(request: TradeRequest, batch: Batch) -> Iterator[Departure]:
 
 
 def _plain(identifier: str) -> str:
-    """Zeros before a number may have been added to fill a field, or lost in a spreadsheet."""
+    """Drops a number's leading zeros, which may have been added as padding or lost in a spreadsheet."""
     identifier = identifier.strip().upper()
     return identifier.lstrip("0") if identifier.isdigit() else identifier
 
 
 def _where(batch: Batch, name: str, test: Callable[[Any], object], if_blank: bool = False) -> Mask:
-    """A required field with no value has a finding of its own, and by default gets no other."""
+    """The rows whose field meets `test`. Blank fields count only `if_blank`: they have their own finding."""
     places, values = distinct(_FIELDS[name].column, batch[name])
-    passes: Mask = np.array([if_blank if value is None else bool(test(value)) for value in values], bool)[
-        places
-    ]
-    return passes
+    results = [if_blank if value is None else bool(test(value)) for value in values]
+    found: Mask = np.array(results, bool)[places]
+    return found
 
 
-def _tests(request: TradeRequest, batch: Batch) -> Iterator[Departure]:
+def _tests(request: TradeRequest, batch: Batch) -> Iterator[Mismatch]:
     if request.symbols:
         yield from _symbol_tests(request, batch)
     if request.names_a_series:
@@ -68,7 +66,7 @@ def _tests(request: TradeRequest, batch: Batch) -> Iterator[Departure]:
         yield "primary_party", others, f"the primary party {party.upper()}"
 
 
-def _symbol_tests(request: TradeRequest, batch: Batch) -> Iterator[Departure]:
+def _symbol_tests(request: TradeRequest, batch: Batch) -> Iterator[Mismatch]:
     symbols = set(map(_plain, request.symbols))
 
     def is_other(ticker: str) -> bool:
@@ -85,7 +83,7 @@ def _symbol_tests(request: TradeRequest, batch: Batch) -> Iterator[Departure]:
     yield "derivative_symbol", _where(batch, "derivative_symbol", is_other), asked
 
 
-def _series_tests(request: TradeRequest, batch: Batch) -> Iterator[Departure]:
+def _series_tests(request: TradeRequest, batch: Batch) -> Iterator[Mismatch]:
     if expiration := request.expiration:
         others = _where(batch, "expiration_date", lambda own: own != expiration)
         yield "expiration_date", others, f"options that expire on {expiration}"

@@ -20,28 +20,34 @@ SEQUENCE = Rule(
     source=SPECIFICATION,
 )
 
-NEEDED = 5
-"""Every transaction has the records up to this one."""
+REQUIRED_RECORDS = 5
+"""Every transaction must have records 1 to 5."""
 
 _LAST = len(EDITION.transaction)
 _KINDS = byte_table({record.type_codes: kind for kind, record in enumerate(EDITION.transaction, 1)})
 
 
 def kinds_of(lines: Lines) -> Bytes:
-    """Each line's record number, or 0."""
+    """Each line's record number, from 1 to 7, or 0 if it is no record of a transaction."""
     return translated(lines.column(1), _KINDS)
 
 
-def settled(kinds: Bytes) -> int:
-    """How many lines can be judged before the rest of the file is seen. One at least must follow them."""
+def count_checkable(kinds: Bytes) -> int:
+    """How many lines of a block can be checked without seeing the next block.
+
+    The last transaction may go on in the next block, so it is held back. So is the last line, in any case.
+    """
     ending = kinds[-_LAST - 1 :].tobytes()
-    return len(kinds) - (len(ending) - ending.rindex(1) if 1 in ending else 1)
+    held_back = len(ending) - ending.rindex(1) if 1 in ending else 1
+    return len(kinds) - held_back
 
 
 class Grouping(NamedTuple):
-    """Each line's kind; each transaction's record 1, and how many lines from there are in sequence.
+    """How a block's lines fall into transactions.
 
-    A transaction is `whole` if what follows those lines is in sequence too.
+    `kinds` has each line's record number. For each transaction, `firsts` has the index of its record 1, and
+    `sizes` the number of lines from there that are in sequence. A transaction is `whole` if it has every
+    required record and the line after it is in sequence too.
     """
 
     kinds: Bytes
@@ -51,13 +57,13 @@ class Grouping(NamedTuple):
 
 
 def group(lines: Lines, kinds: Bytes, count: int, findings: Findings) -> Grouping:
-    """Groups the first `count` lines, of which those before a record 1 have been reported already."""
+    """Groups the first `count` lines. The caller has reported any that come before the first record 1."""
     before, after = kinds[: count - 1], kinds[1:count]
-    follows = (after > 1) & ((after == before + 1) | ((before == NEEDED) & (after == _LAST)))
+    follows = (after > 1) & ((after == before + 1) | ((before == REQUIRED_RECORDS) & (after == _LAST)))
     runs = np.flatnonzero(np.concatenate([[True], ~follows, [True]]))
     opening = np.flatnonzero(kinds[runs[:-1]] == 1)
     firsts, stops = runs[opening], runs[opening + 1]
-    whole = (stops - firsts >= NEEDED) & ((stops == count) | (kinds.take(stops, mode="clip") == 1))
+    whole = (stops - firsts >= REQUIRED_RECORDS) & ((stops == count) | (kinds.take(stops, mode="clip") == 1))
     if not whole.all():
         numbers = np.append(lines.numbers, lines.numbers[-1] + 1)[stops]
 
@@ -87,7 +93,7 @@ def out_of_sequence(lines: Lines, index: int, previous: int, *, is_trailer: bool
         found = "A line in quotation marks, as a spreadsheet saves it,"
     else:
         found = "A line that is none of records 1 to 7"
-    if 0 < previous < NEEDED:
+    if 0 < previous < REQUIRED_RECORDS:
         allowed = f"record {previous + 1}"
     else:
         optional = range(previous + 1, _LAST + 1) if previous else ()

@@ -1,4 +1,4 @@
-"""Tells a blue sheet by its first records."""
+"""Recognises a blue sheet by its first records."""
 
 import re
 
@@ -8,11 +8,11 @@ DATATRAK_START = b"HDR.S"
 OPENING_LINES = 10
 """How far down the Datatrak header is looked for, below a title."""
 
-_LOOKED_AT = 4096
+_SAMPLE_BYTES = 4096
 
 
 def _is_header(line: bytes) -> bool:
-    # A line that starts with a date is another format's, and so is one with tabs.
+    # A line that starts with a date, or has a separator in its first columns, belongs to another format.
     return line[:1] in b"0\0" and len(line) > 4 and not re.match(rb".{0,4}[/,;\t-]", line)
 
 
@@ -21,7 +21,7 @@ def _is_record_1(line: bytes) -> bool:
 
 
 def recognise(head: bytes) -> Match:
-    start = head.lstrip()[:_LOOKED_AT]
+    start = head.lstrip()[:_SAMPLE_BYTES]
     if start.startswith(DATATRAK_START):
         return Match.SURE
     lines = [line for line in start.splitlines() if line.strip()]

@@ -1,4 +1,4 @@
-"""The table of blue sheet rows: one a transaction, holding all that is needed to write it again."""
+"""The table of blue sheet rows. Each row is a transaction, with all that is needed to write it again."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ SPELLING = (
     Column("net_amount_sign", "text"),
     # The fields with no value that the file fills with zeros, not blanks; separated by blanks.
     Column("zero_filled", "text"),
-    # Likewise, those that hold fewer than their USUAL_DIGITS: no spreadsheet dropped zeros from these.
+    # The fields that hold fewer than their USUAL_DIGITS in the file, so that `build` must not pad them.
     Column("unpadded", "text"),
     Column("has_record_7", "boolean"),
 )
@@ -86,12 +86,12 @@ def _unpadded(trades: Transactions, name: str) -> Mask:
     return short & columns.run_of(ZERO, ZERO + 9) if short.any() else short
 
 
-def _listed(marked: dict[str, Mask], count: int) -> Coded:
-    """For each row, the names under which it is marked."""
-    names = [name for name, found in marked.items() if found.any()]
+def _listed(masks: dict[str, Mask], count: int) -> Coded:
+    """For each row, the names whose mask is true there, separated by blanks."""
+    names = [name for name, found in masks.items() if found.any()]
     bits = np.zeros(count, np.int64)
     for bit, name in enumerate(names):
-        bits |= marked[name].astype(np.int64) << bit
+        bits |= masks[name].astype(np.int64) << bit
     sets = np.unique(bits[np.append(True, bits[1:] != bits[:-1])])
     labels = [
         " ".join(name for bit, name in enumerate(names) if chosen >> bit & 1) for chosen in sets.tolist()

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 class TradeRequest:
     """A trade is within the request if it meets every part that is given. Both dates are included.
 
-    A symbol takes in the options on it. `expiration`, `call_put` and `strike` narrow it to a series.
+    A symbol includes the options on it. `expiration`, `call_put` and `strike` narrow it to a series.
     """
 
     symbols: tuple[str, ...] = ()

@@ -21,12 +21,9 @@ BROKER = Rule("EBS-BROKER", ERROR, "Record 1's submitting broker is not the head
 
 def _check_broker(trades: Transactions) -> None:
     if broker := trades.headers.text("submitting_broker"):
-        others = trades["submitting_broker"].present & ~trades.text("submitting_broker").equal_to(
-            broker.upper()
-        )
-        trades.flag(
-            BROKER, others, "submitting_broker", f"{{submitting_broker}} is not the header's, {broker!r}"
-        )
+        same = trades.text("submitting_broker").equal_to(broker.upper())
+        message = f"{{submitting_broker}} is not the header's, {broker!r}"
+        trades.flag(BROKER, trades["submitting_broker"].present & ~same, "submitting_broker", message)
 
 
 OPTION = Rule("EBS-OPTION", ERROR, f"{OPTION_TICKER} has no record 6, or an equity has an option's buy_sell")
@@ -119,15 +116,15 @@ AMOUNT = Rule("EBS-AMOUNT", WARNING, "The net amount is over 10% and $100 away f
 
 _DOLLAR = 1_000_000
 _CONTRACT_SIZE = 100
-# Twice the largest net amount: beyond it the product is surely too far off, and might overflow.
-_FAR_BEYOND = 2 * 10**12 * _DOLLAR
+# Quantity times price is capped at twice the largest net amount, so that it cannot overflow.
+_MAX_GROSS = 2 * 10**12 * _DOLLAR
 
 
 def _check_amount(trades: Transactions) -> None:
     quantity, price, net = trades["quantity"], trades["price"], trades["net_amount"]
     known = quantity.present & price.present & net.present & (trades.is_option | trades.is_equity)
-    each = price.value * (1 + (_CONTRACT_SIZE - 1) * trades.is_option.view(np.uint8))
-    gross = np.minimum(quantity.value, _FAR_BEYOND // np.maximum(each, 1)) * each
+    each = np.where(trades.is_option, price.value * _CONTRACT_SIZE, price.value)
+    gross = np.minimum(quantity.value, _MAX_GROSS // np.maximum(each, 1)) * each
     difference = np.abs(np.abs(net.value) * (_DOLLAR // 100) - gross)
 
     def message(index: int) -> str:

@@ -15,7 +15,7 @@ from tradedock.files.fixedwidth.parsers import FieldParser
 from tradedock.formats.ebs.envelope import Headers
 from tradedock.formats.ebs.layout import EDITION, OPTION_TICKER, WIDTH
 from tradedock.formats.ebs.masking import MaskedBatch
-from tradedock.formats.ebs.sequence import NEEDED, Grouping
+from tradedock.formats.ebs.sequence import REQUIRED_RECORDS, Grouping
 from tradedock.model.findings import Findings
 from tradedock.model.rules import Rule
 
@@ -24,9 +24,9 @@ _OPTION_SYMBOLS_CHANGED = np.datetime64("2010-01-01").astype(int)
 
 
 class Transactions:
-    """`batches[n]` has each transaction's record n + 1, and `has[n]` says where that record is there.
+    """`batches[n]` holds record n + 1 of each transaction, and `has[n]` says which transactions have it.
 
-    Only the first `readable` of the lines have their fields read.
+    Fields are parsed only on the first `readable` lines.
     """
 
     def __init__(
@@ -37,12 +37,17 @@ class Transactions:
         at, stops = firsts, firsts + sizes
         for kind, record in enumerate(EDITION.transaction, 1):
             found = at < stops
-            if kind > NEEDED:
+            if kind > REQUIRED_RECORDS:
                 found &= kinds.take(at, mode="clip") == kind
-            # A line that its neighbours do not bear out may be part of an address that starts with a digit.
-            doubted = sizes < 3 if kind == 1 else ~self.whole if kind > NEEDED else None
+            # Unless the lines around it are in sequence, a line that starts with a digit may be no record
+            # but a stray part of an address, which must not be shown.
+            suspect = None
+            if kind == 1:
+                suspect = sizes < 3
+            elif kind > REQUIRED_RECORDS:
+                suspect = ~self.whole
             chosen = lines.picked_or_blank(at, found & (at < readable), WIDTH)
-            self.batches.append(MaskedBatch(record, chosen, findings, headers.latest_year, doubted))
+            self.batches.append(MaskedBatch(record, chosen, findings, headers.latest_year, suspect))
             self.has.append(found)
             at = at + found
         self._batch_with = {name: batch for batch in self.batches for name in batch.record.fields}
@@ -60,15 +65,18 @@ class Transactions:
         """A text field in upper case, so that a fault of case is reported only as that."""
         return self[name].columns.in_upper_case()
 
-    def judged(self, name: str) -> Mask:
-        """Where the record with this field was read."""
-        return self._batch_with[name].judged
+    def parsed(self, name: str) -> Mask:
+        """The transactions in which the record that holds this field was parsed."""
+        return self._batch_with[name].parsed
 
     def has_record(self, number: int) -> Mask:
         return self.has[number - 1]
 
     def flag(self, rule: Rule, found: Mask, name: str, message: str | Callable[[int], str]) -> None:
-        """Reports a field. In the message, `{name}` stands for a field's name and, if it may show, value."""
+        """Raises a finding on the field `name` of each transaction where `found` is true.
+
+        In the message, a field's name in braces becomes that name and, if it may be shown, its value.
+        """
 
         def worded(index: int) -> str:
             template = message if isinstance(message, str) else message(index)
@@ -77,7 +85,7 @@ class Transactions:
         self._batch_with[name].flag(rule, found, name, worded)
 
     def flag_whole(self, rule: Rule, found: Mask, message: str | Callable[[int], str]) -> None:
-        """Reports a transaction, at its record 1."""
+        """Raises a finding on whole transactions, located at their record 1."""
         self.batches[0].flag(rule, found & (self.batches[0].numbers > 0), slice(0, 1), message)
 
     def _subject(self, name: str, index: int) -> str:
@@ -89,7 +97,7 @@ class Transactions:
 
     @cached_property
     def _has_old_symbol(self) -> Mask:
-        """A root, a blank and two letters, which before 2010 was an option."""
+        """The tickers of a root, a blank and two letters, which is how an option was written before 2010."""
         traded = self["trade_date"]
         early: Mask = ~traded.present | (traded.value < _OPTION_SYMBOLS_CHANGED)
         if not early.any():

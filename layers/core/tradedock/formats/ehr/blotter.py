@@ -52,17 +52,18 @@ def _printable(text: str) -> str:
 
 
 def _expiration(cell: str, dialect: Dialect) -> object:
-    """Also as the report has it, YYMMDD."""
+    """Reads any usual form of a date, and also the report's own, YYMMDD."""
     return DATE.parse(f"20{cell}" if len(cell) == 6 and cell.isdigit() else cell, dialect)
 
 
 def _time(cell: str, dialect: Dialect) -> object:
-    """Also as the report has it, with points."""
+    """Reads any usual form of a time, and also the report's own, HH.MM.SS."""
     dotted = _DOTTED_TIME.fullmatch(cell) if ":" not in cell else None
     return TIME_OR_TIMESTAMP.parse(":".join(dotted.groups()).rstrip(".") if dotted else cell, dialect)
 
 
-def _spelt(**spellings: str) -> CellType:
+def _coded(**spellings: str) -> CellType:
+    """A cell that holds a code, or one of the comma-separated words that mean it."""
     return choice({word: code for code, words in spellings.items() for word in (code, *words.split(", "))})
 
 
@@ -70,11 +71,12 @@ def _column(name: str, kind: CellType, required: bool = False) -> Heading:
     return Heading(name, kind, required, TITLES[name])
 
 
-_SIDE = _spelt(
+_SIDE = _coded(
     BOT="buy, bought, B, buy to open, buy to close, BTO, BTC",
     SLD="sell, sold, S, sell to open, sell to close, STO, STC",
 )
 _NAME = identifier(1).then(_printable)
+_ORIGINS = {"c": "Cust", "customer": "Cust", "f": "Firm"}
 HEADINGS = (
     _column("trade_date", DATE_OR_TIMESTAMP),
     _column("time", TIME_OR_TIMESTAMP._replace(parse=_time)),
@@ -82,40 +84,41 @@ HEADINGS = (
     _column("quantity", INTEGER.then(_contracts), required=True),
     _column("symbol", _NAME.then(str.upper), required=True),
     _column("expiration", DATE._replace(parse=_expiration), required=True),
-    _column("call_put", _spelt(C="call", P="put"), required=True),
+    _column("call_put", _coded(C="call", P="put"), required=True),
     _column("strike", DECIMAL.then(_price), required=True),
     _column("premium", DECIMAL.then(_price), required=True),
-    _column("open_close", _spelt(OPEN="opening, O", CLOSE="closing, C")),
-    _column(
-        "origin",
-        TEXT.then(lambda word: {"c": "Cust", "customer": "Cust", "f": "Firm"}.get(word.lower(), word)),
-    ),
+    _column("open_close", _coded(OPEN="opening, O", CLOSE="closing, C")),
+    _column("origin", TEXT.then(lambda word: _ORIGINS.get(word.lower(), word))),
     _column("executing_broker", _NAME),
     _column("cmta", INTEGER),
     _column("sub_account", _NAME),
     _column("contra_broker", _NAME),
     _column("contra_clearing", INTEGER),
-    _column("environment", _spelt(Prod="production", Test="testing")),
+    _column("environment", _coded(Prod="production", Test="testing")),
 )
 
 
 def trades_in(sheet: Sheet) -> Iterator[Block]:
     """The sheet's blocks, with each timestamp split into `trade_date` and a time of day."""
     for block in sheet.blocks():
-        days, moments = block.columns["trade_date"], block.columns["time"]
+        days, times = block.columns["trade_date"], block.columns["time"]
         if datetime in map(type, days):
             for index, day in enumerate(days):
                 if isinstance(day, datetime):
-                    days[index], moments[index] = day.date(), moments[index] or day.time()
-        for index, moment in enumerate(moments):
-            if isinstance(moment, datetime):
-                days[index] = days[index] or moment.date()
-                moments[index] = moment.time()
+                    days[index], times[index] = day.date(), times[index] or day.time()
+        for index, time in enumerate(times):
+            if isinstance(time, datetime):
+                days[index] = days[index] or time.date()
+                times[index] = time.time()
         yield block
 
 
 def check(source: Source, context: CheckContext, builder: VerdictBuilder) -> None:
-    """Its day is that of most trades, else the one in its name. A cell or the name may say Test."""
+    """Checks a blotter, and finds its business day and its environment.
+
+    The day is the one with the most trades or, if no trade has a date, the one in the file's name. It is a
+    test blotter if the name or any `environment` cell says so.
+    """
     findings, name = builder.findings, source.name or ""
     days: Counter[date | None] = Counter()
     contracts, is_test = 0, bool(_TEST_IN_NAME.search(name))
@@ -139,7 +142,7 @@ def check(source: Source, context: CheckContext, builder: VerdictBuilder) -> Non
         "kind": "blotter",
         "trades": days.total(),
         "contracts": contracts,
-        "business_date": builder.day and builder.day.isoformat(),
+        "business_date": builder.day.isoformat() if builder.day else None,
         "environment": "Test" if is_test else "Prod",
     }
 

@@ -1,4 +1,4 @@
-"""Tells a firm's blotter by its row of headings, with the standard library alone."""
+"""Recognises a firm's blotter by its row of headings. It does not import NumPy, so that it loads quickly."""
 
 from tradedock.files.spreadsheet.header import Heading, has_header
 
@@ -29,20 +29,21 @@ TITLES = {
     "contra_clearing": ("c/clr",),
     "environment": (),
 }
-"""Each column's other titles, the likeliest first."""
+"""The other headings that each column may have, the likeliest first."""
 
-_TELLING = ("side", "quantity", "symbol", "expiration", "call_put", "strike", "premium")
+_REQUIRED = ("side", "quantity", "symbol", "expiration", "call_put", "strike", "premium")
 _REPORT_WORDS = ("B/S", "O/C", "TYPE", "QTY", "SYM", "EXP", "C/P", "PREM", "EXEC", "C/PTY", "C/CLR")
 _BLUE_SHEET_COLUMNS = ("address1", "transaction_type")
 
 
 def is_blotter(head: bytes) -> bool:
-    """One column may be missing, so that the check can name it. A report saved as CSV is no blotter,
-    and nor are the trades of a blue sheet.
+    """Whether the file has a blotter's required headings. One may be missing, so that a finding can name it.
+
+    A report saved as CSV and a table of blue sheet trades have similar headings, and are ruled out.
     """
-    telling = [Heading(name, aliases=TITLES[name]) for name in _TELLING]
+    required = [Heading(name, aliases=TITLES[name]) for name in _REQUIRED]
     return (
-        has_header(head, telling, len(telling) - 1)
+        has_header(head, required, len(required) - 1)
         and not has_header(head, _REPORT_WORDS, len(_REPORT_WORDS) - 2)
         and not has_header(head, _BLUE_SHEET_COLUMNS)
     )

@@ -18,7 +18,7 @@ from tradedock.formats.ehr.footer import Footer, starts_footer
 from tradedock.formats.ehr.header import check_header
 from tradedock.formats.ehr.layout import TEST_TRADES, TRADE, TRADES
 from tradedock.formats.ehr.signature import NAME_CONVENTION, read_name, says_test
-from tradedock.formats.ehr.totals import MOST_SYMBOLS, SymbolTotals
+from tradedock.formats.ehr.totals import MAX_SYMBOLS, SymbolTotals
 from tradedock.formats.ehr.trades import Trades
 from tradedock.model.findings import VerdictBuilder
 from tradedock.model.rules import FILE_FORMAT, FILE_LIMIT, SPECIFICATION, Location, RefusalError, Rule
@@ -32,7 +32,7 @@ NAME = Rule(
 )
 
 _EPOCH = date(1970, 1, 1)
-_MOST_FOOTER_LINES = 2 * MOST_SYMBOLS
+_MAX_FOOTER_LINES = 2 * MAX_SYMBOLS
 
 
 def check(source: Source, context: CheckContext, builder: VerdictBuilder) -> None:
@@ -53,19 +53,20 @@ def check(source: Source, context: CheckContext, builder: VerdictBuilder) -> Non
     # A spreadsheet may end in any number of empty rows, which hold only separators and quotes.
     record_characters = digits + (f'{start.separator}"' if start.separator else "")
     for lines in LineReader(source, record_characters=record_characters):
-        if not body.take(lines):
+        if not body.add(lines):
             break
     body.finish()
 
 
 class _ReportCheck:
-    """Everything from the header on."""
+    """Checks everything after the header: the trade lines, and then the footer."""
 
     def __init__(
         self, name: str | None, start: signature.ReportStart, context: CheckContext, builder: VerdictBuilder
     ) -> None:
         self._builder, self._findings = builder, builder.findings
-        self._separator, self._last_line = start.separator, start.line - (not start.has_header)
+        self._separator = start.separator
+        self._last_line = start.line if start.has_header else start.line - 1
         self._name = read_name(name)
         self._table = TEST_TRADES if says_test(name) else TRADES
         self._totals, self._date_differs = SymbolTotals(), False
@@ -82,8 +83,8 @@ class _ReportCheck:
                 NAME, f"The file's name is not of the form {NAME_CONVENTION}", Location(value=name)
             )
 
-    def take(self, lines: Lines) -> bool:
-        """Whether to read on."""
+    def add(self, lines: Lines) -> bool:
+        """Checks a block of lines, and returns whether to read on."""
         lines = lines.restricted_to(slice(int(lines.numbers.searchsorted(self._last_line, "right")), None))
         if self._separator:
             lines = without_empty_rows(lines, self._separator)
@@ -94,42 +95,43 @@ class _ReportCheck:
         if self._footer is None:
             trades, lines = self._split(lines)
             if len(trades):
-                self._judge(trades)
+                self._check_trades(trades)
             if not len(lines):
                 return True
             self._footer = Footer(self._totals, self._separator, self._findings)
         return all(
-            self._take_footer_line(self._footer, number, text, number == cut_line)
+            self._add_footer_line(self._footer, number, text, number == cut_line)
             for number, text in zip(lines.numbers.tolist(), lines.texts(), strict=True)
         )
 
-    def _take_footer_line(self, footer: Footer, number: int, text: bytes, is_cut: bool) -> bool:
+    def _add_footer_line(self, footer: Footer, number: int, text: bytes, is_cut: bool) -> bool:
         self._footer_lines += 1
-        if self._footer_lines > _MOST_FOOTER_LINES:
-            message = f"The footer has over {_MOST_FOOTER_LINES:,} lines, which is the limit"
+        if self._footer_lines > _MAX_FOOTER_LINES:
+            message = f"The footer has over {_MAX_FOOTER_LINES:,} lines, which is the limit"
             raise RefusalError(FILE_LIMIT, message, Location(line=number))
-        return footer.take(number, text, is_cut)
+        return footer.add(number, text, is_cut)
 
     def _split(self, lines: Lines) -> tuple[Lines, Lines]:
-        """The trade lines, and the footer's. A header repeated among the trades is in neither."""
-        doubtful = np.flatnonzero(lines.column(3) != ord("/"))
-        doubtful = doubtful[lines[doubtful].column(2) != ord("/")]
+        """Splits a block into trade lines and footer lines, dropping headers repeated among the trades."""
+        undated = np.flatnonzero(lines.column(3) != ord("/"))
+        undated = undated[lines[undated].column(2) != ord("/")]
         if not self._separator:  # A trade with a faulty date still has a digit where no other line has one.
-            late_digit = lines[doubtful].column(TRADE.fields["expiration"].last) - ZERO < 10
-            doubtful = doubtful[~late_digit]
+            late_digit = lines[undated].column(TRADE.fields["expiration"].last) - ZERO < 10
+            undated = undated[~late_digit]
         end, kept = len(lines), np.ones(len(lines), np.bool_)
-        texts = lines[doubtful].texts() if len(doubtful) else []
+        texts = lines[undated].texts() if len(undated) else []
         distinct = list(dict.fromkeys(texts))
         before_footer = list(takewhile(lambda text: not starts_footer(text), distinct))
         if len(before_footer) < len(distinct):
-            end = int(doubtful[texts.index(distinct[len(before_footer)])])
+            end = int(undated[texts.index(distinct[len(before_footer)])])
         if headers := set(filter(signature.is_header, before_footer)):
-            kept[doubtful] = [text not in headers for text in texts]
+            kept[undated] = [text not in headers for text in texts]
         if lines.unended and (self._separator or lines.lengths[-1] < TRADE.width):
-            kept[-1] = False  # The fields that a cut download lacks are no faults of their own.
-        return lines[:end] if kept[:end].all() else lines[np.flatnonzero(kept[:end])], lines[end:]
+            kept[-1] = False  # The file was cut here, which gets one finding, not one for each field.
+        trades = lines[:end] if kept[:end].all() else lines[np.flatnonzero(kept[:end])]
+        return trades, lines[end:]
 
-    def _judge(self, lines: Lines) -> None:
+    def _check_trades(self, lines: Lines) -> None:
         if self._separator:
             trades = Trades(DelimitedBatch(lines, self._separator, self._findings))
         else:
@@ -161,7 +163,7 @@ class _ReportCheck:
             contracts=total.contracts,
             symbols=self._totals.symbols,
             premium=as_dollars(self._totals.premium_cents),
-            member=name and name.member,
-            business_date=name and name.business_date.isoformat(),
-            environment=name and name.environment,
+            member=name.member if name else None,
+            business_date=name.business_date.isoformat() if name else None,
+            environment=name.environment if name else None,
         )

@@ -24,7 +24,7 @@ _TEMPLATE = "".join(
     f"{' ' * (field.first - 1 - end)}%{'' if isinstance(field, Figure) else '-'}{field.width}s"
     for end, field in zip([0, *(field.last for field in _FIELDS)], _FIELDS, strict=False)
 )
-# No field may hold it, so it marks a cell that is too long for its columns.
+# No valid field holds this character, so it can stand for a cell that is too long for its columns.
 _DOES_NOT_FIT = "\x7f"
 
 
@@ -39,7 +39,7 @@ def _unquoted(cell: str) -> str:
 
 
 def _lacks_sub_account(cells: list[str]) -> bool:
-    """Whoever turns runs of blanks into commas loses the one field that may be blank."""
+    """A report whose runs of blanks were replaced by separators has lost any blank sub-account."""
     return len(cells) == len(_FIELDS) - 1 and cells[-1].isdigit()
 
 
@@ -60,7 +60,7 @@ def _figure(cell: str, decimals: int, separator: str) -> str:
 
 
 def _mended(cells: list[str], separator: str) -> list[str]:
-    """The cells, with what a spreadsheet does to them undone."""
+    """Undoes the changes that a spreadsheet makes to the cells."""
     cells = [*cells, *[""] * (len(_FIELDS) - len(cells))]
     if len(cells[_DATE]) != _FIELDS[_DATE].width or "-" in cells[_DATE]:
         cells[_DATE] = _date(cells[_DATE])
@@ -94,7 +94,7 @@ def _laid_out(line: str, separator: str) -> str:
 
 
 def without_empty_rows(lines: Lines, separator: str) -> Lines:
-    """A spreadsheet pads a blank line with separators."""
+    """Drops the lines of only separators, which is how a spreadsheet saves a blank line."""
     padding = f'{separator}" '.encode()
     kept = np.flatnonzero([bool(text.strip(padding)) for text in lines.texts()])
     return lines.restricted_to(kept)

@@ -4,10 +4,10 @@ import re
 from enum import IntEnum
 
 from tradedock.files.encoding import as_text
-from tradedock.formats.ehr.totals import MOST_SYMBOLS, SymbolTotals
+from tradedock.formats.ehr.totals import MAX_SYMBOLS, SymbolTotals
 from tradedock.model.findings import Findings
 from tradedock.model.rules import SPECIFICATION, Location, Rule
-from tradedock.model.verdict import ERROR, Excerpt, clip
+from tradedock.model.verdict import ERROR, Excerpt, clip, plural
 
 FOOTER = Rule(
     "EHR-FOOTER",
@@ -34,14 +34,14 @@ class _FooterLine(IntEnum):
     CONTRACTS = 5
 
 
-_SPELLINGS = ("SUB-TOTALS", "SYMBOL TRADES CONTRACTS", "TOTALS", "Trades:", "Contracts:")
-_BY_FIRST_WORD = {_SPELLINGS[part - 1].split()[0].rstrip(":").upper(): part for part in _FooterLine}
+_LINE_TEXTS = ("SUB-TOTALS", "SYMBOL TRADES CONTRACTS", "TOTALS", "Trades:", "Contracts:")
+_BY_FIRST_WORD = {_LINE_TEXTS[part - 1].split()[0].rstrip(":").upper(): part for part in _FooterLine}
 _LONGEST_FIGURE = 30
 _GROUPED = r"\d{1,3}(?:,\d{3})+"
 
 
 def _word_pattern(separator: str | None) -> re.Pattern[str]:
-    """Where commas separate cells, only a number in quotes can hold one."""
+    """Matches a word or a number. Where commas separate the cells, a number with commas must be quoted."""
     grouped = f'(?<=[" ]){_GROUPED}(?=")' if separator == "," else rf'{_GROUPED}(?![^\s;"])'
     return re.compile(rf'{grouped}|(?i:Trades|Contracts):|[^\s"{separator or ""}]+')
 
@@ -51,14 +51,16 @@ def _part_of(word: str) -> _FooterLine | None:
 
 
 def starts_footer(line: bytes) -> bool:
-    """Any line of the footer does, since those before it may be missing or misspelt."""
+    """Whether this is any line of the footer. It need not be the first, which may be missing or damaged."""
     fixed = rb'(?i)[\s",;]*(SUB.?TOTAL|SYMBOL|TOTALS|Trades|Contracts)'
     return bool(re.match(fixed, line) or re.fullmatch(rb'[\s"]*[^\s/,;"]{1,6}([\s,;"]+\d+){2}[\s,;"]*', line))
 
 
 def _in_words(trades: int, contracts: int | None) -> str:
-    counts = [(trades, "trade"), (contracts, "contract")]
-    return " and ".join(f"{count} {unit}{'s' * (count != 1)}" for count, unit in counts if count is not None)
+    words = f"{trades} {plural('trade', trades)}"
+    if contracts is not None:
+        words += f" and {contracts} {plural('contract', contracts)}"
+    return words
 
 
 def _figure(word: str) -> int | None:
@@ -67,7 +69,7 @@ def _figure(word: str) -> int | None:
 
 
 class Footer:
-    """Takes the lines after the last trade, one by one."""
+    """Checks the lines after the last trade, one by one, against the totals of the trade lines."""
 
     def __init__(self, totals: SymbolTotals, separator: str | None, findings: Findings) -> None:
         self._totals, self._findings, self._words = totals, findings, _word_pattern(separator)
@@ -77,8 +79,11 @@ class Footer:
         self._number, self._line = 0, ""
         self._after_unreadable = False
 
-    def take(self, number: int, text: bytes, is_cut: bool) -> bool:
-        """Whether to read on. A line that `is_cut` ends the file, and may lack digits."""
+    def add(self, number: int, text: bytes, is_cut: bool) -> bool:
+        """Checks a line, and returns whether to read on.
+
+        A line that `is_cut` is the file's last and has no line end, so its figures may be incomplete.
+        """
         self._number, self._line = number, as_text(text)
         if not (words := self._words.findall(self._line)):
             return True
@@ -101,7 +106,7 @@ class Footer:
 
     def finish(self, last_line: int) -> None:
         if self._reached < _FooterLine.CONTRACTS and not self._after_unreadable:
-            missing = _SPELLINGS[self._reached]
+            missing = _LINE_TEXTS[self._reached]
             message = f"The report ends before its line {missing!r}: the download was probably cut short"
             self._findings.add(FOOTER, message, Location(line=last_line + 1))
 
@@ -114,21 +119,24 @@ class Footer:
         self._findings.add(rule, message, location, earliest=(self._number, 0))
 
     def _advance(self, part: _FooterLine, last_missing: int) -> None:
-        """What seems missing just after an unreadable line is that line, which has been reported."""
-        if (missing := _SPELLINGS[self._reached : last_missing]) and not self._after_unreadable:
+        """Moves on to `part`, and reports the fixed lines up to `last_missing` that were not seen.
+
+        They are not reported just after an unreadable line, which was probably one of them.
+        """
+        if (missing := _LINE_TEXTS[self._reached : last_missing]) and not self._after_unreadable:
             self._flag(FOOTER, f"The footer lacks {' and '.join(map(repr, missing))} before this line")
         if self._reached == _FooterLine.HEADING < part and self._list_is_whole:
             self._flag_unlisted()
         self._reached, self._after_unreadable = part, False
 
     def _repeats_faulty_symbol(self, words: list[str]) -> bool:
-        """Whether this is the sub-total of trades whose symbol is blank or split, as has been reported."""
+        """Whether this is the sub-total of trades whose blank or split symbol has a finding already."""
         if self._reached != _FooterLine.HEADING or len(words) < 2 or _figure(words[-1]) is None:
             return False
         return 0 < (_figure(words[-2]) or 0) <= self._unnamed and words[0] not in self._counted
 
     def _flag_unreadable(self, first_word: str) -> None:
-        expected = repr(_SPELLINGS[self._reached])
+        expected = repr(_LINE_TEXTS[self._reached])
         if self._reached == _FooterLine.HEADING:
             expected = f"a symbol with its trades and contracts, or {expected},"
             self._list_is_whole &= first_word in self._counted
@@ -137,8 +145,8 @@ class Footer:
         self._after_unreadable = True
 
     def _list(self, symbol: str) -> int:
-        """The line of the symbol's first sub-total."""
-        if len(self._listed) > 2 * MOST_SYMBOLS and symbol not in self._counted:
+        """Notes that the symbol has a sub-total, and returns the line of its first one."""
+        if len(self._listed) > 2 * MAX_SYMBOLS and symbol not in self._counted:
             return self._number
         return self._listed.setdefault(clip(symbol, 20), self._number)
 
@@ -167,19 +175,15 @@ class Footer:
         else:
             return
         stated = f"The sub-total of {symbol} is {_in_words(trades, contracts)}"
-        self._flag(
-            SUBTOTAL,
-            f"{stated}, but the trade lines have {found}",
-            word,
-            ("symbol", "trades", "contracts")[word],
-        )
+        field = ("symbol", "trades", "contracts")[word]
+        self._flag(SUBTOTAL, f"{stated}, but the trade lines have {found}", word, field)
 
     def _compare_total(self, words: list[str], part: _FooterLine) -> None:
         name, total = part.name.lower(), self._totals.total()
         figures = [word for word in words[1:] if word != ":"]
         stated = _figure(figures[0]) if len(figures) == 1 else None
         if stated is None:
-            message = f"The total cannot be read; one number must follow {_SPELLINGS[part - 1]!r}"
+            message = f"The total cannot be read; one number must follow {_LINE_TEXTS[part - 1]!r}"
             self._flag(FOOTER, message, -1, name)
             return
         if part is _FooterLine.TRADES:

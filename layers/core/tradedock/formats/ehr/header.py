@@ -1,4 +1,4 @@
-"""Says what is wrong with a report's header line, and stops where the trades below cannot be read."""
+"""Checks a report's header line, and refuses the file if the header shows that its columns have moved."""
 
 import re
 from itertools import islice, zip_longest
@@ -40,7 +40,7 @@ def check_header(head: bytes, start: signature.ReportStart, findings: Findings) 
 
 
 def _check_cells(number: int, lines: list[bytes]) -> None:
-    """Refuses what a spreadsheet has spoilt, if the header and the line below it both show it."""
+    """Refuses a report that a spreadsheet has damaged, if the header and the next line both show it."""
     if len(lines) < 2:
         return
     if all(re.fullmatch(_IN_ONE_CELL, line) for line in lines):

@@ -1,4 +1,4 @@
-"""How a report is matched against a blotter, and what that finds."""
+"""Matches a report against a blotter, and lists the matches and the breaks."""
 
 from collections.abc import Iterator
 from datetime import timedelta
@@ -26,10 +26,11 @@ DETAILS = (
 )
 _OPTIONAL = ("trade_date", TIME, *DETAILS)
 
-# No pass ignores the symbol: trades in two names are two trades.
+# The passes run in order, from exact matches to ever looser ones. None ignores the symbol, because
+# trades in different symbols are never the same trade.
 _PASSES = (
     MatchPass(Linker.alike),
-    MatchPass(Linker.alike),  # What is left falls into smaller clusters, of which more add up.
+    MatchPass(Linker.alike),  # The trades that are left form smaller clusters, so more sums agree.
     MatchPass(Linker.summed, (PREMIUM,), keeps_breaks=False),
     MatchPass(Linker.alike, DETAILS),
     MatchPass(Linker.alike, (PREMIUM,)),
@@ -71,7 +72,10 @@ class Difference(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """A trade, or an order's fills summed. `trade` is as the report has it, if it does."""
+    """A match or a break: one trade, or the fills of one order summed.
+
+    `trade` has the report's values, or the blotter's if the report lacks the trade.
+    """
 
     status: str
     trade: dict[str, Any]
@@ -109,7 +113,7 @@ class Reconciliation:
         return self._entries(self._statuses == STATUSES.index(MATCHED))
 
     def breaks(self) -> Iterator[Entry]:
-        """In the report's order, and then those that only the blotter has."""
+        """The breaks in the report's order, followed by the trades that only the blotter has."""
         return self._entries(self._statuses != STATUSES.index(MATCHED))
 
     def breaks_csv(self) -> Iterator[str]:
@@ -119,10 +123,7 @@ class Reconciliation:
         books, links = self._books, np.flatnonzero(wanted)
         for link in links[np.argsort(self._trades[self._bounds[links]])].data:
             trades = self._trades[self._bounds[link] : self._bounds[link + 1]].tolist()
-            report, blotter = (
-                [t for t in trades if t < books.reported],
-                [t for t in trades if t >= books.reported],
-            )
+            report, blotter = books.by_source(trades)
             differences = [
                 Difference(field, self._all_values(field, report), self._all_values(field, blotter))
                 for field in (self._differing[link] if report and blotter else ())
@@ -153,6 +154,12 @@ def _text(value: object) -> str | None:
 
 
 def _csv_row(entry: Entry) -> list[object]:
-    differences = ("; ".join(difference[part] for difference in entry.differences) for part in range(3))
-    lines = (clip(" ".join(map(str, side)), _MAX_CELL) for side in (entry.report_lines, entry.blotter_lines))
-    return [entry.status, *entry.trade.values(), *differences, *lines]
+    return [
+        entry.status,
+        *entry.trade.values(),
+        "; ".join(difference.field for difference in entry.differences),
+        "; ".join(difference.report for difference in entry.differences),
+        "; ".join(difference.blotter for difference in entry.differences),
+        clip(" ".join(map(str, entry.report_lines)), _MAX_CELL),
+        clip(" ".join(map(str, entry.blotter_lines)), _MAX_CELL),
+    ]

@@ -1,4 +1,4 @@
-"""Tells a report by its header line, and finds where its trades start and how they are separated."""
+"""Recognises a report by its header line, and finds where its trades start and how they are separated."""
 
 import re
 from datetime import date
@@ -9,7 +9,7 @@ from tradedock.formats.base import Match
 HEADER = "DATE TIME B/S O/C TYPE QTY SYM EXP C/P STRIKE PREM EXEC CMTA SUB C/PTY C/CLR"
 WORD = r'[^ \t,;"\f]+'
 
-_LOOKED_AT = 1 << 16
+_SAMPLE_BYTES = 1 << 16
 _TITLE_LINES = 100
 _SAMPLED_LINES = 20
 _NOT_OF_WORDS = b' \t,;"\x0c'
@@ -20,7 +20,7 @@ _TRADE_OR_FOOTER = _TRADE + rb'|[ "]*SUB-TOTALS[ \t,;"]*$'
 
 
 class ReportStart(NamedTuple):
-    """`line` is the header's; without a sound one, where the trades or the footer start."""
+    """`line` is the header's number. If there is no valid header, it is where the trades or footer start."""
 
     line: int
     has_header: bool
@@ -41,7 +41,7 @@ def first_lines(head: bytes) -> list[tuple[int, bytes]]:
     """The lines at the top of a file that have any words, each with its number."""
     start = len(head) - len(head.lstrip())
     skipped = len((head[:start] + b".").splitlines()) - 1
-    numbered = enumerate(head[start : start + _LOOKED_AT].splitlines(), skipped + 1)
+    numbered = enumerate(head[start : start + _SAMPLE_BYTES].splitlines(), skipped + 1)
     return [(number, line) for number, line in numbered if line.strip(_NOT_OF_WORDS)]
 
 
@@ -60,13 +60,13 @@ def find_start(head: bytes) -> ReportStart | None:
     for at, line in enumerate(top[:first]):
         if resembles_header(line):
             return start(at, below=True)
-    while first and re.match(_DATE_AND_TIME, top[first - 1]):  # A trade with a faulty side is no title.
+    while first and re.match(_DATE_AND_TIME, top[first - 1]):  # This is a trade whose side is faulty.
         first -= 1
     return None if first is None else start(first)
 
 
 def _separator(lines: list[bytes]) -> str | None:
-    """The trades decide, since a header of the fixed layout may be spaced with tabs."""
+    """The cell separator, if any. It is read from the trades, since a fixed-width header may hold tabs."""
     trades = [line for line in lines if re.match(_TRADE, line)] or lines[:1]
     for separator in ";\t,":
         if 2 * sum(line.count(separator.encode()) >= 10 for line in trades) > len(trades):
@@ -75,7 +75,7 @@ def _separator(lines: list[bytes]) -> str | None:
 
 
 def is_blotter(head: bytes) -> bool:
-    # Reading CSV headings is a cost that reports are spared.
+    # This is imported late, so that checking a report does not load the CSV reader.
     from tradedock.formats.ehr import blotter_heading
 
     return blotter_heading.is_blotter(head)
@@ -101,7 +101,7 @@ class ReportName(NamedTuple):
 
 
 def read_name(name: str | None) -> ReportName | None:
-    """None if the name is off the convention."""
+    """The parts of a report's file name, or None if it does not follow the exchange's convention."""
     if not (match := re.fullmatch(_FILE_NAME, name or "")):
         return None
     try:
@@ -111,10 +111,10 @@ def read_name(name: str | None) -> ReportName | None:
 
 
 def says_test(name: str | None) -> bool:
-    """Test data stays apart even when its name has been spoilt, as by a browser's "(1)"."""
+    """Whether the name is a test report's, even if it has been altered, such as by a browser's " (1)"."""
     return bool(re.search(r"(?i)EHR_\w+?_\w+?_Test_", name or ""))
 
 
 def may_be_occ_410(name: str | None) -> bool:
-    """The exchange gives its files of OCC 410 records the names of reports, with any content but 0."""
+    """The exchange names its files of OCC 410 records like reports, with a content letter other than 0."""
     return bool(re.match(r"ISE_EHR_[cgem]_", name or ""))

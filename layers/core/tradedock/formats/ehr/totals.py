@@ -1,4 +1,4 @@
-"""Adds up the trade lines by symbol, for the footers to be compared with."""
+"""Adds up the trade lines by symbol, so that the footer can be compared with them."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from tradedock.model.verdict import WARNING
 
 ORDER = Rule("EHR-ORDER", WARNING, "The trades are not sorted by symbol", source=SPECIFICATION)
 
-MOST_SYMBOLS = 250_000
+MAX_SYMBOLS = 250_000
 _WIDTH = TRADE.fields["symbol"].width
 _PLACE_VALUES = 256 ** np.arange(_WIDTH - 1, -1, -1)
 _UNREADABLE = 0
@@ -32,7 +32,7 @@ def _symbol(key: int) -> str:
 
 
 class SymbolTotals:
-    """A symbol's key is its bytes as one number, so that keys sort as symbols do."""
+    """Running totals for each symbol. A symbol's key is its bytes as one number, which sorts as it does."""
 
     def __init__(self) -> None:
         self.premium_cents = self.foreign_lines = 0
@@ -51,7 +51,7 @@ class SymbolTotals:
         keys = np.einsum("c,cn->n", _PLACE_VALUES, letters.take(starts, axis=1))
         self._check_order(trades, starts[keys != _UNREADABLE], keys[keys != _UNREADABLE])
         lines = np.diff(starts, append=len(named))
-        unread = lines * 0 if counted.all() else np.add.reduceat(~counted, starts, dtype=np.int64)
+        unread = np.zeros_like(lines) if counted.all() else np.add.reduceat(~counted, starts, dtype=np.int64)
         self._merge(
             keys, np.stack([lines, np.add.reduceat(quantities, starts), unread, batch.numbers[starts]])
         )
@@ -81,9 +81,9 @@ class SymbolTotals:
             np.minimum.reduceat(figures[-1], starts),
         )
         self._keys, self._figures = keys[starts], np.vstack([sums, first_lines])
-        if len(starts) > MOST_SYMBOLS:
-            line = int(np.sort(first_lines)[MOST_SYMBOLS])
-            message = f"The report has over {MOST_SYMBOLS:,} different symbols, which is the limit"
+        if len(starts) > MAX_SYMBOLS:
+            line = int(np.sort(first_lines)[MAX_SYMBOLS])
+            message = f"The report has over {MAX_SYMBOLS:,} different symbols, which is the limit"
             raise RefusalError(FILE_LIMIT, message, Location(line=line))
 
     def by_symbol(self) -> dict[str, Subtotal]:
@@ -91,7 +91,7 @@ class SymbolTotals:
         return {_symbol(key): Subtotal(*figures) for key, figures in entries if key != _UNREADABLE}
 
     def total(self) -> Subtotal:
-        """Lines that may be no trades are in it."""
+        """The totals of all symbols. They include the `foreign_lines`, which may not be trades at all."""
         return Subtotal._make([*self._figures[:-1].sum(axis=1).tolist(), 0])
 
     @property

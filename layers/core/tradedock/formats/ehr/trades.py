@@ -1,4 +1,4 @@
-"""The rules on a block of trade lines, and what of them can be relied on."""
+"""Checks a block of trade lines, and says which of their fields can be relied on."""
 
 from functools import partial
 
@@ -41,7 +41,7 @@ class Trades:
         self._check_expiration()
 
     def readable(self, name: str) -> Mask:
-        """Where a field is of its kind, and stands where it should."""
+        """The lines on which a field is valid and in its own columns."""
         parser = self.batch[name]
         return self.batch.columns.both(parser.present, self._in_place(name))
 
@@ -49,7 +49,10 @@ class Trades:
         return self.batch.columns.neither(self._displaced[name], self.batch.columns.nowhere)
 
     def _check_lines(self) -> None:
-        """One finding a line. With data in several gaps the line is out of step, and is read no further."""
+        """Raises at most one finding on each line.
+
+        If a line has data in several gaps, its columns have shifted, and its fields are not read.
+        """
         batch, reported = self.batch, self.foreign
         message = "The line is not a trade, or is out of its columns: it must start with date, time and side"
         batch.flag(FIELD, self.foreign, "date", message)

@@ -104,7 +104,7 @@ class Message:
     state: LoadedState = LoadedState()  # noqa: RUF009
 
     @property
-    def moment(self) -> str | None:
+    def timestamp(self) -> str | None:
         return f"{self.day}T{self.time}" if self.day else None
 
 

@@ -11,9 +11,9 @@ from tradedock.files.spreadsheet.faults import SheetError, SheetFault
 from tradedock.files.spreadsheet.header import Heading
 from tradedock.files.spreadsheet.numbers import DECIMAL, INTEGER
 from tradedock.files.spreadsheet.sheet import Sheet, open_sheet, sheet_of
-from tradedock.files.spreadsheet.text import BOOLEAN, TEXT, choice
+from tradedock.files.spreadsheet.words import BOOLEAN, TEXT, choice
 from tradedock.formats.makes.ids import date_of, key_of
-from tradedock.formats.makes.messages import MAX_QUANTITY_DIGITS, Message, LoadedState
+from tradedock.formats.makes.messages import MAX_QUANTITY_DIGITS, LoadedState, Message
 from tradedock.formats.makes.terms import SIDES, TIMES_IN_FORCE, Terms, booth_id, price_terms
 from tradedock.model.findings import Findings
 from tradedock.model.firms import FIRM_ID

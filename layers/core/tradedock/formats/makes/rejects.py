@@ -140,6 +140,14 @@ def _invalid_booth(makes: Message, _: object, venue: Venue) -> str | None:
     return f"booth {booth} is not one of the firm's ({', '.join(booths) or 'it has none'})"
 
 
+def _unmatched(makes: Message, order: Order | None, _: Venue) -> str | None:
+    if order is None:
+        return f"firm {makes.firm} has no such original order"
+    if order.ending == "refused":
+        return f"the exchange refused order {order.id}"
+    return None
+
+
 def _ineligible(makes: Message, order: Order, venue: Venue) -> str | None:
     if order.ending or order.pending:
         return f"order {order.id} {'is cancelled' if order.ending else 'has a cancel pending'}"
@@ -148,7 +156,8 @@ def _ineligible(makes: Message, order: Order, venue: Venue) -> str | None:
     if order.crossing or order.exchange != "NY":
         return f"order {order.id} is {'a crossing order' if order.crossing else 'for another exchange'}"
     if name := ineligible_term(order.terms):
-        return f"order {order.id} cannot be added to, for its {_term_label(name)} {order.terms.spelt(name)!r}"
+        term = f"{_term_label(name)} {order.terms.text_of(name)!r}"
+        return f"order {order.id} cannot be added to, for its {term}"
     if makes.day and venue.settings.enforce_hours:
         if order.filled_on and order.filled_on < makes.day:
             return f"order {order.id} was filled on {order.filled_on}, and opens again only on that day"
@@ -161,7 +170,7 @@ def _differing_term(name: str, makes: Message, order: Order, _: Venue) -> str | 
     if not differ(name, makes.terms, order.terms):
         return None
     asked, resting = (
-        repr(terms.spelt(name)) if terms.spelt(name) else "none" for terms in (makes.terms, order.terms)
+        repr(terms.text_of(name)) if terms.text_of(name) else "none" for terms in (makes.terms, order.terms)
     )
     return f"it gives the {_term_label(name)} as {asked}, but order {order.id} has {resting}"
 
@@ -243,18 +252,18 @@ MESSAGE_ALONE = (
            and f"WAS {makes.was} is under a round lot of {ROUND_LOT}"),
     Reject(f"{_INCOMPATIBLE} L-3E FLD-2", None, "was",
            lambda makes, order, venue: makes.was_time_in_force not in (None, makes.terms.time_in_force)
-           and f"line 3E has the time in force {makes.was_time_in_force}, but line 3A {makes.terms.time_in_force}"),
+           and f"line 3E has the time in force {makes.was_time_in_force}, "
+               f"but line 3A {makes.terms.time_in_force}"),
     Reject(f"{_INCOMPATIBLE} L-4A FLD-1", None, "reference",
            lambda makes, order, venue: not makes.reference
            and "line 4A must name the original order, as RE KL 17/03042004"),
 )
 ORDER = (
-    Reject(_UNMATCHED, _UNMATCHED, "reference",
-           lambda makes, order, venue: (order is None or order.ending == "refused")
-           and (f"the exchange refused order {order.id}" if order else f"firm {makes.firm} has no such original order")),
+    Reject(_UNMATCHED, _UNMATCHED, "reference", _unmatched),
     Reject(None, _UNMATCHED, "previous",
            lambda makes, order, venue: makes.previous != order.chain_end
-           and f"tag 41 must be {order.chain_end}: the order's last accepted Makes, or else the order itself"),
+           and f"tag 41 must be {order.chain_end}: "
+               "the order's last accepted Makes, or else the order itself"),
     Reject(_AT_POST, _AT_POST, "reference",
            lambda makes, order, venue: order.location != "booth"
            and f"order {order.id} is {_LOCATIONS[order.location]}, not at a booth"),
@@ -268,7 +277,8 @@ AMOUNTS = (
     Reject(_INVALID, None, "was",
            lambda makes, order, venue:
            makes.was not in (order.quantity, order.quantity - order.quantity % ROUND_LOT)
-           and f"WAS is {makes.was}, but order {order.id} is for {order.quantity} shares, fills not deducted"),
+           and f"WAS is {makes.was}, but order {order.id} is for {order.quantity} shares, "
+               "fills not deducted"),
     Reject(_INVALID, _INVALID, "add",
            lambda makes, order, venue: order.quantity + makes.quantity > venue.settings.makes_max_quantity
            and f"the order would be for {order.quantity + makes.quantity:,} shares, "

@@ -47,7 +47,7 @@ def row_of(makes: "Message", status: str, answer: "Answer") -> tuple[Any, ...]:
         makes.id,
         answer.order.id if answer.order else makes.reference or None,
         makes.protocol,
-        _timestamp(makes.moment),
+        _timestamp(makes.timestamp),
         terms.side,
         terms.symbol or None,
         terms.price,

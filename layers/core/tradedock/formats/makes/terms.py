@@ -38,7 +38,7 @@ class Terms(NamedTuple):
         """These terms, with each one that is not known filled in from `older`."""
         return Terms._make(old if new is None else new for new, old in zip(self, older, strict=True))
 
-    def spelt(self, name: str) -> str:
+    def text_of(self, name: str) -> str:
         """The term of that name as text, which is empty if there is none."""
         term = getattr(self, name)
         if isinstance(term, tuple):

@@ -16,7 +16,7 @@ def _invalid(request: Request, name: str, allowed: str) -> HttpError:
 
 
 def refuse_unknown(request: Request, known: Collection[str]) -> None:
-    """Otherwise a misspelt `dry_run` would submit the file, and a misspelt filter would list everything."""
+    """Otherwise a mistyped `dry_run` would submit the file, and a mistyped filter would list everything."""
     for name in request.query:
         if name not in known:
             takes = ", ".join(known) or "none"

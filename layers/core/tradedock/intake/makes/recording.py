@@ -48,7 +48,7 @@ class Recorder:
             message.line,
             message.kind,
             message.id,
-            message.moment,
+            message.timestamp,
             message.quantity or None,
             status,
             answer.reject if answer else None,

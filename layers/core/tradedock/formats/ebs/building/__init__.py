@@ -1,1 +1,1 @@
-"""Writes a blue sheet from a CSV: its `header`, the `cells` of each row, and their `transactions`."""
+"""Writes a blue sheet from a CSV of trades."""

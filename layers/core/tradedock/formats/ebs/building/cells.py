@@ -38,7 +38,7 @@ _MASKED = (
 )
 _DASHED_TIN = re.compile(r"\d{3}-\d\d-\d{4}|\d\d-\d{7}")
 _AS_NUMBER = re.compile(r"(\d+|\d{1,3}(?:,\d{3})+)(?:\.0)?")
-_MOST_ZEROS_LOST = 2
+_MAX_ZEROS_LOST = 2
 
 
 class Cell(NamedTuple):
@@ -48,7 +48,11 @@ class Cell(NamedTuple):
 
 @dataclass
 class Style:
-    """`verbatim` is for what `convert` wrote, whose leading blanks and odd numbers are a file's own."""
+    """How cells are turned into fields. `years` are those that a two-digit year can stand for.
+
+    `verbatim` is for a CSV that `convert` wrote. Its leading blanks and unusual numbers came from a blue
+    sheet, so they are kept as they are.
+    """
 
     years: range
     upper_case: bool
@@ -56,7 +60,7 @@ class Style:
 
 
 def headings(style: Style) -> list[Heading]:
-    """A column for each field of a transaction, and those that say how a file spelt them."""
+    """A column for each field of a transaction, and the columns that say how a file wrote them."""
     signs = [sign + zero for sign in (OVERPUNCHED, LEADING) for zero in ("", MINUS_ZERO)]
     return [
         *(
@@ -78,7 +82,7 @@ def headings(style: Style) -> list[Heading]:
 
 
 def code_reader(field: Code) -> Callable[[str], str]:
-    """Takes a code, or its meaning."""
+    """A function that turns either a code or its meaning into the code."""
     codes = {fold(meaning): code for code, meaning in field.meanings.items()}
     return lambda word: codes.get(fold(word), word.upper())
 
@@ -113,7 +117,7 @@ def _kind(field: Field, style: Style) -> CellType:
         return words.then(code_reader(field)).then(cell)
     is_text = not isinstance(field, Digits)
     kind = VERBATIM.then(lambda text: text if is_text and style.verbatim else _tidied(text))
-    # A free text may really be asterisks. These fields cannot, and every masked row has one of them.
+    # Free text may really be asterisks. These fields cannot be, and every masked row has one of them.
     if field.personal and (field.need is REQUIRED or isinstance(field, Digits)):
         kind = kind.then(_unmasked)
     kind = kind.then(refuse_rounded)
@@ -123,14 +127,14 @@ def _kind(field: Field, style: Style) -> CellType:
 
 
 def _tidied(text: str) -> str:
-    """Without stray blanks, or what a spreadsheet adds to digits that it takes for a number."""
+    """Removes stray blanks, and the commas and ".0" that a spreadsheet adds to what looks like a number."""
     text = text.replace("\xa0", " ").strip()
     number = _AS_NUMBER.fullmatch(text)
     return number[1].replace(",", "") if number else text
 
 
 def _side(word: str) -> str:
-    """A desk's word for a side, as the layout has it."""
+    """Turns a trader's word for a side, such as "sold", into the layout's word."""
     if word.upper() == "B":
         raise CellError(f"may mean a buy, but is the code for {BUY_SELL['B']!r}; write the one that is meant")
     return _SIDES.get(fold(word), word)
@@ -143,12 +147,12 @@ def _unmasked(text: str) -> str:
 
 
 def _capitals(text: str) -> str:
-    return text.upper() if text.isascii() else text  # Or a letter such as ß would pass as SS.
+    return text.upper() if text.isascii() else text  # Otherwise ß would be accepted as SS.
 
 
 def _all_digits(text: str, width: int) -> str:
-    """Gives back the zeros that a spreadsheet drops, unless too few digits are left to trust."""
+    """Restores the leading zeros that a spreadsheet drops, unless too few digits are left to trust."""
     if _DASHED_TIN.fullmatch(text):
         return text.replace("-", "")
-    is_stripped = text.isdigit() and (text == "0" or len(text) >= width - _MOST_ZEROS_LOST)
+    is_stripped = text.isdigit() and (text == "0" or len(text) >= width - _MAX_ZEROS_LOST)
     return text.zfill(width) if is_stripped else text

@@ -1,4 +1,4 @@
-"""The records around a blue sheet's transactions."""
+"""Writes the records around a blue sheet's transactions: the Datatrak header, the header and the trailer."""
 
 import io
 import re
@@ -23,7 +23,7 @@ _HIGH_VALUE_TRAILER = re.compile(rb"(?:\xff|\xc3\xbf)\d{32}")  # In Latin-1 or U
 
 @dataclass(frozen=True, kw_only=True)
 class BlueSheetHeader:
-    """The values of the Datatrak header and the header. None leaves one as it would otherwise be."""
+    """The values of the Datatrak header and the header. A value of None leaves that field at its default."""
 
     submitting_broker: str | None = None
     requestor: str | None = None
@@ -37,39 +37,40 @@ class BlueSheetHeader:
 
 
 class HeaderTemplate(NamedTuple):
-    """Header values as their columns hold them, and the characters that start header and trailer."""
+    """The text of each header field, and the characters that start the header and the trailer."""
 
     texts: Mapping[str, str]
-    header_mark: str = EDITION.header.type_codes[0]
-    trailer_mark: str = EDITION.trailer.type_codes[0]
+    header_type_code: str = EDITION.header.type_codes[0]
+    trailer_type_code: str = EDITION.trailer.type_codes[0]
 
 
 def template_for(created: datetime, submitted: date) -> HeaderTemplate:
     dates = BlueSheetHeader(
         creation_date=created.date(), creation_time=created.time(), submission_date=submitted
     )
-    return HeaderTemplate(_spelt(dates))
+    return HeaderTemplate(_formatted(dates))
 
 
 def template_from(source: Source) -> HeaderTemplate:
-    """A mainframe may start its header with 0x00 and its trailer with 0xFF, and those are copied too."""
+    """Copies an earlier blue sheet's header values, and its type codes, which may be 0x00 and 0xFF."""
     tail = b""
     for chunk in source.chunks():
         tail = (tail + chunk[-_EDGE_BYTES:])[-_EDGE_BYTES:]
     texts = header_texts(Source(io.BytesIO(source.head)))
-    return HeaderTemplate(
-        {name: text.ljust(_FIELDS[name].width) for name, text in texts.items()},
-        EDITION.header.type_codes[b"\0" in source.head[:_EDGE_BYTES]],
-        EDITION.trailer.type_codes[bool(_HIGH_VALUE_TRAILER.search(tail))],
-    )
+    template = HeaderTemplate({name: text.ljust(_FIELDS[name].width) for name, text in texts.items()})
+    if b"\0" in source.head[:_EDGE_BYTES]:
+        template = template._replace(header_type_code=EDITION.header.type_codes[1])
+    if _HIGH_VALUE_TRAILER.search(tail):
+        template = template._replace(trailer_type_code=EDITION.trailer.type_codes[1])
+    return template
 
 
 class Envelope:
-    """A template with the values of `header` in place of its own."""
+    """Makes the headers and the trailer from a template. The values of `header` override the template's."""
 
     def __init__(self, template: HeaderTemplate, header: BlueSheetHeader) -> None:
         self._template = template
-        self._texts = {**template.texts, **_spelt(header)}
+        self._texts = {**template.texts, **_formatted(header)}
         required = (name for name, field in EDITION.header.fields.items() if field.need is REQUIRED)
         if lacking := [name for name in required if not self._texts.get(name, "").strip()]:
             options = " and ".join(f"--{name.replace('_', '-')}" for name in lacking)
@@ -80,24 +81,24 @@ class Envelope:
         self.submitting_broker = self._texts["submitting_broker"]
 
     def opening(self) -> list[str]:
-        header = _line(EDITION.header, self._texts, self._template.header_mark)
+        header = _line(EDITION.header, self._texts, self._template.header_type_code)
         return [_line(EDITION.datatrak, self._texts), header]
 
     def trailer(self, transactions: int, records: int) -> str:
-        """`records` are those of the transactions."""
+        """`records` counts the transactions' records. The header and the trailer are added to it here."""
         totals = {"total_transactions": transactions, "total_records": records + 2}
         texts = {
             name: format_value(EDITION.trailer.fields[name], total, self.years)
             for name, total in totals.items()
         }
-        return _line(EDITION.trailer, texts, self._template.trailer_mark)
+        return _line(EDITION.trailer, texts, self._template.trailer_type_code)
 
 
-def _line(record: Record, texts: Mapping[str, str], mark: str = "") -> str:
-    return next(format_lines(record, {name: [text] for name, text in texts.items()}, mark))
+def _line(record: Record, texts: Mapping[str, str], type_code: str = "") -> str:
+    return next(format_lines(record, {name: [text] for name, text in texts.items()}, type_code))
 
 
-def _spelt(header: BlueSheetHeader) -> dict[str, str]:
+def _formatted(header: BlueSheetHeader) -> dict[str, str]:
     texts = {}
     for name, value in asdict(header).items():
         if value is None:

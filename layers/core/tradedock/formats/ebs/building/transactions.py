@@ -12,7 +12,7 @@ from tradedock.files.spreadsheet.faults import SheetFault
 from tradedock.files.spreadsheet.sheet import Block, Sheet
 from tradedock.formats.ebs.building.cells import OPTION_RECORD, PARTIES_RECORD
 from tradedock.formats.ebs.layout import EDITION
-from tradedock.formats.ebs.request_rules import departures
+from tradedock.formats.ebs.request_rules import mismatches
 from tradedock.formats.ebs.tables import LEADING, MINUS_ZERO, USUAL_DIGITS
 from tradedock.formats.ebs.trade_request import TradeRequest
 
@@ -58,9 +58,9 @@ def transactions_in(
 
 
 def _asked_for(request: TradeRequest, block: Block) -> Block:
-    values = {name: [cell and cell.value for cell in block.columns[name]] for name in _FIELDS}
+    values = {name: [cell.value if cell else None for cell in block.columns[name]] for name in _FIELDS}
     wanted = np.ones(len(block.lines), bool)
-    for _, outside, _ in departures(request, values):
+    for _, outside, _ in mismatches(request, values):
         wanted &= ~outside
     kept = wanted.tolist()
     columns = {name: list(compress(column, kept)) for name, column in block.columns.items()}
@@ -79,7 +79,7 @@ def _fill_with_zeros(cells: CellColumns, texts: CellColumns) -> None:
 
 
 def _restore_zeros(cells: CellColumns, texts: CellColumns) -> None:
-    """Numbers of a known length get back the zeros that a spreadsheet drops, unless a file had them so."""
+    """Restores the leading zeros that a spreadsheet drops, except in fields that a row lists as `unpadded`."""
     for name, usual in USUAL_DIGITS.items():
         for index, cell in enumerate(cells[name]):
             if cell is None or not cell.value.isdigit() or name in (cells["unpadded"][index] or ()):
@@ -94,14 +94,16 @@ def _restore_zeros(cells: CellColumns, texts: CellColumns) -> None:
 
 
 def _sign_amounts(cells: CellColumns, amounts: list[str]) -> Iterator[tuple[int, MisfitError]]:
-    """Unless a row says how, a minus is overpunched and a plus left out. Yields those that do not fit."""
+    """Adds the sign to each amount, and yields the amounts that then do not fit.
+
+    Unless the row's `net_amount_sign` says otherwise, a minus is overpunched and a plus is left out.
+    """
     for index, (cell, way) in enumerate(zip(cells["net_amount"], cells["net_amount_sign"], strict=True)):
         if cell is None or not (way or cell.value < 0):
             continue
         negative = cell.value < 0 or (cell.value == 0 and way.endswith(MINUS_ZERO))
+        with_sign = with_leading_sign if way and way.startswith(LEADING) else overpunched
         try:
-            amounts[index] = (with_leading_sign if way and way.startswith(LEADING) else overpunched)(
-                cell.text, negative
-            )
+            amounts[index] = with_sign(cell.text, negative)
         except MisfitError as misfit:
             yield index, misfit

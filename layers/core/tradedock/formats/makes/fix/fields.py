@@ -25,7 +25,7 @@ _MAX_FIELDS_SHOWN = 500
 
 
 def offset_after(content: bytes, start: int, count: int, separator: bytes) -> int:
-    """The offset that is `count` bytes after `start`. In a log that writes SOH as `^A`, each counts as one."""
+    """The offset `count` bytes after `start`. In a log that writes SOH as `^A`, each counts as one."""
     end = start + count
     while separator == CARET and (carets := content.count(CARET, start, end + 1)):
         start, end = end, end + carets

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from zlib import adler32
 
 from tradedock.files.source import Source, over_limit
-from tradedock.formats.makes.fix.fields import CARET, DATA_TAGS, SOH, offset_after, location_of
+from tradedock.formats.makes.fix.fields import CARET, DATA_TAGS, SOH, location_of, offset_after
 from tradedock.formats.makes.messages import FRAMING, WireProtocol
 from tradedock.model.findings import Findings
 from tradedock.model.rules import Location

@@ -14,7 +14,7 @@ from itertools import pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
-from tradedock.formats.makes.fix.pick_codes import (
+from tradedock.formats.makes.fix.codes import (
     CODE_TAGS,
     SENDING_TIME,
     VALUE_TAGS,
@@ -26,7 +26,7 @@ from tradedock.formats.makes.fix.fields import DATA_TAGS
 MESSAGES_BEFORE_COMPILING = 32
 """How many messages go by the slow path before a pattern is compiled. The number doubles each time."""
 
-_WANTED = frozenset({*CODE_TAGS, *VALUE_TAGS, "52", *DATA_TAGS, *DATA_TAGS.pick_values()})
+_WANTED = frozenset({*CODE_TAGS, *VALUE_TAGS, "52", *DATA_TAGS, *DATA_TAGS.values()})
 _MAX_SAMPLES = 256
 _MAX_TAGS = 100
 _MAX_LAYOUTS = 24

@@ -8,15 +8,15 @@ from zlib import adler32
 from tradedock.files.encoding import as_text
 from tradedock.files.source import Source
 from tradedock.formats.base import CheckContext
-from tradedock.formats.makes.fix.pick_codes import (
+from tradedock.formats.makes.fix.codes import (
     CODE_TAGS,
     FROM_THE_EXCHANGE,
     SENDING_TIME,
     VALUE_TAGS,
     CodedTags,
-    read_coded_tags,
     new_york_minute,
     price_terms,
+    read_coded_tags,
 )
 from tradedock.formats.makes.fix.fields import SOH, location_of, pairs
 from tradedock.formats.makes.fix.frames import MAX_ADLER_BYTES, Frame, Scanner, checksum
@@ -215,5 +215,5 @@ def _message(
 
 
 def _instructions(text: str) -> str:
-    """Tag 58 was decoded as Latin-1, like the whole message, so any text that is not ASCII is decoded again."""
+    """Tag 58 was decoded as Latin-1, like the whole message, so text that is not ASCII is decoded again."""
     return (text if text.isascii() else as_text(text.encode("latin-1")))[:MAX_INSTRUCTIONS]
