@@ -60,7 +60,7 @@ def _record_rows(record: Record, named: bool) -> Iterable[tuple[str, ...]]:
 def layout(format: str) -> str:
     records = _LAYOUTS[format]
     rows = (row for record in records for row in _record_rows(record, len(records) > 1))
-    return table(("Record", "Columns", "Field", "Need", "Content"), rows)
+    return table(("Record", "Columns", "Field", "Presence", "Content"), rows)
 
 
 def columns(name: str) -> str:

@@ -72,10 +72,10 @@ def _lines(count: int, faulty: bool) -> Iterator[str]:
     yield "HDR.S12343.E00.CABCX.SOPS1 040317 FIRM TRADING INFORMATION".ljust(80)
     yield f"01234{'BENCHMARK':35}17040308:15:00R".ljust(80)
     records = 2
-    spoilt = {"1": 31, "2": 24, "3": 4, "4": 61, "5": 72, "6": 15, "7": 40}
+    damaged_column = {"1": 31, "2": 24, "3": 4, "4": 61, "5": 72, "6": 15, "7": 40}
     for line in _transactions(count):
         records += 1
-        yield f"{line[: (at := spoilt[line[0]])]}#{line[at + 1 :]}" if faulty else line
+        yield f"{line[: (at := damaged_column[line[0]])]}#{line[at + 1 :]}" if faulty else line
     yield f"9{count:016}{records:016}".ljust(80)
 
 

@@ -51,7 +51,7 @@ def test_a_misfit_is_status_1_and_names_row_and_column(out, tmp_path, capsys):
     assert not out.exists()
 
 
-def test_codes_may_be_given_in_a_desks_words(out, tmp_path):
+def test_codes_may_be_given_in_a_traders_words(out, tmp_path):
     trades = tmp_path / "trades.csv"
     trades.write_text((SAMPLES / "ebs/trades.csv").read_text().replace(",sale,", ",Sell,"))
     assert main(["build", "ebs", str(trades), "-o", str(out), *HEADER, "--requestor", "finra"]) == 0
@@ -60,7 +60,7 @@ def test_codes_may_be_given_in_a_desks_words(out, tmp_path):
     assert [record[67] for record in records if record[0] == "1"] == ["0", "3", "1", "1"]
 
 
-def test_a_desks_b_is_not_filed_as_a_cancelled_sale(out, tmp_path, capsys):
+def test_a_traders_b_is_not_filed_as_a_cancelled_sale(out, tmp_path, capsys):
     trades = tmp_path / "trades.csv"
     trades.write_text((SAMPLES / "ebs/trades.csv").read_text().replace(",buy,", ",B,"))
     assert main(["build", "ebs", str(trades), "-o", str(out), *HEADER]) == 1

@@ -27,7 +27,7 @@ def test_no_break_is_status_0(reconcile):
     )
 
 
-def test_a_date_with_a_time_in_it_and_a_desks_words_for_the_side(reconcile):
+def test_a_date_with_a_time_in_it_and_a_traders_words_for_the_side(reconcile):
     assert reconcile([trade(trade_date="3/15/2024 10:00 AM", time="", side="Buy to Open")])[0] == 0
     status, out, _ = reconcile([trade(trade_date="3/15/2024 11:00 AM", time="", side="BTO")])
     assert status == 1

@@ -238,5 +238,5 @@ def test_dev_and_prod_are_two_stacks_with_parameters_that_exist():
     ],
 )
 def test_the_manual_has_every_parameter_output_and_alarm(page, names):
-    text = (TEMPLATE.root / "docs" / f"{page}.md").read_text()
+    text = (TEMPLATE.root / "docs" / "running" / f"{page}.md").read_text()
     assert [name for name in names if f"`{name}`" not in text] == []

@@ -30,7 +30,7 @@ PERSON = {
     "account": "ZQXACCOUNT",
 }
 TRADE = ebs.equity(**PERSON)
-SPOILT = {
+DAMAGED = {
     "clean": TRADE,
     "faulty personal fields": ebs.equity(
         **PERSON | {"tin1": "73737373X", "zip": "73737X", "employer": "zqxé"}
@@ -46,7 +46,7 @@ SPOILT = {
     "out of order": TRADE[::-1],
     "repeated": TRADE + TRADE,
 }
-FILES = {name: ebs.content(ebs.sheet(lines)) for name, lines in SPOILT.items()}
+FILES = {name: ebs.content(ebs.sheet(lines)) for name, lines in DAMAGED.items()}
 FILES["no line ends, a byte lost"] = FILES["clean"].replace(b"\n", b"").replace(b"KO ", b"KO", 1)
 FILES["no header"] = ebs.content(TRADE[1:])
 

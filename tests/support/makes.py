@@ -85,7 +85,7 @@ def orders_csv(*rows, **changes):
     return "".join(",".join(map(str, line)) + "\n" for line in lines)
 
 
-def judge(*messages, **options):
+def check_messages(*messages, **options):
     return check(io.BytesIO("".join(messages).encode("latin-1")), **options)
 
 
@@ -96,7 +96,7 @@ def outcome(entry):
 
 
 def answers(*messages, **options):
-    return [outcome(entry) for entry in judge(*messages, **options).messages]
+    return [outcome(entry) for entry in check_messages(*messages, **options).messages]
 
 
 def faults(verdict):

@@ -90,7 +90,7 @@ def test_another_cell_settles_the_decimal_mark():
     assert read(DECIMAL, "1,234", "2,5") == [Decimal("1.234"), Decimal("2.5")]
 
 
-def test_a_number_against_the_sheets_habit_is_refused():
+def test_a_number_against_the_files_dialect_is_refused():
     assert "other numbers, which have a decimal point" in read(DECIMAL, "2.5", "1,23")[1]
 
 

@@ -114,7 +114,7 @@ def dated(doubtful_rows):
     return "symbol,share_count,day\nA,1,01/02/2024\n" + "A,1,\n" * doubtful_rows + "A,1,13/02/2024\n"
 
 
-def test_a_date_in_doubt_waits_for_a_later_block_to_settle_it():
+def test_an_ambiguous_date_waits_for_a_later_block_to_settle_it():
     assert rows(dated(100))[0].values["day"] == date(2024, 2, 1)
 
 

@@ -101,7 +101,7 @@ def test_columns_that_were_moved_are_named_as_the_one_cause(rearranged, words):
     assert words in finding.message
 
 
-def test_the_trades_below_a_misspelt_heading_are_still_judged():
+def test_the_trades_below_a_misspelt_heading_are_still_checked():
     lines = [line.replace("QTY", "QUANTITY").replace("BOT", "BUY") for line in separated(LINES)]
     assert faults(lines, name=None) == [
         (1, None, "EHR-HEADER"),

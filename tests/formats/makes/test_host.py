@@ -9,13 +9,13 @@ from tests.support.makes import (
     answers,
     cancel,
     cancel_reject,
+    check_messages,
     faults,
     fcs_makes,
     fcs_order,
     fill,
     fix,
     id_of,
-    judge,
     makes,
     order,
     replace,
@@ -28,7 +28,7 @@ ACCEPTED = (1000, 1000)
 
 
 def test_the_verdict_has_an_entry_for_each_makes():
-    verdict = judge(order(), makes(), makes(own=19), makes({43: "Y"}), makes(own=20, after=18))
+    verdict = check_messages(order(), makes(), makes(own=19), makes({43: "Y"}), makes(own=20, after=18))
     figures = {"order_quantity": 1000, "leaves_quantity": 1000}
     assert verdict.messages[:3] == [
         {"line": 2, "id": id_of(18), "status": "accepted", "reject": None, **figures},
@@ -41,13 +41,13 @@ def test_the_verdict_has_an_entry_for_each_makes():
 
 
 def test_only_the_first_thousand_entries_are_shown():
-    verdict = judge(*(makes(own=own) for own in range(1, 1003)))
+    verdict = check_messages(*(makes(own=own) for own in range(1, 1003)))
     assert len(verdict.messages) == 1000
     assert verdict.summary["rejected"] == verdict.counts["MAKES-REJECT"] == 1002
 
 
 def test_tag_38_only_earns_a_warning():
-    verdict = judge(order(), makes({38: "1000.0"}), makes({38: 300}, own=19, after=18))
+    verdict = check_messages(order(), makes({38: "1000.0"}), makes({38: 300}, own=19, after=18))
     assert (verdict.status, faults(verdict)) == ("accepted", [(3, "MAKES-QUANTITY")])
 
 
@@ -87,7 +87,7 @@ def test_the_chain_has_only_the_order_and_its_accepted_makes():
     ],
 )
 def test_what_comes_between_the_order_and_its_makes(between, answer):
-    verdict = judge(order(), *between, makes())
+    verdict = check_messages(order(), *between, makes())
     assert answers(order(), *between, makes()) == [answer]
     assert set(verdict.counts) <= {"MAKES-REJECT"}
 
@@ -114,7 +114,7 @@ def test_a_cancel_that_names_a_makes_applies_to_the_whole_order():
 
 
 def test_a_possible_duplicate_repeats_the_first_answer_or_is_answered_as_new():
-    verdict = judge(order(), makes({97: "Y"}, add=1), makes({43: "Y"}))
+    verdict = check_messages(order(), makes({97: "Y"}, add=1), makes({43: "Y"}))
     assert [(entry["status"], entry["reject"]) for entry in verdict.messages] == [
         ("rejected", "REJ - QUANTITY NOT ROUNDLOT"),
         ("duplicate", "REJ - QUANTITY NOT ROUNDLOT"),
@@ -125,7 +125,7 @@ def test_a_possible_duplicate_repeats_the_first_answer_or_is_answered_as_new():
 
 
 def test_a_second_order_with_one_id_is_passed_over_with_a_warning():
-    verdict = judge(order(), makes(), order(), makes(own=19, after=18))
+    verdict = check_messages(order(), makes(), order(), makes(own=19, after=18))
     assert faults(verdict) == [(3, "MAKES-REPEAT")]
     assert verdict.messages[1]["order_quantity"] == 1300
 
@@ -138,8 +138,10 @@ def test_the_firm_is_on_whose_behalf_a_message_is_sent():
 
 def test_another_firm_s_messages_neither_change_nor_reveal_its_orders():
     book = OrderBook()
-    judge(order(), makes(), book=book)
-    verdict = judge(cancel(), fill(100), makes({43: "Y"}), makes(own=19, after=18), book=book, firm="XYZ")
+    check_messages(order(), makes(), book=book)
+    verdict = check_messages(
+        cancel(), fill(100), makes({43: "Y"}), makes(own=19, after=18), book=book, firm="XYZ"
+    )
     assert faults(verdict) == [(1, "MAKES-FIRM"), (2, "MAKES-FIRM"), (3, "MAKES-REJECT"), (4, "MAKES-REJECT")]
     assert {(entry["reject"], entry["order_quantity"]) for entry in verdict.messages} == {
         ("REJ - SERVICE UNAVAILABLE FOR FIRM - TAG <115>", None)
@@ -157,17 +159,17 @@ def test_a_reference_with_another_date_matches_only_in_the_order_s_own_file():
 
 def test_an_order_with_the_reference_s_date_wins_over_one_in_the_file():
     book = OrderBook()
-    judge(fcs_order(terms="GTC A"), book=book, received_at=MORNING)
+    check_messages(fcs_order(terms="GTC A"), book=book, received_at=MORNING)
     messages = fcs_order(size="5000 PEP MKT"), fcs_makes(terms="GTC A", was="WAS 700")
     assert answers(*messages, book=book, received_at="2024-03-05T10:00:00-05:00") == [ACCEPTED]
 
 
 def test_a_makes_replaces_or_clears_the_instructions():
     book = OrderBook()
-    judge(order({58: "CALL FIRST"}), makes({58: "NO HURRY"}), book=book)
+    check_messages(order({58: "CALL FIRST"}), makes({58: "NO HURRY"}), book=book)
     (resting,) = book.ledger("ABC").orders.values()
     assert (resting.id, resting.instructions) == (ORDER, "NO HURRY")
-    judge(makes(own=19, after=18), book=book)
+    check_messages(makes(own=19, after=18), book=book)
     assert (resting.instructions, resting.time) == ("", "10:30:00")
 
 

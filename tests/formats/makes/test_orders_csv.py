@@ -6,11 +6,11 @@ from tests.support.makes import (
     INVALID,
     UNMATCHED,
     answers,
+    check_messages,
     faults,
     fcs_makes,
     fill,
     id_of,
-    judge,
     makes,
     order,
     orders_csv,
@@ -24,7 +24,7 @@ ACCEPTED = (1000, 1000)
 def loaded(*files):
     book = OrderBook()
     for content in files:
-        assert judge(content, book=book).findings == []
+        assert check_messages(content, book=book).findings == []
     return book
 
 
@@ -57,7 +57,7 @@ def test_what_a_row_says_of_an_order(columns, answer):
 def test_a_row_updates_an_order_and_a_blank_cell_leaves_it_alone():
     book = loaded(order() + fill(200), orders_csv(location="post"), orders_csv(location=""))
     assert answers(makes(), book=book) == [AT_POST]
-    judge(orders_csv(location="booth", quantity=800), book=book)
+    check_messages(orders_csv(location="booth", quantity=800), book=book)
     assert answers(makes({44: 1}, own=19), makes(own=20), book=book) == [INVALID, (1100, 900)]
 
 
@@ -94,7 +94,9 @@ def test_a_row_s_day_is_that_of_its_id():
 def test_one_bad_row_keeps_every_row_out(column, cell):
     book = OrderBook()
     optional = dict.fromkeys(["leaves", "price", "time_in_force", "location", "local", "status"], "")
-    verdict = judge(orders_csv({"order_id": id_of(5), column: cell}, **optional), book=book, firm="ABC")
+    verdict = check_messages(
+        orders_csv({"order_id": id_of(5), column: cell}, **optional), book=book, firm="ABC"
+    )
     assert [(found.code, found.line, found.field) for found in verdict.findings] == [
         ("MAKES-ORDERS", 3, column)
     ]
@@ -102,7 +104,7 @@ def test_one_bad_row_keeps_every_row_out(column, cell):
 
 
 def test_a_missing_column_is_named():
-    verdict = judge("firm,order_id,side,symbol\n")
+    verdict = check_messages("firm,order_id,side,symbol\n")
     assert faults(verdict) == [(1, "MAKES-ORDERS")]
     assert "quantity" in verdict.findings[0].message
 
@@ -120,6 +122,6 @@ def test_orders_given_beside_the_messages(tmp_path):
     path.write_text(orders_csv())
     assert answers(makes(), orders=path) == [ACCEPTED]
     path.write_text(orders_csv(side="HOLD"))
-    verdict = judge(makes(), orders=path)
+    verdict = check_messages(makes(), orders=path)
     assert verdict.counts == {"MAKES-ORDERS": 1, "MAKES-REJECT": 1}
     assert verdict.findings[1].message.startswith(f"In {path}, row 2: side 'HOLD' is not one of BUY")

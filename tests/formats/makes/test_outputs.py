@@ -12,11 +12,11 @@ from tests.support.makes import (
     MORNING,
     SOH,
     answers,
+    check_messages,
     fcs_makes,
     fcs_order,
     fill,
     id_of,
-    judge,
     makes,
     order,
     orders_csv,
@@ -37,7 +37,7 @@ FIRMS = {"ABC": Firm("ABC", makes_enabled=True, drop_copy_to="XYZ")}
 def outputs(tmp_path):
     def written(*messages, **options):
         before = set(tmp_path.iterdir())
-        judge(*messages, out=tmp_path, **options)
+        check_messages(*messages, out=tmp_path, **options)
         (folder,) = set(tmp_path.iterdir()) - before
         return {path.name: path.read_bytes() for path in folder.iterdir()}
 
@@ -177,7 +177,7 @@ def test_rows_are_typed():
             self.update({name: column[0] for name, column in batch.items()})
 
     terms = {40: 4, 99: "41.50", 52: "20240304-15:30:01.1234567"}
-    judge(order(terms), makes(terms), rows=(row := Rows()))
+    check_messages(order(terms), makes(terms), rows=(row := Rows()))
     assert (row["limit_price"], row["stop_price"]) == (Decimal("41.25"), Decimal("41.5"))
     assert row["sent_at"] == datetime.fromisoformat("2024-03-04T10:30:01.123456")
     assert (row["order_id"], row["add_quantity"], row["order_quantity"]) == (id_of(17), 300, 1000)
@@ -204,7 +204,7 @@ def test_the_samples_are_what_their_names_say(path):
 
 
 def test_the_manual_has_the_rejects_in_their_order_and_the_log_s_columns():
-    page = (SAMPLES.parent / "docs" / "makes.md").read_text()
+    page = (SAMPLES.parent / "docs" / "formats" / "makes.md").read_text()
     rows = (*rejects.MESSAGE_ALONE, *rejects.ORDER, *rejects.TERMS, *rejects.AMOUNTS)
     texts = [text for row in rows for text in (row.fcs, row.fix, row.fix_41) if text]
     assert re.findall("`(REJ[ -].*?)`", page) == list(dict.fromkeys(texts))

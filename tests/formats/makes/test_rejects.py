@@ -12,11 +12,11 @@ from tests.support.makes import (
     UNMATCHED,
     answers,
     cancel,
+    check_messages,
     fcs_makes,
     fcs_order,
     fill,
     id_of,
-    judge,
     makes,
     order,
     orders_csv,
@@ -102,7 +102,7 @@ def test_no_reject_text_is_left_untried():
 def test_against_the_order_the_post_comes_before_a_cancel_and_that_before_the_terms():
     def answer(**state):
         book = OrderBook()
-        judge(orders_csv(**state), book=book)
+        check_messages(orders_csv(**state), book=book)
         return answers(makes({55: "PEP"}), makes({55: "PEP"}, own=19, after=3), book=book)
 
     assert answer(location="oars", status="cancelled") == [AT_POST, UNMATCHED]
@@ -150,8 +150,8 @@ def test_fix_hours_go_by_tag_52_in_new_york(sent, is_open):
 def test_fcs_hours_go_by_the_time_of_receipt_and_are_skipped_without_one():
     messages = fcs_order(), fcs_makes(routing="BOOTH 001")
     assert answers(*messages, received_at="2024-03-04T21:00:00Z") == [CLOSED]
-    assert judge(*messages, received_at=MORNING, firms=FIRMS).skipped == []
-    assert judge(*messages).skipped == ["MAKES-REJECT:hours", "MAKES-REJECT:firm"]
+    assert check_messages(*messages, received_at=MORNING, firms=FIRMS).skipped == []
+    assert check_messages(*messages).skipped == ["MAKES-REJECT:hours", "MAKES-REJECT:firm"]
 
 
 @pytest.mark.parametrize(
@@ -165,7 +165,7 @@ def test_fcs_hours_go_by_the_time_of_receipt_and_are_skipped_without_one():
 )
 def test_a_local_booth_order_is_exempt_from_the_close_if_its_booth_is_named(local, routing, answer):
     book = OrderBook()
-    judge(orders_csv(local=local, booth=1), book=book)
+    check_messages(orders_csv(local=local, booth=1), book=book)
     assert answers(fcs_makes(routing=routing), book=book, received_at="2024-03-04T16:05-05:00") == [answer]
 
 
@@ -205,10 +205,10 @@ SAME_TERMS = [
 @pytest.mark.parametrize(("lines", "tags"), SAME_TERMS)
 def test_an_order_in_one_format_accepts_a_makes_in_the_other(lines, tags):
     options = {"book": OrderBook(), "received_at": MORNING}
-    judge(order({11: "KL 0017/03042024", **tags}), **options)
+    check_messages(order({11: "KL 0017/03042024", **tags}), **options)
     assert answers(fcs_makes(was="WAS 700", **lines), **options) == [ACCEPTED]
     options["book"] = OrderBook()
-    judge(fcs_order(**lines), **options)
+    check_messages(fcs_order(**lines), **options)
     assert answers(makes(tags), **options) == [(600, 600) if "size" in lines else ACCEPTED]
 
 
@@ -218,7 +218,7 @@ def test_an_order_in_one_format_accepts_a_makes_in_the_other(lines, tags):
 )
 def test_every_side_is_eligible(code, side):
     book = OrderBook()
-    judge(order({54: code}), book=book)
+    check_messages(order({54: code}), book=book)
     assert answers(fcs_makes(side=f"ADD {side}"), book=book) == [ACCEPTED]
 
 
@@ -251,13 +251,13 @@ def test_ineligible_orders(tags):
     ],
 )
 def test_each_term_must_be_the_order_s(tags, field):
-    verdict = judge(order(), makes(tags))
+    verdict = check_messages(order(), makes(tags))
     assert (verdict.messages[0]["reject"], verdict.findings[0].field) == (INVALID, field)
 
 
 def test_a_give_up_is_compared_in_fcs_alone():
     book = OrderBook()
-    judge(fcs_order(give_up="GU QRS"), book=book, received_at=MORNING)
+    check_messages(fcs_order(give_up="GU QRS"), book=book, received_at=MORNING)
     requests = fcs_makes(id="KL 20"), fcs_makes(id="KL 21", give_up="GU QRS")
     assert answers(*requests, book=book, received_at=MORNING) == [INVALID, ACCEPTED]
     assert answers(makes(after=21), book=book) == [(1300, 1300)]
@@ -270,7 +270,7 @@ def test_was_is_the_quantity_or_its_round_lots(was, answer):
 
 @pytest.mark.parametrize("was", [None, "700 DAY", "LVS 700"])
 def test_line_3e_needs_was(was):
-    verdict = judge(fcs_order(), fcs_makes(terms="DAY", was=was))
+    verdict = check_messages(fcs_order(), fcs_makes(terms="DAY", was=was))
     assert [entry["reject"] for entry in verdict.messages] == ["REJ - LINE 2 - 3E INCOMPATIBLE FOR MAKES"]
 
 
@@ -297,7 +297,7 @@ def test_only_a_gtc_order_that_is_not_filled_lasts_the_night():
 
 
 def test_a_finding_explains_the_reject_and_points_at_its_field():
-    (finding,) = judge(order(), "IN: ", makes({1: "J SMITH", 44: "41.5"})).findings
+    (finding,) = check_messages(order(), "IN: ", makes({1: "J SMITH", 44: "41.5"})).findings
     assert finding.message == (
         f"Makes KL 18/03042024 gets {INVALID}: "
         "it gives the price terms as '41.5', but order KL 17/03042024 has '41.25'"
@@ -307,5 +307,5 @@ def test_a_finding_explains_the_reject_and_points_at_its_field():
     assert text[start : start + width] == "44=41.5"
     assert "SMITH" not in text
 
-    (finding,) = judge(fcs_order(), fcs_makes(terms=" DAY S")).findings
+    (finding,) = check_messages(fcs_order(), fcs_makes(terms=" DAY S")).findings
     assert (finding.line, finding.column, finding.field, finding.value) == (13, 6, "account_type", "S")

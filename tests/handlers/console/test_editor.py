@@ -188,7 +188,7 @@ def test_a_submit_that_fails_half_way_is_not_repeated_unawares(dock, basket, mon
     assert warned.press("Submit again").texts("h1 .badge") == ["Accepted"]
 
 
-def test_a_rejected_file_is_mended_and_submitted_again_and_its_history_kept(dock, abc):
+def test_a_rejected_file_is_corrected_and_submitted_again_and_its_history_kept(dock, abc):
     faulty = cs2.document(cs2.basket(cs2.line("BAD", isShort="X")), cs2.basket(stocks=2))
     rejected = dock.drop("cs2/ABC/a.xml", faulty)
     overview = abc.get(f"/executions/{rejected.id}").click("Edit and submit again")

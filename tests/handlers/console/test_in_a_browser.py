@@ -61,7 +61,7 @@ def press(page, name, role="button"):
         page.get_by_role(role, name=name, exact=True).click()
 
 
-def test_a_desk_mends_a_basket_and_finds_a_blue_sheets_fault_unseen_by_another_firm(served, sign_in):
+def test_a_user_corrects_a_basket_and_finds_a_blue_sheets_fault_unseen_by_another_firm(served, sign_in):
     page = sign_in(served, "ABC")
     press(page, "Executions", "link")
     press(page, "New execution", "link")

@@ -21,12 +21,12 @@ from tests.support.makes import (
     UNMATCHED,
     cancel,
     cancel_reject,
+    check_messages,
     fcs_makes,
     fcs_order,
     fill,
     framed,
     id_of,
-    judge,
     makes,
     order,
     orders_csv,
@@ -118,7 +118,7 @@ def test_a_file_for_each_message_gives_what_one_file_does(dock):
         makes({97: "Y"}, own=40),
     ]
     expected = [(1000, 800), INVALID, (1200, 1000), "duplicate"]
-    assert [outcome(entry) for entry in judge(*messages).messages] == expected
+    assert [outcome(entry) for entry in check_messages(*messages).messages] == expected
     assert [answer for message in messages for answer in send(dock, message)] == expected
 
 

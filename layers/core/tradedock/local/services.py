@@ -48,7 +48,7 @@ class Services:
         """moto tests a write's condition and then writes, so calls to one service take turns."""
         app = self._app(service)
         if request.method == "PUT" and request.mimetype in _FORMS:
-            # curl and urllib send this type by default. moto would parse the file as a form, and store nothing.
+            # curl and urllib send this type by default. moto would parse a form, and store nothing.
             request.environ["CONTENT_TYPE"] = "binary/octet-stream"
         with self._locks.get(service) or threading.Lock():
             response = Response.from_app(app, request.environ, buffered=True)

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from tests.support.makes import MORNING, answers, faults, fcs_makes, fcs_order, judge
+from tests.support.makes import MORNING, answers, check_messages, faults, fcs_makes, fcs_order
 from tradedock import Settings, check
 from tradedock.formats.makes.book import OrderBook
 
@@ -30,7 +30,7 @@ def printed(text):
     ],
 )
 def test_any_line_end_and_the_printed_notation(text):
-    verdict = judge(text, received_at=MORNING)
+    verdict = check_messages(text, received_at=MORNING)
     assert [(entry["line"], entry["id"]) for entry in verdict.messages] == [
         (8, "KL 18/03042024"),
         (22, "KL 19/03042024"),
@@ -56,7 +56,7 @@ def test_lines_that_only_look_like_lines_0_and_1():
 def test_messages_in_one_stretch_keep_their_own_lines():
     """A blank line before GU 1 keeps it from counting as line 1 until the message before has ended."""
     orders = [fcs_order(id=f"\r\nGU {sequence}") for sequence in (1, 2)]
-    verdict = judge(fcs_order(), *orders, fcs_makes(reference="RE GU 2/03042024"), orders[0])
+    verdict = check_messages(fcs_order(), *orders, fcs_makes(reference="RE GU 2/03042024"), orders[0])
     assert [(entry["line"], entry["status"]) for entry in verdict.messages] == [(24, "accepted")]
     assert faults(verdict) == [(36, "MAKES-REPEAT")]
 
@@ -94,7 +94,7 @@ def test_orders_with_no_time_of_receipt_last_from_file_to_file():
     ],
 )
 def test_an_unreadable_message_is_one_finding_and_spoils_no_other(damaged, line, cause):
-    verdict = judge(fcs_order(), damaged, fcs_makes())
+    verdict = check_messages(fcs_order(), damaged, fcs_makes())
     assert faults(verdict) == [(7 + line, "MAKES-FRAMING")]
     assert cause in verdict.findings[0].message
     assert [entry["status"] for entry in verdict.messages] == ["accepted"]
@@ -102,14 +102,14 @@ def test_an_unreadable_message_is_one_finding_and_spoils_no_other(damaged, line,
 
 @pytest.mark.parametrize("only", ["ABC\r\nKL 30\r\n", fcs_makes(firm="TOOLONG"), fcs_makes(size="? KO MKT")])
 def test_a_file_of_one_unreadable_message_is_still_known_as_makes(only):
-    assert judge(only).counts == {"MAKES-FRAMING": 1}
+    assert check_messages(only).counts == {"MAKES-FRAMING": 1}
 
 
 @pytest.mark.parametrize(
     "tail", ["x" * 5000, "\n" * 5000, "\x03" * 5001, fcs_makes(text="//" + "MORE TEXT\n" * 500)], ids=len
 )
 def test_a_message_or_a_stretch_has_a_limit(tail):
-    verdict = judge(TEXT, tail, settings=Settings(max_record_bytes=2000))
+    verdict = check_messages(TEXT, tail, settings=Settings(max_record_bytes=2000))
     assert verdict.counts == {"FILE-LIMIT": 1}
 
 

@@ -8,12 +8,12 @@ import pytest
 from tests.support.makes import (
     SOH,
     answers,
+    check_messages,
     faults,
     fcs_makes,
     fill,
     fix,
     framed,
-    judge,
     makes,
     order,
     replace,
@@ -34,7 +34,9 @@ SEPARATORS = [SOH, "|", "^A"]
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r", ""])
 @pytest.mark.parametrize("prefix", ["", "<09:30:00.1, FIX.4.2:ABC->NYSE, in> "])
 def test_any_separator_line_end_and_prefix(separator, line_end, prefix):
-    verdict = judge(*(prefix + message.replace(SOH, separator).replace("\n", line_end) for message in CHAIN))
+    verdict = check_messages(
+        *(prefix + message.replace(SOH, separator).replace("\n", line_end) for message in CHAIN)
+    )
     assert [(entry["line"], entry["order_quantity"]) for entry in verdict.messages] == [(2, 1000), (3, 1300)]
     assert verdict.findings == []
 
@@ -58,7 +60,9 @@ def test_the_other_two_separators_are_data(separator):
 def test_raw_data_may_hold_anything_and_groups_may_repeat(separator, padding):
     inner = f"{SOH}9461=1{SOH}\n{makes(own=30)}" + "x" * padding
     extra = [(78, 2), (79, "A"), (80, 1), (79, "B"), (80, 2), (354, len(inner)), (355, inner)]
-    verdict = judge(*(text.replace(SOH, separator) for text in (order(), makes(extra=extra), CHAIN[2])))
+    verdict = check_messages(
+        *(text.replace(SOH, separator) for text in (order(), makes(extra=extra), CHAIN[2]))
+    )
     assert [(entry["id"][:5], entry["status"]) for entry in verdict.messages] == [
         ("KL 18", "accepted"),
         ("KL 19", "accepted"),
@@ -68,7 +72,7 @@ def test_raw_data_may_hold_anything_and_groups_may_repeat(separator, padding):
 def test_a_message_inside_a_damaged_one_is_not_applied():
     inner = makes(own=30)
     damaged = makes(extra=[(95, len(inner)), (96, inner)]).replace("34=7", "34=8", 1)
-    verdict = judge(order(), damaged)
+    verdict = check_messages(order(), damaged)
     assert (faults(verdict), verdict.messages) == ([(2, "MAKES-FRAMING")], [])
 
 
@@ -78,7 +82,7 @@ def test_a_false_length_in_a_caret_log_is_not_scanned(monkeypatch):
         frames, "offset_after", lambda *given: scanned.append(given[2]) or offset_after(*given)
     )
     damaged = length_changed(makes({95: 90_000, 96: "x"}, own=30), 80_000)
-    verdict = judge(*(message.replace(SOH, "^A") for message in (order(), damaged, makes())))
+    verdict = check_messages(*(message.replace(SOH, "^A") for message in (order(), damaged, makes())))
     assert (faults(verdict), verdict.summary["accepted"]) == ([(2, "MAKES-FRAMING")], 1)
     assert max(scanned) < 200
 
@@ -123,7 +127,7 @@ def length_changed(message, by):
     ids=lambda value: value[:24],
 )
 def test_a_damaged_message_is_one_finding_and_reading_goes_on(damaged, cause, separator):
-    verdict = judge(*(message.replace(SOH, separator) for message in (order(), damaged, makes())))
+    verdict = check_messages(*(message.replace(SOH, separator) for message in (order(), damaged, makes())))
     assert faults(verdict) == [(2, "MAKES-FRAMING")]
     assert cause in verdict.findings[0].message
     assert [(entry["line"], entry["status"]) for entry in verdict.messages] == [(3, "accepted")]
@@ -133,25 +137,25 @@ def test_a_damaged_message_is_one_finding_and_reading_goes_on(damaged, cause, se
 def test_a_message_cut_at_any_byte_is_noticed(follows):
     whole = makes({95: 6, 96: "abcdef"}, own=30).rstrip("\n")
     for length in range(5 if follows else 2, len(whole)):
-        verdict = judge(order(), whole[:length], follows)
+        verdict = check_messages(order(), whole[:length], follows)
         assert (verdict.counts, verdict.summary["accepted"]) == ({"MAKES-FRAMING": 1}, bool(follows)), length
 
 
 def test_fcs_among_fix_is_not_mistaken_for_a_log_s_prefix():
-    assert faults(judge(order(), fcs_makes())) == [(5, "MAKES-FRAMING")]
+    assert faults(check_messages(order(), fcs_makes())) == [(5, "MAKES-FRAMING")]
 
 
 @pytest.mark.parametrize(
     "tail", [makes({58: "x" * 3000}), "8=FIX.4.2" + "x" * 3000, "noise\n" * 500], ids=len
 )
 def test_past_the_limit_reading_stops_and_earlier_answers_stand(tail):
-    verdict = judge(*CHAIN, tail, makes(own=20, after=19), settings=Settings(max_record_bytes=2000))
+    verdict = check_messages(*CHAIN, tail, makes(own=20, after=19), settings=Settings(max_record_bytes=2000))
     assert (verdict.counts, verdict.summary["makes"]) == ({"FILE-LIMIT": 1}, 2)
 
 
 def test_long_values_are_kept_short_but_apart():
     first, second = ("x" * 100_000 + last for last in "ab")
-    verdict = judge(order({55: first}), makes({55: second}), makes({55: first, 11: first}))
+    verdict = check_messages(order({55: first}), makes({55: second}), makes({55: first, 11: first}))
     assert [entry["status"] for entry in verdict.messages] == ["rejected", "accepted"]
     assert len(verdict.messages[1]["id"]) == 64
 
@@ -230,7 +234,7 @@ def test_most_of_a_long_file_is_read_by_its_layouts(monkeypatch):
         fill(1, {95: 1, 96: 1}),
         fix("0"),
     ]
-    assert judge(*kinds * 100).summary["makes"] == 300
+    assert check_messages(*kinds * 100).summary["makes"] == 300
     assert len(seen) == layouts.MESSAGES_BEFORE_COMPILING
 
 

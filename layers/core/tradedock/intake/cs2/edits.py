@@ -51,7 +51,7 @@ def load_filed(stack: Stack, execution: Execution) -> Draft:
             source.limit_to(MAX_EDITABLE_BYTES)
             return read_draft(source)
         except RefusalError as refusal:
-            raise EditError(f"{refusal.message} for editing; mend the file and send it again") from None
+            raise EditError(f"{refusal.message} for editing; correct the file and send it again") from None
 
 
 def save_draft(

@@ -79,7 +79,7 @@ def _fill_with_zeros(cells: CellColumns, texts: CellColumns) -> None:
 
 
 def _restore_zeros(cells: CellColumns, texts: CellColumns) -> None:
-    """Restores the leading zeros that a spreadsheet drops, except in fields that a row lists as `unpadded`."""
+    """Restores the leading zeros that a spreadsheet drops, except in a row's `unpadded` fields."""
     for name, usual in USUAL_DIGITS.items():
         for index, cell in enumerate(cells[name]):
             if cell is None or not cell.value.isdigit() or name in (cells["unpadded"][index] or ()):
