@@ -71,7 +71,9 @@ def test_of_racing_conditional_writes_exactly_one_wins(served):
             in_table = True
         except ConditionFailedError:
             in_table = False
-        return in_table, served.stack.outbox.replace(f"state/race/{key}", bytes(200_000), "text/plain", None)
+        return in_table, served.stack.outbox.put_if_unchanged(
+            f"state/race/{key}", bytes(200_000), "text/plain", None
+        )
 
     with ThreadPoolExecutor(8) as racers:
         for _ in range(5):

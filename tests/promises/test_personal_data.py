@@ -65,7 +65,7 @@ def logs():
     handler.setStream(earlier)
 
 
-@pytest.canary.parametrize("name", FILES)
+@pytest.mark.parametrize("name", FILES)
 def test_no_canary_is_printed_stored_logged_or_served(dock, logs, capsys, tmp_path, name):
     path, events = tmp_path / "sheet.txt", []
     path.write_bytes(FILES[name])

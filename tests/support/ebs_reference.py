@@ -135,7 +135,7 @@ def _party_faults(value, blank, read):
     for name in ("short_name", "address1", "address2"):
         text = value.get(name, "")
         yield (
-            text in party_rules._STAND_INS or re.fullmatch(r"([-X*?.])\1\1(\1| )*", text),
+            text in party_rules._PLACEHOLDERS or re.fullmatch(r"([-X*?.])\1\1(\1| )*", text),
             name,
             "EBS-PLACEHOLDER",
         )

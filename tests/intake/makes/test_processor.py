@@ -290,7 +290,7 @@ def test_of_racing_requests_with_one_was_exactly_one_wins(dock, monkeypatch):
 def failed_attempt(dock, upload, dies_at):
     """Returns whether the attempt got as far as its commit."""
     with watching(dock, dies_at=dies_at), suppress(HandlerError):
-        dock.deliver(upload)
+        invoke("makes", s3_event(upload))
     return journal.commit_of(dock.stack, upload.id) is not None
 
 
