@@ -21,7 +21,7 @@ is checked before it is written; a basket needs 15 different NYSE stocks.
 The columns symbol, side, shares and price are needed. These may be added: exchange, time,
 short, short_exempt, basket, clearing_firm, buying_member and cross_sale.
 
-Exit status: 0 written, 1 it would be rejected, 2 wrong call or faulty CSV."""
+Exit status: 0 written, 1 it would be rejected, 2 usage error or faulty CSV."""
 EXAMPLES = """\
 tradedock build cs2 trades.csv -o basket.xml
 tradedock build cs2 trades.csv -o basket.xml --clearing-firm 1234 --buying-member ABC"""

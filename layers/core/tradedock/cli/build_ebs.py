@@ -19,7 +19,7 @@ Write a blue sheet from a CSV with one trade a row. It is checked before it is w
 The columns are those that convert --unmask writes. These are needed: ticker, trade_date,
 quantity, buy_sell, price, exchange, address1, transaction_type and account.
 
-Exit status: 0 written, 1 a fault in the trades, 2 wrong call or unusable CSV."""
+Exit status: 0 written, 1 a fault in the trades, 2 usage error or unusable CSV."""
 EXAMPLES = """\
 tradedock build ebs trades.csv -o answer.txt --submitting-broker 1234 --requestor R
 tradedock build ebs trades.csv -o answer.txt --header-from earlier.txt --symbol IBM --from 2013-05-01"""

@@ -31,7 +31,7 @@ tradedock check basket.xml --firms firms.toml --received-at 2017-02-17T16:15:00-
 tradedock check --json --orders orders.csv - < session.log
 tradedock check morning.fix afternoon.fix --out answers
 
-Exit status: 0 all accepted, 1 any rejected, 2 wrong call or unreadable path."""
+Exit status: 0 all accepted, 1 any rejected, 2 usage error or unreadable path."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -15,7 +15,7 @@ tradedock convert report.txt -o trades.parquet
 tradedock convert blue-sheet.txt -o trades.csv --unmask
 tradedock convert session.log -o answers.jsonl --orders orders.csv
 
-Exit status: 0 accepted, 1 rejected, 2 wrong call or unreadable path. A rejected file
+Exit status: 0 accepted, 1 rejected, 2 usage error or unreadable path. A rejected file
 gives no output, except that the answers to a Makes file are always written."""
 
 

@@ -21,7 +21,7 @@ class Command(NamedTuple):
 
 
 COMMANDS = {
-    "check": Command("say whether files would be accepted, and what is wrong with them"),
+    "check": Command("check files, and list their faults"),
     "rules": Command("list the codes that a file can get, or explain one"),
     "convert": Command("write a file's rows as CSV, JSON Lines or Parquet"),
     "build": Command("write a blue sheet or a CS2 execution from a CSV of trades"),
@@ -30,7 +30,7 @@ COMMANDS = {
     "serve": Command("run the whole stack on this machine", "local"),
     "submit": Command("upload a file to a stack", "aws"),
     "status": Command("list a stack's recent submissions", "aws"),
-    "replay": Command("run again the uploads that have no outcome", "aws"),
+    "replay": Command("process the uploads that failed, or were never processed", "aws"),
     "firms": Command("load or list a stack's firm register", "aws"),
     "users": Command("add, list or disable a stack's users", "aws"),
 }

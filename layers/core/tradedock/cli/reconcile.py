@@ -21,7 +21,7 @@ EXAMPLES = """\
 tradedock reconcile ISE_EHR_0_1_Prod_ABC_20130425.txt blotter.csv
 tradedock reconcile report.txt blotter.csv --tolerance 5 -o breaks.csv
 
-Exit status: 0 no break, 1 any break, 2 wrong call, rejected report or faulty blotter."""
+Exit status: 0 no break, 1 any break, 2 usage error, rejected report or faulty blotter."""
 
 _LINES_SHOWN = 8
 _A_DAY = 24 * 3600

@@ -16,7 +16,7 @@ EXAMPLES = """\
 tradedock replay --dry-run
 tradedock replay --since 2024-03-01 --prefix makes/ABC/ --stack tradedock-prod
 
-Exit status: 0 every upload has an outcome, 1 some still have none, 2 wrong call."""
+Exit status: 0 every upload has an outcome, 1 some still have none, 2 usage error."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

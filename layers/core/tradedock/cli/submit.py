@@ -21,7 +21,7 @@ EXAMPLES = """\
 tradedock submit basket.xml --firm ABC --wait
 tradedock submit blue-sheet.txt --firm ABC --stack tradedock-prod
 
-Exit status: 0 uploaded (with --wait: all accepted), 1 any rejected, 2 wrong call or no verdict."""
+Exit status: 0 uploaded (with --wait: all accepted), 1 any rejected, 2 usage error or no verdict."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

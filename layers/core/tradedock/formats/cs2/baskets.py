@@ -85,7 +85,7 @@ VALUE_DIFFERS = Rule("CS2-VALUE", WARNING, "A header's dollar value differs from
 
 
 def _without_indicator(code: int, what: str, label: str) -> Rule:
-    when = f"No AMEX line of a basket has an isShort, and yet it has {what}"
+    when = f"A basket has {what}, but no AMEX line has an isShort"
     return numbered_rule(code, when, f"{label} entered without Amex Sell Short Indicator")
 
 

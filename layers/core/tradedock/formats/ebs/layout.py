@@ -129,11 +129,11 @@ RECORD_5 = Record("record 5", WIDTH, type_codes="5", fields=[
     Time("execution_time", 72, 77, "HHMMSS", EXPECTED, "Eastern"),
 ])
 RECORD_6 = Record("record 6", WIDTH, type_codes="6", fields=[
-    Text("derivative_symbol", 2, 9, REQUIRED, "its columns†"),
+    Text("derivative_symbol", 2, 9, REQUIRED, "position†"),
     Date("expiration_date", 10, 15, "YYMMDD", REQUIRED),
     Code("call_put", 16, 16, {"C": "call", "P": "put"}, REQUIRED),
-    Number("strike_dollars", 17, 24, REQUIRED, "its columns†"),
-    Digits("strike_decimals", 25, 30, OPTIONAL, "its columns†"),
+    Number("strike_dollars", 17, 24, REQUIRED, "position†"),
+    Digits("strike_decimals", 25, 30, OPTIONAL, "position†"),
 ])
 RECORD_7 = Record("record 7", WIDTH, type_codes="7", fields=[
     Identifier("ltid1", 2, 14, note="large trader ID†"),

@@ -81,7 +81,7 @@ def _check_type(trades: Transactions) -> None:
 CHRONOLOGY = Rule(
     "EBS-CHRONOLOGY",
     WARNING,
-    "A trade settled or expired before it was made, or was made after the file or before its account",
+    "The trade date is after the settlement, expiration or file date, or before the account was opened",
 )
 
 
@@ -100,7 +100,11 @@ def _check_chronology(trades: Transactions) -> None:
     trades.flag(CHRONOLOGY, late, "account_opened", "{account_opened} is after {trade_date}")
 
 
-HOURS = Rule("EBS-HOURS", WARNING, "An option was traded on an exchange before 09:30, as in Central time")
+HOURS = Rule(
+    "EBS-HOURS",
+    WARNING,
+    "An option was traded on an exchange before 09:30, so its time may be Central and not Eastern",
+)
 
 _OPENING_BELL = (9 * 60 + 30) * 60 * 1_000_000
 
@@ -112,7 +116,9 @@ def _check_hours(trades: Transactions) -> None:
     trades.flag(HOURS, listed & time.present & (time.value < _OPENING_BELL), "execution_time", message)
 
 
-AMOUNT = Rule("EBS-AMOUNT", WARNING, "The net amount is over 10% and $100 away from quantity times price")
+AMOUNT = Rule(
+    "EBS-AMOUNT", WARNING, "The net amount differs from the trade's value by more than both 10% and $100"
+)
 
 _DOLLAR = 1_000_000
 _CONTRACT_SIZE = 100

@@ -15,7 +15,7 @@ from tradedock.model.verdict import ERROR, WARNING
 REJECT = Rule(
     "MAKES-REJECT",
     ERROR,
-    "The host rejects a Makes; the message gives its text and the cause",
+    "A Makes is rejected; the file's accepted messages still take effect",
     source=SPECIFICATION,
 )
 FIRM = Rule(
