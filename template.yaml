@@ -73,6 +73,12 @@ Parameters:
     Description: Branch codes that no firm may use, separated by commas.
     Type: String
     Default: ""
+  MakesWaitSeconds:
+    Description: How long a Makes file waits for the events of the firm's earlier uploads, up to 900.
+    Type: Number
+    Default: 5
+    MinValue: 0
+    MaxValue: 900
   ReconcileToleranceSeconds:
     Description: How far a blotter's time may be from the EHR report's.
     Type: Number
@@ -509,11 +515,12 @@ Resources:
             Resource: !Sub ${Outbox.Arn}/ehr/*.verdict.json
           - Sid: Results
             Effect: Allow
-            Action: [s3:PutObject, s3:AbortMultipartUpload, s3:DeleteObject] # Delete is for rolling back rows.
+            # Get and Delete are for moving the rows of a replaced report, and for rolling rows back.
+            Action: [s3:GetObject, s3:PutObject, s3:AbortMultipartUpload, s3:DeleteObject]
             Resource: !Sub ${Outbox.Arn}/tables/ehr_*
           - Sid: Reconciliations
             Effect: Allow
-            Action: [dynamodb:GetItem, dynamodb:PutItem, dynamodb:DeleteItem]
+            Action: [dynamodb:GetItem, dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:Query]
             Resource: !GetAtt Table.Arn
             Condition: {ForAllValues:StringLike: {dynamodb:LeadingKeys: ["RECONCILIATION#*"]}}
 
@@ -553,7 +560,7 @@ Resources:
               - dynamodb:BatchGetItem
               - dynamodb:BatchWriteItem
             Resource: !GetAtt Table.Arn
-            Condition: {ForAllValues:StringLike: {dynamodb:LeadingKeys: ["BOOK#*", "ORDER#*", "ORDER-IDS#*", "ORDERS-OF#*"]}}
+            Condition: {ForAllValues:StringLike: {dynamodb:LeadingKeys: ["BOOK#*", "ORDER#*", "ORDER-IDS#*", "ORDERS-OF#*", "WAITING#makes#*"]}}
 
   # Files.
 
@@ -626,13 +633,13 @@ Resources:
 
   MakesFunction:
     Type: AWS::Serverless::Function
-    Metadata:
-      # Locally, files are processed in order: a script expects its orders to be stored before its Makes.
-      LocalWorkers: 1
     Properties:
       CodeUri: functions/makes
       Description: Processes the files under makes/
       MemorySize: 3008 # Every order that a file touches is held in memory.
+      Environment:
+        Variables:
+          TRADEDOCK_QUEUE: !Ref MakesQueue
       DeadLetterQueue: {Type: SQS, TargetArn: !GetAtt DeadLetterQueue.Arn}
       EventInvokeConfig:
         MaximumRetryAttempts: 2
@@ -645,10 +652,33 @@ Resources:
             Bucket: !Ref Inbox
             Events: s3:ObjectCreated:*
             Filter: {S3Key: {Rules: [{Name: prefix, Value: makes/}]}}
+        Turn:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt MakesQueue.Arn
+            BatchSize: 1
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: 3} # A new account has a concurrency of 10 for all functions.
       Policies:
         - !Ref LoggingPolicy
         - !Ref RecordingPolicy
         - !Ref MakesPolicy
+        - Statement:
+            - Sid: Turns
+              Effect: Allow
+              Action: [sqs:SendMessage, sqs:ChangeMessageVisibility]
+              Resource: !GetAtt MakesQueue.Arn
+
+  # It has no dead-letter queue. The function counts each file's attempts, and records the file as failed.
+  MakesQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      FifoQueue: true
+      DelaySeconds: !Ref MakesWaitSeconds
+      # A firm's files wait this long after a crash, so it is little more than the function's timeout.
+      VisibilityTimeout: 960
+      MessageRetentionPeriod: 1209600
+      KmsMasterKeyId: !GetAtt Key.Arn
 
   StrayFunction:
     Type: AWS::Serverless::Function
@@ -1169,6 +1199,21 @@ Resources:
       Statistic: Maximum
       Period: 300
 
+  MakesWaitingAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A Makes file has waited for its turn for over half an hour.
+      AlarmActions: [!Ref AlarmTopic]
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 1800
+      EvaluationPeriods: 1
+      TreatMissingData: notBreaching
+      Namespace: AWS/SQS
+      MetricName: ApproximateAgeOfOldestMessage
+      Dimensions: [{Name: QueueName, Value: !GetAtt MakesQueue.QueueName}]
+      Statistic: Maximum
+      Period: 300
+
   FunctionErrorsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
@@ -1348,7 +1393,8 @@ Resources:
         {"widgets": [
           {"type": "alarm", "width": 24, "height": 3, "properties": {"title": "Alarms", "alarms": [
             "${FailedAlarm.Arn}", "${DeadLettersAlarm.Arn}", "${FunctionErrorsAlarm.Arn}", "${HttpErrorsAlarm.Arn}",
-            "${FunctionThrottlesAlarm.Arn}", "${ReadThrottlesAlarm.Arn}", "${WriteThrottlesAlarm.Arn}"]}},
+            "${FunctionThrottlesAlarm.Arn}", "${ReadThrottlesAlarm.Arn}", "${WriteThrottlesAlarm.Arn}",
+            "${MakesWaitingAlarm.Arn}"]}},
           {"type": "metric", "width": 12, "height": 6, "properties": {
             "title": "Outcomes by format", "region": "${AWS::Region}", "stat": "Sum", "period": 300, "metrics": [
             [{"id": "accepted", "label": "Accepted", "expression": "SEARCH('{tradedock,format,service} service=\"${AWS::StackName}\" MetricName=\"Accepted\"', 'Sum', 300)"}],
@@ -1619,6 +1665,102 @@ Resources:
           - {Name: date, Type: string}
         StorageDescriptor:
           Location: !Sub "s3://${Outbox}/tables/ehr_test_trades/"
+          InputFormat: org.apache.hadoop.hive.ql.io.parquet.MapredParquetInputFormat
+          OutputFormat: org.apache.hadoop.hive.ql.io.parquet.MapredParquetOutputFormat
+          SerdeInfo:
+            SerializationLibrary: org.apache.hadoop.hive.ql.io.parquet.serde.ParquetHiveSerDe
+          Columns:
+            - {Name: "submission_id", Type: "string"}
+            - {Name: "line", Type: "bigint"}
+            - {Name: "trade_date", Type: "date"}
+            - {Name: "time", Type: "string"}
+            - {Name: "side", Type: "string"}
+            - {Name: "open_close", Type: "string"}
+            - {Name: "origin", Type: "string"}
+            - {Name: "quantity", Type: "bigint"}
+            - {Name: "symbol", Type: "string"}
+            - {Name: "expiration", Type: "date"}
+            - {Name: "call_put", Type: "string"}
+            - {Name: "strike", Type: "decimal(18,4)"}
+            - {Name: "premium", Type: "decimal(18,2)"}
+            - {Name: "executing_broker", Type: "string"}
+            - {Name: "cmta", Type: "bigint"}
+            - {Name: "sub_account", Type: "string"}
+            - {Name: "contra_broker", Type: "string"}
+            - {Name: "contra_clearing", Type: "bigint"}
+            - {Name: "executed_at", Type: "timestamp"}
+            - {Name: "member", Type: "string"}
+
+  EhrTradesReplacedTable:
+    Type: AWS::Glue::Table
+    Properties:
+      CatalogId: !Ref AWS::AccountId
+      DatabaseName: !Ref GlueDatabase
+      TableInput:
+        Name: ehr_trades_replaced
+        TableType: EXTERNAL_TABLE
+        Parameters:
+          EXTERNAL: "TRUE"
+          classification: parquet
+          projection.enabled: "true"
+          projection.firm.type: injected
+          projection.date.type: date
+          projection.date.format: yyyy-MM-dd
+          projection.date.range: 2000-01-01,NOW+7DAYS
+          storage.location.template: !Sub "s3://${Outbox}/tables/ehr_trades_replaced/firm=${!firm}/date=${!date}/"
+        PartitionKeys:
+          - {Name: firm, Type: string}
+          - {Name: date, Type: string}
+        StorageDescriptor:
+          Location: !Sub "s3://${Outbox}/tables/ehr_trades_replaced/"
+          InputFormat: org.apache.hadoop.hive.ql.io.parquet.MapredParquetInputFormat
+          OutputFormat: org.apache.hadoop.hive.ql.io.parquet.MapredParquetOutputFormat
+          SerdeInfo:
+            SerializationLibrary: org.apache.hadoop.hive.ql.io.parquet.serde.ParquetHiveSerDe
+          Columns:
+            - {Name: "submission_id", Type: "string"}
+            - {Name: "line", Type: "bigint"}
+            - {Name: "trade_date", Type: "date"}
+            - {Name: "time", Type: "string"}
+            - {Name: "side", Type: "string"}
+            - {Name: "open_close", Type: "string"}
+            - {Name: "origin", Type: "string"}
+            - {Name: "quantity", Type: "bigint"}
+            - {Name: "symbol", Type: "string"}
+            - {Name: "expiration", Type: "date"}
+            - {Name: "call_put", Type: "string"}
+            - {Name: "strike", Type: "decimal(18,4)"}
+            - {Name: "premium", Type: "decimal(18,2)"}
+            - {Name: "executing_broker", Type: "string"}
+            - {Name: "cmta", Type: "bigint"}
+            - {Name: "sub_account", Type: "string"}
+            - {Name: "contra_broker", Type: "string"}
+            - {Name: "contra_clearing", Type: "bigint"}
+            - {Name: "executed_at", Type: "timestamp"}
+            - {Name: "member", Type: "string"}
+
+  EhrTestTradesReplacedTable:
+    Type: AWS::Glue::Table
+    Properties:
+      CatalogId: !Ref AWS::AccountId
+      DatabaseName: !Ref GlueDatabase
+      TableInput:
+        Name: ehr_test_trades_replaced
+        TableType: EXTERNAL_TABLE
+        Parameters:
+          EXTERNAL: "TRUE"
+          classification: parquet
+          projection.enabled: "true"
+          projection.firm.type: injected
+          projection.date.type: date
+          projection.date.format: yyyy-MM-dd
+          projection.date.range: 2000-01-01,NOW+7DAYS
+          storage.location.template: !Sub "s3://${Outbox}/tables/ehr_test_trades_replaced/firm=${!firm}/date=${!date}/"
+        PartitionKeys:
+          - {Name: firm, Type: string}
+          - {Name: date, Type: string}
+        StorageDescriptor:
+          Location: !Sub "s3://${Outbox}/tables/ehr_test_trades_replaced/"
           InputFormat: org.apache.hadoop.hive.ql.io.parquet.MapredParquetInputFormat
           OutputFormat: org.apache.hadoop.hive.ql.io.parquet.MapredParquetOutputFormat
           SerdeInfo:

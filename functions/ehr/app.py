@@ -4,7 +4,7 @@ from tradedock.handlers import coldstart
 
 with coldstart.loading():
     import tradedock.formats.ehr.checker
-    import tradedock.intake.ehr  # noqa: F401 (loaded before the first invocation)
+    import tradedock.intake.ehr.processor  # noqa: F401 (loaded before the first invocation)
     from tradedock.handlers.events.bucket import handle_upload
 
 handler = handle_upload

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from datetime import UTC, datetime
 from functools import cache
 from urllib.parse import quote_plus
 
@@ -11,24 +12,34 @@ from moto.core import DEFAULT_ACCOUNT_ID
 from moto.dynamodb.models import dynamodb_backends
 from moto.dynamodb.responses import DynamoResult
 from moto.s3.models import s3_backends
+from moto.sqs.models import sqs_backends
 
 from tests.support.invoking import intercepting, invoke
 from tests.support.samples import SAMPLES
 from tradedock import Settings, load_firms
 from tradedock.handlers import runtime
+from tradedock.local.queues import event_for
 from tradedock.local.shortcuts import reply_as_it_stands
 from tradedock.store import inbox, register, submissions, verdicts
 from tradedock.store.bucket import Bucket
 from tradedock.store.stack import Stack
 from tradedock.store.table import decode
 
+QUEUE = "queue.fifo"
 
-def s3_event(upload):
+
+def s3_event(upload, at=None):
+    """`at` is when the upload was completed. By default it is the object's date."""
     stored = {"key": quote_plus(upload.key, safe="/"), "versionId": upload.version_id}
+    s3 = s3_backends[DEFAULT_ACCOUNT_ID]["aws"]
+    found = upload.bucket in s3.buckets and s3.get_object(upload.bucket, upload.key, upload.version_id)
+    if found:
+        stored["size"] = found.size
+    at = at or (found.last_modified.replace(tzinfo=UTC) if found else datetime(2024, 3, 4, 15, tzinfo=UTC))
     record = {
         "eventSource": "aws:s3",
         "eventName": "ObjectCreated:Put",
-        "eventTime": "2024-03-04T15:00:00.000Z",
+        "eventTime": submissions.timestamp(at, "milliseconds").replace("+00:00", "Z"),
         "s3": {"bucket": {"name": upload.bucket}, "object": stored},
     }
     return {"Records": [record]}
@@ -43,7 +54,12 @@ def _session():
 class Dock:
     def __init__(self, monkeypatch):
         self.stack = Stack(
-            "inbox", "outbox", "table", settings=Settings(enforce_hours=False), session=_session()
+            "inbox",
+            "outbox",
+            "table",
+            queue_url=f"https://sqs.us-east-1.amazonaws.com/{DEFAULT_ACCOUNT_ID}/{QUEUE}",
+            settings=Settings(enforce_hours=False),
+            session=_session(),
         )
         monkeypatch.setattr(runtime, "stack", lambda: self.stack)
         monkeypatch.setattr(BaseClient, "_make_api_call", intercepting(BaseClient._make_api_call))
@@ -51,6 +67,8 @@ class Dock:
         self.create()
 
     def create(self):
+        self.sqs = sqs_backends[DEFAULT_ACCOUNT_ID]["us-east-1"]
+        self.sqs.create_queue(QUEUE, {}, FifoQueue="true")
         for bucket in ("inbox", "outbox"):
             self.stack.s3.create_bucket(Bucket=bucket)
         self.stack.s3.put_bucket_versioning(Bucket="inbox", VersioningConfiguration={"Status": "Enabled"})
@@ -91,8 +109,21 @@ class Dock:
         return upload
 
     def deliver(self, upload, context=None):
+        """Delivers the upload's event, and then any message that it put in the queue."""
         invoke(upload.format or "stray", s3_event(upload), context)
+        self.drain()
         return submissions.get(self.stack.table, upload.id)
+
+    def next_turn(self):
+        """The event for the queue's next message, if there is one. The queue has no delay, and forgets it."""
+        for message in self.sqs.receive_message(QUEUE, 1, 0, 0):
+            self.sqs.delete_message(QUEUE, message.receipt_handle)
+            return event_for(message, QUEUE)
+        return None
+
+    def drain(self, interfere=None):
+        while event := self.next_turn():
+            assert invoke("makes", event, interfere=interfere) == {"batchItemFailures": []}
 
     def drop(self, key, content, **options):
         """Uploads a file, delivers its event, and returns the record."""

@@ -17,6 +17,7 @@ from tests.support.samples import ROOT
 _S3_ACTIONS = {
     "HeadObject": "GetObject",
     "CreateMultipartUpload": "PutObject",
+    "CopyObject": "PutObject",
     "UploadPart": "PutObject",
     "CompleteMultipartUpload": "PutObject",
     "ListObjectsV2": "ListBucket",
@@ -93,6 +94,8 @@ def _permissions(call):
         action = _S3_ACTIONS.get(operation, operation) + "Version" * ("VersionId" in request)
         resource = f"{bucket}/{request['Key']}" if "Key" in request else bucket
         yield f"s3:{action}", resource, ()
+        if "CopySource" in request:
+            yield "s3:GetObject", f"{bucket}/{request['CopySource']['Key']}", ()
         if "IfMatch" in request:
             yield "s3:GetObject", resource, ()
         if action == "GetObject":  # Without it, a missing key is a 403.
@@ -103,7 +106,9 @@ def _permissions(call):
     elif service == "secretsmanager":
         yield f"{service}:{operation}", request["SecretId"], ()
     elif operation not in _AUTHORIZED_BY_TOKEN:
-        resource = TEMPLATE.arn({"events": "EventBus", "cognito-idp": "UserPool"}[service])
+        resource = TEMPLATE.arn(
+            {"events": "EventBus", "sqs": "MakesQueue", "cognito-idp": "UserPool"}[service]
+        )
         yield f"{service}:{operation}", resource, ()
 
 

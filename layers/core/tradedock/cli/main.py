@@ -31,6 +31,7 @@ COMMANDS = {
     "submit": Command("upload a file to a stack", "aws"),
     "status": Command("list a stack's recent submissions", "aws"),
     "replay": Command("process the uploads that failed, or were never processed", "aws"),
+    "upgrade": Command("bring what an earlier release stored in a stack up to date", "aws"),
     "firms": Command("load or list a stack's firm register", "aws"),
     "mappings": Command("load, show or remove the mappings by which a stack reads a firm's tables", "aws"),
     "users": Command("add, list or disable a stack's users", "aws"),

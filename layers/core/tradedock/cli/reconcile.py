@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Iterator
 from datetime import timedelta
+from decimal import Decimal
 from itertools import chain
 
 from tradedock.cli import options, table_options
@@ -103,6 +104,9 @@ def _entry(entry: Entry) -> Iterator[str]:
     yield f"{entry.status.replace('_', ' ')}:{when} {trade} ({places})"
     for field, report, blotter in entry.differences:
         yield f"    {field}: report {report or 'blank'}, blotter {blotter}"
+    if dollars := Decimal(entry.dollars):
+        comparison = "more" if dollars > 0 else "less"
+        yield f"    the report gives the firm ${abs(dollars):,} {comparison} than the blotter"
 
 
 def _lines(lines: list[int]) -> str:

@@ -35,11 +35,11 @@ def run(arguments: argparse.Namespace) -> int:
     with stacks.connected(arguments) as deployment:
         backlog = without_outcome(deployment.stack, arguments.prefix, since)
         # One at a time, so that a firm's Makes files apply in the order in which they came.
-        for upload, received_at in backlog:
+        for upload, arrival in backlog:
             outcome = None
             if not arguments.dry_run:
                 asked_at = timestamp(datetime.now(NEW_YORK), "milliseconds")
-                deployment.redeliver(upload, timestamp(received_at))
+                deployment.redeliver(upload, timestamp(arrival.at, "milliseconds"))
                 outcome = _outcome(deployment.stack.table, upload, asked_at, arguments.timeout)
             if outcome not in ("accepted", "rejected"):
                 left += 1

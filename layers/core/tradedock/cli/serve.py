@@ -6,6 +6,8 @@ import os
 import re
 import signal
 import threading
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,7 +18,8 @@ if TYPE_CHECKING:
 EXAMPLES = """\
 tradedock serve
 tradedock serve --port 0 --aws-port 0 --json
-tradedock serve --enforce-hours --parameter Cs2Closes=19:00 --log /dev/stderr"""
+tradedock serve --enforce-hours --parameter Cs2Closes=19:00 --log /dev/stderr
+tradedock serve --event-delay 3 --event-repeats 0.5"""
 
 
 def _port(text: str) -> int:
@@ -38,6 +41,16 @@ def _stage(text: str) -> str:
     return text
 
 
+def _number_up_to(most: int) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        with suppress(ValueError):
+            if 0 <= float(text) <= most:
+                return float(text)
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to {most}")
+
+    return number
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--port", type=_port, default=8080, metavar="N", help="for HTTP (8080); 0 takes any free port")
@@ -55,6 +68,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--stage", type=_stage, default="", metavar="NAME", help="serve under /NAME, as API Gateway does")
     add("--log", type=Path, default=os.devnull, metavar="FILE", help="add the functions' logs to this file")
     add("--seed", type=Path, metavar="FOLDER", help="put in the inbox the samples that these events name")
+    add(
+        "--event-delay",
+        type=_number_up_to(3600),
+        default=0,
+        metavar="SECONDS",
+        help="hold each of the inbox's events for a random time up to this, which shuffles them",
+    )
+    add(
+        "--event-repeats",
+        type=_number_up_to(1),
+        default=0,
+        metavar="SHARE",
+        help="deliver this share of the events twice, from 0 to 1",
+    )
+    add("--event-seed", type=int, metavar="N", help="make the delays and repeats the same in each run")
     add(
         "--docker-address",
         metavar="IP",
@@ -76,10 +104,12 @@ def run(arguments: argparse.Namespace) -> int:
 
     isolate_process()
     from tradedock.local import stack
+    from tradedock.local.delivery import EventDelivery
     from tradedock.local.template import Template
 
     template = Template({"EnforceHours": str(arguments.enforce_hours).lower(), **dict(arguments.parameter)})
     options = {name: getattr(arguments, name) for name in ("log", "stage", "seed", "docker_address")}
+    options["delivery"] = EventDelivery(arguments.event_delay, arguments.event_repeats, arguments.event_seed)
     with stack.run(template, arguments.port, arguments.aws_port, **options) as running:
         print(_as_json(running) if arguments.json else _as_text(running), flush=True)
         while not stopped.wait(0.2):  # A signal that another thread takes does not end a wait.

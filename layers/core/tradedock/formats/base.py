@@ -60,6 +60,10 @@ class Format(ABC):
     """What a user may send as this format, for the upload page."""
     answers_messages: ClassVar[bool] = False
     """Whether each message gets an answer of its own, which stands even if the file is rejected."""
+    replaces_older_files: ClassVar[bool] = False
+    """Whether a file in a stack can replace an older one, whose rows then move to a table of their own."""
+    keeps_upload_order: ClassVar[bool] = False
+    """Whether a stack must process a firm's files in the order of their upload."""
     skippable: ClassVar[Mapping[str, str]] = {}
     """What goes unchecked, for each code that a verdict can list as skipped."""
     own_options: ClassVar[tuple[str, ...]] = ()

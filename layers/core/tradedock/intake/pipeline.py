@@ -21,11 +21,11 @@ from tradedock.intake.processor import Job
 from tradedock.intake.registry import processor_for
 from tradedock.model.calendar import new_york_day
 from tradedock.model.findings import Findings, VerdictBuilder
-from tradedock.model.rules import FILE_FORMAT, FILE_LIMIT, RefusalError
+from tradedock.model.rules import FILE_FORMAT, FILE_LIMIT, FILE_RECEIPT, RefusalError
 from tradedock.model.verdict import ERROR, clip
-from tradedock.store import events, inbox, mappings, register, submissions, verdicts
-from tradedock.store.errors import VerdictPendingError
-from tradedock.store.inbox import Upload, UploadNotes
+from tradedock.store import events, mappings, register, submissions, verdicts
+from tradedock.store.arrivals import Arrival
+from tradedock.store.inbox import Upload
 from tradedock.store.leases import Invocation, lease
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import FINDINGS_IN_RECORD, Submission, SubmissionStatus, timestamp
@@ -36,23 +36,19 @@ _MAX_HASHED_IF_REFUSED = 64 * BLOCK_BYTES
 _TEMPORARY_ENDINGS = (".filepart", ".part", ".tmp", ".crdownload")
 
 
-def submit(stack: Stack, invocation: Invocation, key: str, content: bytes, notes: UploadNotes) -> Submission:
-    """Stores a file that came through a channel, and processes it at once. `key` is from `inbox.key_for`."""
-    upload = inbox.keep_once(stack, key, content, notes)
-    try:
-        return process(stack, invocation, upload)
-    except Exception as error:
-        raise VerdictPendingError(upload.id) from error
+def process(stack: Stack, invocation: Invocation, upload: Upload, arrival: Arrival) -> Submission:
+    """Returns the upload's record. The file is checked unless it has already been accepted or rejected.
 
-
-def process(stack: Stack, invocation: Invocation, upload: Upload) -> Submission:
-    """Returns the upload's record. The file is checked unless it has already been accepted or rejected."""
+    `arrival` must be the one that is recorded for the upload, so that every attempt has the same.
+    """
     telemetry.tag_submission(upload.id)
     with lease(stack.table, submissions.subject(upload.id), invocation) as resumed:
         submission = submissions.get(stack.table, upload.id)
         if submission is None or submission.status == "failed":
             with UploadReader(stack, upload) as original:
-                submission, verdict = _check_and_write_outputs(stack, invocation, upload, original, resumed)
+                submission, verdict = _check_and_write_outputs(
+                    stack, invocation, upload, _completion(arrival, original), original, resumed
+                )
             submissions.save(stack.table, submission)
         elif resumed:  # An earlier attempt saved the record, but may not have announced it.
             verdict = verdicts.load(stack, submission)
@@ -62,13 +58,13 @@ def process(stack: Stack, invocation: Invocation, upload: Upload) -> Submission:
     return submission
 
 
-def give_up(stack: Stack, invocation: Invocation, upload: Upload, received_at: datetime) -> Submission:
+def give_up(stack: Stack, invocation: Invocation, upload: Upload, arrival: Arrival) -> Submission:
     """Records an upload as `failed`, if every attempt failed before it could save a verdict."""
     telemetry.tag_submission(upload.id)
     with lease(stack.table, submissions.subject(upload.id), invocation, finishes=False):
         submission = submissions.get(stack.table, upload.id)
         if submission is None or submission.status == "failed":
-            submission = _bare_record(upload, "failed", received_at)
+            submission = _bare_record(upload, "failed", arrival.at)
             submissions.save(stack.table, submission)
         _announce(stack, submission, verdicts.load(stack, submission))
     return submission
@@ -111,12 +107,23 @@ def _bare_record(upload: Upload, status: SubmissionStatus, received_at: datetime
     )
 
 
+def _completion(arrival: Arrival, original: UploadReader) -> Arrival:
+    """S3's own date overrules a sample event that is older than its object, except in a multipart upload."""
+    return arrival if original.is_multipart else arrival._replace(at=max(arrival.at, original.last_modified))
+
+
 def _check_and_write_outputs(
-    stack: Stack, invocation: Invocation, upload: Upload, original: UploadReader, resumed: bool
+    stack: Stack,
+    invocation: Invocation,
+    upload: Upload,
+    arrival: Arrival,
+    original: UploadReader,
+    resumed: bool,
 ) -> tuple[Submission, dict[str, Any]]:
     """Returns the record for the caller to save, and the verdict's JSON document."""
     firms = register.load(stack.table)
-    day = new_york_day(original.received_at)
+    received_at = arrival.at.replace(microsecond=0)
+    day = new_york_day(received_at)
     # Outside the formats' folders, a key's second part is taken as a firm only if it is a registered one.
     firm = upload.firm if upload.format or upload.firm in firms else None
     builder = VerdictBuilder(firm=firm, findings=Findings(stack.settings.max_findings_per_code))
@@ -124,11 +131,14 @@ def _check_and_write_outputs(
     with ExitStack() as cleanup, builder.catching_refusal():
         _refuse_temporary_name(upload.name)
         source = Source(original.stream, upload.name, stack.settings, encoding=original.encoding)
-        context = CheckContext(original.received_at, firms, firm, mappings.fetcher(stack.table, firm))
+        context = CheckContext(received_at, firms, firm, mappings.fetcher(stack.table, firm))
         format = _identify(source, upload, original.channel, context, builder)
+        if original.is_multipart and not arrival.is_known:
+            message = "The upload's event never came, so it is dated from its start. It may have ended later"
+            builder.findings.add(FILE_RECEIPT, message)
         builder.rows = rows = OutboxRows(stack, upload.id, builder, day)
         cleanup.callback(rows.discard)
-        job = Job(stack, invocation, upload, original, source, context, builder, rows, day, resumed)
+        job = Job(stack, invocation, upload, arrival, original, source, context, builder, rows, day, resumed)
         with source.reporting_to(builder):
             processor_for(format).process(job)
 
@@ -139,7 +149,7 @@ def _check_and_write_outputs(
     too_large = FILE_LIMIT.code in verdict.counts and original.size > _MAX_HASHED_IF_REFUSED
     errors_first = sorted(verdict.findings, key=lambda finding: finding.severity != ERROR)
     submission = replace(
-        _bare_record(upload, verdict.status, original.received_at),
+        _bare_record(upload, verdict.status, received_at),
         format=upload.format or verdict.format,
         firm=builder.firm,
         channel=original.channel,
@@ -153,7 +163,7 @@ def _check_and_write_outputs(
         details=job.details if job else {},
     )
     if resumed and upload.format:
-        processor_for(FORMATS[upload.format]).roll_back(stack, submission, builder.day or day)
+        processor_for(FORMATS[upload.format]).roll_back(stack, invocation, submission, builder.day or day)
     document = verdicts.document(verdict, submission)
     verdicts.save(stack, outputs[verdicts.VERDICT], document)
     return submission, document

@@ -8,6 +8,7 @@ from tradedock.files.source import Source
 from tradedock.formats.base import CheckContext, Format
 from tradedock.intake.outbox_rows import OutboxRows
 from tradedock.model.findings import VerdictBuilder
+from tradedock.store.arrivals import Arrival
 from tradedock.store.bucket import BINARY, ObjectWriter
 from tradedock.store.datasets import datasets_in
 from tradedock.store.inbox import Upload
@@ -30,6 +31,7 @@ class Job:
     stack: Stack
     invocation: Invocation
     upload: Upload
+    arrival: Arrival
     original: UploadReader
     source: Source
     context: CheckContext
@@ -65,7 +67,7 @@ class Processor:
         """Raises the findings that `process` would, and stores nothing."""
         self.format.check(source, context, builder)
 
-    def roll_back(self, stack: Stack, submission: Submission, day: date) -> None:
+    def roll_back(self, stack: Stack, invocation: Invocation, submission: Submission, day: date) -> None:
         """Deletes the rows that a failed attempt published, if the final attempt did not publish them too.
 
         The attempts can differ if the register, a setting or the code changed between them, as may happen

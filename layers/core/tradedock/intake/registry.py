@@ -15,7 +15,7 @@ def processor_for(format: Format) -> Processor:
 
             return Cs2Processor(format)
         case Ehr():
-            from tradedock.intake.ehr import EhrProcessor
+            from tradedock.intake.ehr.processor import EhrProcessor
 
             return EhrProcessor(format)
         case Makes():

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tradedock.files.firm_register import load_firms
-from tradedock.handlers.events.bucket import uploads_in
+from tradedock.handlers.events.bucket import notices_in
 from tradedock.model.verdict import InputError
 from tradedock.store import logins, register
 from tradedock.store.inbox import Upload
@@ -45,7 +45,7 @@ def named_by_events(events: Path) -> Iterator[tuple[Upload, bytes]]:
         raise InputError(f"{events} is not a folder of events")
     for path in sorted(events.glob("*.json")):
         event = json.loads(path.read_bytes())
-        for upload, _ in uploads_in(event.get("requestPayload", event)):
+        for upload, *_ in notices_in(event.get("requestPayload", event)):
             samples = events.resolve().with_name("samples") / (upload.format or "")
             if not (found := sorted(samples.rglob(upload.name))):
                 raise InputError(f"{path} names {upload.name}, which is not in {samples}")

@@ -49,9 +49,8 @@ class Function:
         self.environment = {**self.properties["Environment"]["Variables"], **environment}
         self._folder = template.root / self.properties["CodeUri"]
         self._log, self._send = log, send
-        workers = template.document["Resources"][logical_id].get("Metadata", {}).get("LocalWorkers", _WORKERS)
-        self._places = threading.Semaphore(workers)
-        self._queue = ThreadPoolExecutor(workers)
+        self._places = threading.Semaphore(_WORKERS)
+        self._queue = ThreadPoolExecutor(_WORKERS)
         self._lock = threading.Lock()
         self._workers: set[subprocess.Popen[bytes]] = set()
         self._idle: list[subprocess.Popen[bytes]] = []

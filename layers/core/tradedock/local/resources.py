@@ -1,4 +1,4 @@
-"""Makes the template's buckets, table, user pool, queue and event bus in moto."""
+"""Makes the template's buckets, table, user pool, queues and event bus in moto."""
 
 from collections.abc import Callable
 from typing import Any
@@ -34,8 +34,10 @@ def _user_pool_client(cognito: Any, _name: str, properties: dict[str, Any]) -> s
     return str(cognito.create_user_pool_client(**properties)["UserPoolClient"]["ClientId"])
 
 
-def _queue(sqs: Any, name: str, _properties: dict[str, Any]) -> str:
-    return str(sqs.create_queue(QueueName=name)["QueueUrl"])
+def _queue(sqs: Any, name: str, properties: dict[str, Any]) -> str:
+    names = properties.keys() & {"DelaySeconds", "FifoQueue", "VisibilityTimeout"}
+    attributes = {name: str(properties[name]).lower() for name in names}
+    return str(sqs.create_queue(QueueName=name, Attributes=attributes)["QueueUrl"])
 
 
 def _event_bus(events: Any, name: str, _properties: dict[str, Any]) -> None:

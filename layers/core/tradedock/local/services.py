@@ -1,17 +1,19 @@
 """moto's services, made to behave like AWS's where the handlers would notice."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any, cast
 
 from flask import Flask
 from moto.moto_server.werkzeug_app import create_backend_app
 from moto.s3 import notifications
 from moto.s3.models import s3_backends
+from moto.sqs.models import sqs_backends
 from werkzeug import Request, Response
 
 from tradedock.local import shortcuts
-from tradedock.local.template import ACCOUNT
+from tradedock.local.template import ACCOUNT, REGION
 from tradedock.local.triggers import NewObject
 
 SERVICES = {
@@ -27,8 +29,7 @@ SERVICES = {
 """moto's name for each service, by the name in a request's signature."""
 
 _FORMS = ("application/x-www-form-urlencoded", "multipart/form-data")
-# SQS has no lock, because a long poll would hold up the sender that it waits for.
-_ATOMIC = ("s3", "dynamodb", "cognito-idp")
+_ATOMIC = ("s3", "dynamodb", "cognito-idp", "sqs")
 
 
 class Services:
@@ -50,7 +51,9 @@ class Services:
         if request.method == "PUT" and request.mimetype in _FORMS:
             # curl and urllib send this type by default. moto would parse a form, and store nothing.
             request.environ["CONTENT_TYPE"] = "binary/octet-stream"
-        with self._locks.get(service) or threading.Lock():
+        # A long poll takes no lock, because it would hold up the sender that it waits for.
+        is_poll = request.headers.get("X-Amz-Target", "").endswith(".ReceiveMessage")
+        with self._locks[service] if service in self._locks and not is_poll else nullcontext():
             response = Response.from_app(app, request.environ, buffered=True)
             if service == "s3":
                 while self._created:
@@ -62,6 +65,12 @@ class Services:
         with self._locks["s3"]:
             stored = s3_backends[ACCOUNT]["aws"].put_object(bucket, key, content, disable_notification=True)
             stored._version_id = version_id
+
+    @contextmanager
+    def queues(self) -> Iterator[Any]:
+        """moto's SQS itself, for the stack's pollers. They ask too often to go through HTTP."""
+        with self._locks["sqs"]:
+            yield sqs_backends[ACCOUNT][REGION]
 
     def _app(self, service: str) -> Flask:
         with self._loading:

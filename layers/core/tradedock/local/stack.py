@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tradedock.local import demo, resources, triggers
+from tradedock.local import demo, queues, resources, triggers
+from tradedock.local.delivery import EventDelivery
 from tradedock.local.endpoint import Endpoint
 from tradedock.local.functions import Function
 from tradedock.local.isolation import worker_environment
@@ -40,6 +41,7 @@ def run(
     stage: str = "",
     seed: Path | None = None,
     docker_address: str | None = None,
+    delivery: EventDelivery | None = None,
 ) -> Iterator[Running]:
     """Call `isolation.isolate_process` before importing this module. Port 0 is any free one."""
     with ExitStack() as cleanup:
@@ -48,7 +50,8 @@ def run(
         log_file = cleanup.enter_context(log.open("ab"))
         environment = worker_environment(os.environ, aws.url)
         functions: dict[str, Function] = {}
-        services = Services(lambda created: triggers.announce(created, functions.values()))
+        events = delivery or EventDelivery()
+        services = Services(lambda created: triggers.announce(created, functions.values(), events))
         endpoint = Endpoint(services, functions)
         cleanup.enter_context(aws.serving(endpoint))
         if docker_address:
@@ -76,6 +79,9 @@ def run(
         ]
         for function in made:
             cleanup.callback(function.stop)
+            for source in function.properties.get("Events", {}).values():
+                if source["Type"] == "SQS":
+                    cleanup.enter_context(queues.polling(services, function, source["Properties"]))
         functions.update({function.name: function for function in made})
 
         prefix = f"/{stage}" if stage else ""

@@ -89,7 +89,8 @@ class Template:
     def name(self, logical_id: str) -> str:
         own = self.document["Resources"][logical_id].get("Properties", {})
         given = next((own[key] for key in _NAME_PROPERTIES if key in own), None)
-        return str(self.resolve(given)) if given else f"{STACK_NAME}-{logical_id}"
+        suffix = ".fifo" if own.get("FifoQueue") else ""
+        return str(self.resolve(given)) if given else f"{STACK_NAME}-{logical_id}{suffix}"
 
     def arn(self, logical_id: str) -> str:
         family = self.document["Resources"][logical_id]["Type"].split("::")[1]
@@ -143,7 +144,8 @@ class Template:
 
 def _allows(parameter: Mapping[str, Any], value: str) -> bool:
     if parameter["Type"] == "Number" and not (
-        value.isdecimal() and int(value) >= parameter.get("MinValue", 0)
+        value.isdecimal()
+        and parameter.get("MinValue", 0) <= int(value) <= parameter.get("MaxValue", int(value))
     ):
         return False
     listed = value in map(str, parameter.get("AllowedValues", [value]))

@@ -3,10 +3,12 @@
 import uuid
 from collections.abc import Iterable, Iterator
 from fnmatch import fnmatchcase
+from functools import partial
 from itertools import count
 from typing import Any, NamedTuple
 from urllib.parse import quote_plus
 
+from tradedock.local.delivery import EventDelivery
 from tradedock.local.functions import Function, event_time
 from tradedock.local.template import ACCOUNT, REGION
 
@@ -25,10 +27,10 @@ class NewObject(NamedTuple):
     how: str
 
 
-def announce(created: NewObject, functions: Iterable[Function]) -> None:
+def announce(created: NewObject, functions: Iterable[Function], delivery: EventDelivery) -> None:
     for function in functions:
         for event in events_for(created, function.properties):
-            function.enqueue(event)
+            delivery.deliver(partial(function.enqueue, event))
 
 
 def events_for(created: NewObject, function: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -85,6 +85,9 @@ FILE_CODE_PAGE = Rule(
     "Nothing names an EBCDIC file's code page, and one of its bytes depends on that",
 )
 FILE_OPTION = Rule("FILE-OPTION", WARNING, "An option does not apply to the file, and was not used")
+FILE_RECEIPT = Rule(
+    "FILE-RECEIPT", WARNING, "In a stack, a multipart upload's event was lost, so it is dated from its start"
+)
 TABLE_MAPPING = Rule(
     "TABLE-MAPPING",
     WARNING,
@@ -103,7 +106,7 @@ TABLE_WORKBOOK = Rule(
     "A workbook's other sheets were not read, or it is an .xls file, which hides errors",
 )
 FILE_RULES = (
-    *(FILE_EMPTY, FILE_FORMAT, FILE_LIMIT, FILE_ENCODING, FILE_CODE_PAGE, FILE_OPTION),
+    *(FILE_EMPTY, FILE_FORMAT, FILE_LIMIT, FILE_ENCODING, FILE_CODE_PAGE, FILE_OPTION, FILE_RECEIPT),
     *(TABLE_MAPPING, TABLE_PART_FILLED, TABLE_QUOTES, TABLE_REPEAT, TABLE_WORKBOOK),
 )
 

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from tradedock.formats.base import Format
 from tradedock.formats.registry import FORMATS
 from tradedock.model.rows import Column, Table
+from tradedock.store.stack import Stack
+from tradedock.store.submissions import Submission
 
 SUBMISSION_ID = Column("submission_id", "text")
 
@@ -18,8 +20,11 @@ class Dataset(NamedTuple):
     output: str
     columns: tuple[Column, ...]
 
+    def folder(self, firm: str, day: date) -> str:
+        return f"{self.prefix}firm={firm}/date={day.isoformat()}/"
+
     def key(self, firm: str, day: date, submission_id: str) -> str:
-        return f"{self.prefix}firm={firm}/date={day.isoformat()}/{submission_id}.parquet"
+        return f"{self.folder(firm, day)}{submission_id}.parquet"
 
 
 def datasets_of(table: Table) -> list[Dataset]:
@@ -37,8 +42,25 @@ def datasets_of(table: Table) -> list[Dataset]:
     return datasets
 
 
+def replaced_dataset(dataset: Dataset) -> Dataset:
+    """Where a file's rows go when a newer file replaces it."""
+    return dataset._replace(name=f"{dataset.name}_replaced", prefix=f"{dataset.prefix[:-1]}_replaced/")
+
+
 def datasets_in(format: Format) -> list[Dataset]:
-    return [dataset for table in format.tables() for dataset in datasets_of(table)]
+    datasets = [dataset for table in format.tables() for dataset in datasets_of(table)]
+    return [*datasets, *map(replaced_dataset, datasets)] if format.replaces_older_files else datasets
+
+
+def present_key(stack: Stack, submission: Submission, name: str) -> str | None:
+    """Where one of a submission's outputs is now. Its record has the key under which it was first written."""
+    key = submission.outputs.get(name)
+    format = FORMATS.get(submission.format or "")
+    if key is None or format is None or not format.replaces_older_files:
+        return key
+    datasets = [dataset for dataset in datasets_in(format) if dataset.output == name]
+    keys = (dataset.prefix + key[key.index("firm=") :] for dataset in datasets)
+    return next((moved for moved in keys if stack.outbox.etag(moved)), key)
 
 
 def all_datasets() -> list[Dataset]:

@@ -12,6 +12,7 @@ from botocore.config import Config
 from botocore.exceptions import ClientError
 
 from tradedock.model.verdict import InputError
+from tradedock.store.arrivals import REPLAY
 from tradedock.store.errors import error_code
 from tradedock.store.inbox import Upload
 from tradedock.store.stack import Stack
@@ -29,7 +30,7 @@ class Deployment:
         """Sends the upload's event to its function again. The call is asynchronous, so Lambda retries it."""
         s3_object = {"key": quote_plus(upload.key, safe="/"), "versionId": upload.version_id}
         record = {
-            "eventSource": "aws:s3",
+            "eventSource": REPLAY,
             "eventName": "ObjectCreated:Put",
             "eventTime": event_time,
             "s3": {"bucket": {"name": upload.bucket}, "object": s3_object},

@@ -21,9 +21,10 @@ from tradedock.files.spreadsheet.cells import unguard
 from tradedock.formats.cs2 import ids
 from tradedock.formats.cs2.baskets import Basket
 from tradedock.store import submissions
+from tradedock.store.arrivals import Arrival
 from tradedock.store.errors import StoreError
 from tradedock.store.stack import Stack
-from tradedock.store.submissions import NO_FIRM, Submission
+from tradedock.store.submissions import NO_FIRM, Submission, timestamp
 from tradedock.store.table import ABSENT, Condition, ConditionFailedError, DynamoTable, Item, Key
 from tradedock.store.verdicts import output_key
 
@@ -65,11 +66,13 @@ class Change(NamedTuple):
 class WaveResults(NamedTuple):
     """How an execution's baskets compared with one waves file.
 
-    `by_number` has one byte for each basket number: not reported, matched or mismatched. Two files can have
-    the same `received_at`, so `sequence` records the order in which they were processed.
+    `by_number` has one byte for each basket number: not reported, matched or mismatched. Results sort in the
+    order of their upload: `position` is the file's `Arrival.position`. Format version 1 has none, so there
+    `sequence`, the order of processing, decides within a second.
     """
 
     received_at: str
+    position: str
     sequence: int
     waves_id: str
     by_number: bytes
@@ -199,6 +202,7 @@ def _wave_results_item(execution: Execution, results: WaveResults) -> Item:
     return {
         **_key_attributes(execution, _WAVES + results.waves_id),
         "received_at": results.received_at,
+        "position": results.position,
         "turn": results.sequence,
         "waves_id": results.waves_id,
         "marks": zlib.compress(results.by_number),
@@ -206,7 +210,10 @@ def _wave_results_item(execution: Execution, results: WaveResults) -> Item:
 
 
 def _wave_results(item: Item) -> WaveResults:
-    return WaveResults(item["received_at"], item["turn"], item["waves_id"], zlib.decompress(item["marks"]))
+    by_number = zlib.decompress(item["marks"])
+    return WaveResults(
+        item["received_at"], item.get("position", ""), item["turn"], item["waves_id"], by_number
+    )
 
 
 def _item(execution: Execution) -> Item:
@@ -351,7 +358,7 @@ def baskets(stack: Stack, execution: Execution) -> Iterator[Basket]:
 def save_wave_results(
     table: DynamoTable,
     waves_id: str,
-    received_at: str,
+    arrival: Arrival,
     compared: Iterable[tuple[Execution, Mapping[int, bool]]],
 ) -> None:
     """Records whether each basket, by its number, matched its waves. It is idempotent."""
@@ -362,7 +369,9 @@ def save_wave_results(
         by_number = bytearray(max(matched) + 1)
         for number, matches in matched.items():
             by_number[number] = _MATCHED if matches else _MISMATCHED
-        results = WaveResults(received_at, len(execution.wave_results), waves_id, bytes(by_number))
+        results = WaveResults(
+            timestamp(arrival.at), arrival.position, len(execution.wave_results), waves_id, bytes(by_number)
+        )
         items.append(_wave_results_item(execution, results))
     table.write_many(items)
 

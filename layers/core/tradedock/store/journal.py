@@ -48,6 +48,14 @@ class Commit(NamedTuple):
     day: str
 
 
+class BookSummary(NamedTuple):
+    """`latest_position` is the `Arrival.position` of the latest upload that has been applied to the book."""
+
+    orders: int
+    unmatched_pages: int
+    latest_position: str
+
+
 class PendingWork(NamedTuple):
     """A submission that may not be fully applied to a book. Its first `written` items are known to be."""
 
@@ -150,20 +158,27 @@ class JournalWriter:
 
 
 def book_partition_key(firm: str) -> str:
-    """The partition key of a firm's book: its lease, its pending work and its count of orders."""
+    """The partition key of a firm's book: its lease, pending work, summary and unmatched messages."""
     return f"BOOK#{firm}"
 
 
-def count_key(firm: str) -> Key:
+def summary_key(firm: str) -> Key:
     return Key(book_partition_key(firm), "COUNT")
 
 
-def count_item(firm: str, orders: int) -> Item:
-    return {**count_key(firm).attributes, "orders": orders}
+def summary_item(firm: str, summary: BookSummary) -> Item:
+    return {
+        **summary_key(firm).attributes,
+        "orders": summary.orders,
+        "unmatched_pages": summary.unmatched_pages,
+        "latest_position": summary.latest_position,
+    }
 
 
-def count_of(item: Item | None) -> int:
-    return item["orders"] if item else 0
+def summary_of(item: Item | None) -> BookSummary:
+    """Format version 1 has only the count of orders."""
+    item = item or {}
+    return BookSummary(item.get("orders", 0), item.get("unmatched_pages", 0), item.get("latest_position", ""))
 
 
 def _object_key(submission_id: str, name: str) -> str:

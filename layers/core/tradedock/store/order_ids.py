@@ -21,22 +21,19 @@ class StoredAnswer(NamedTuple):
     order_key: str | None
     quantity: int | None
     leaves: int | None
+    fingerprint: int | None = None
 
 
 class IdPage(NamedTuple):
     """What is known of each ID in a page, by the ID's key.
 
     `orders` gives the key of the order that the ID names, `answers` gives the answer that its request got,
-    and `cancels` has the IDs of cancel requests.
+    and `cancels` gives the key of the order that its cancel request was for, if that is known.
     """
 
     orders: dict[str, str]
     answers: dict[str, StoredAnswer]
-    cancels: set[str]
-
-    @property
-    def size(self) -> int:
-        return len(self.orders) + len(self.answers) + len(self.cancels)
+    cancels: dict[str, str | None]
 
 
 def page_key(firm: str, key: str) -> Key:
@@ -46,21 +43,22 @@ def page_key(firm: str, key: str) -> Key:
 
 
 def page_of(item: Item | None) -> IdPage:
+    """In format version 1, an answer has no fingerprint, and a cancel has `true` in place of its order."""
     if item is None:
-        return IdPage({}, {}, set())
-    orders, stored_answers, cancels = json.loads(zlib.decompress(b64decode(item["ids"])))
-    answers = {
-        key: StoredAnswer(reject, order_key, quantity, leaves)
-        for key, (reject, order_key, quantity, leaves) in stored_answers.items()
-    }
-    return IdPage(orders, answers, set(cancels))
+        return IdPage({}, {}, {})
+    orders, answers, cancels = json.loads(zlib.decompress(b64decode(item["ids"])))
+    return IdPage(
+        orders,
+        {key: StoredAnswer(*answer) for key, answer in answers.items()},
+        {key: None if order_key is True else order_key for key, order_key in cancels.items()},
+    )
 
 
 def page_item(key: Key, page: IdPage) -> Item:
     answers = {
-        id_key: [answer.reject, answer.order_key, answer.quantity, answer.leaves]
+        id_key: [answer.reject, answer.order_key, answer.quantity, answer.leaves, answer.fingerprint]
         for id_key, answer in page.answers.items()
     }
-    stored = [page.orders, answers, dict.fromkeys(page.cancels, True)]
+    stored = [page.orders, answers, page.cancels]
     packed = zlib.compress(json.dumps(stored, separators=(",", ":"), sort_keys=True).encode())
     return {**key.attributes, "ids": b64encode(packed).decode()}

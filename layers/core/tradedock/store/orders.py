@@ -6,7 +6,6 @@ of the lease on the firm's book writes any of these items.
 """
 
 import json
-from base64 import b64decode, b64encode
 from collections.abc import Iterable
 from datetime import date
 from itertools import islice
@@ -14,6 +13,7 @@ from typing import Any, NamedTuple
 
 from tradedock.formats.makes.book import Order, Replacement
 from tradedock.formats.makes.terms import Terms
+from tradedock.store import fingerprints
 from tradedock.store.listings import Listing
 from tradedock.store.table import Condition, DynamoTable, Item, Key
 
@@ -53,21 +53,24 @@ def order_key(firm: str, key: str) -> Key:
 
 
 def order_item(firm: str, order: Order) -> Item:
-    """The item is written to the journal first, so it uses only types that JSON has too."""
+    """The item is written to the journal first, so it uses only types that JSON has too.
+
+    An attribute with no value is left out, to keep the item small. Format version 1 stored it as null.
+    """
     pending = order.pending or {}
-    return {
+    item = {
         **order_key(firm, order.key).attributes,
         "gsi1pk": f"ORDERS#{firm}",
         "gsi1sk": f"{order.day or '0'}#{order.number:012}",
         "firm": firm,
         "id": order.id,
         "status": order.status,
-        **dict(zip(_TERMS, _stored_terms(order.terms), strict=True)),
+        **dict(zip(_TERMS, stored_terms(order.terms), strict=True)),
         "key": order.key,
         "first_id": order.first_id,
         "later_id": order.later_id,
         "number": order.number,
-        "day": order.day.isoformat() if order.day else None,
+        "day": _stored_day(order.day),
         "time": order.time,
         "quantity": order.quantity,
         "leaves": order.leaves,
@@ -83,12 +86,17 @@ def order_item(firm: str, order: Order) -> Item:
             [key, _stored_replacement(replacement) if replacement else None]
             for key, replacement in pending.items()
         ],
-        "filled_on": order.filled_on.isoformat() if order.filled_on else None,
-        "fills": b64encode(order.fills).decode(),
-        "resent_fills": b64encode(order.resent_fills).decode(),
+        "filled_on": _stored_day(order.filled_on),
+        "done_on": _stored_day(order.done_on),
+        "answered_on": _stored_day(order.answered_on),
+        "answered_at": order.answered_at,
+        "adds": list(order.unconfirmed_adds) or None,
+        "fingerprint": order.fingerprint,
+        **fingerprints.attributes(order.seen),
         "steps": order.steps,
         "latest_steps": order.latest_steps,
     }
+    return {name: value for name, value in item.items() if value is not None}
 
 
 def order_of(item: Item) -> Order:
@@ -96,33 +104,45 @@ def order_of(item: Item) -> Order:
         key: _replacement(replacement) if replacement else None for key, replacement in item["pending"]
     }
     return Order(
-        terms=_terms([item[name] for name in _TERMS]),
+        terms=terms_of([item.get(name) for name in _TERMS]),
         key=item["key"],
         first_id=item["first_id"],
-        later_id=item["later_id"],
+        later_id=item.get("later_id"),
         number=item["number"],
-        day=date.fromisoformat(item["day"]) if item["day"] else None,
-        time=item["time"],
+        day=_day(item.get("day")),
+        time=item.get("time"),
         quantity=item["quantity"],
         leaves=item["leaves"],
         chain_end=item["chain_end"],
         instructions=item["instructions"],
         exchange=item["exchange"],
-        booth=item["booth"],
+        booth=item.get("booth"),
         location=item["location"],
         local=item["local"],
         crossing=item["crossing"],
-        ending=item["ending"],
+        ending=item.get("ending"),
         pending=pending or None,
-        filled_on=date.fromisoformat(item["filled_on"]) if item["filled_on"] else None,
-        fills=b64decode(item["fills"]),
-        resent_fills=b64decode(item["resent_fills"]),
+        filled_on=_day(item.get("filled_on")),
+        done_on=_day(item.get("done_on")),
+        answered_on=_day(item.get("answered_on")),
+        answered_at=item.get("answered_at"),
+        unconfirmed_adds=tuple(item.get("adds", ())),
+        fingerprint=item.get("fingerprint"),
+        seen=fingerprints.seen_of(item),
         steps=item["steps"],
         latest_steps=item["latest_steps"],
     )
 
 
-def _stored_terms(terms: Terms) -> list[Any]:
+def _stored_day(day: date | None) -> str | None:
+    return day.isoformat() if day else None
+
+
+def _day(stored: str | None) -> date | None:
+    return date.fromisoformat(stored) if stored else None
+
+
+def stored_terms(terms: Terms) -> list[Any]:
     """In the order of `_TERMS`."""
     return [
         terms.side,
@@ -135,19 +155,19 @@ def _stored_terms(terms: Terms) -> list[Any]:
     ]
 
 
-def _terms(stored: list[Any]) -> Terms:
+def terms_of(stored: list[Any]) -> Terms:
     side, symbol, price, time_in_force, conditions, account_type, give_up = stored
     conditions = None if conditions is None else tuple(conditions)
     return Terms(side, symbol, price, time_in_force, conditions, account_type, give_up)
 
 
 def _stored_replacement(replacement: Replacement) -> list[Any]:
-    return [replacement.id, _stored_terms(replacement.terms), replacement.quantity, replacement.instructions]
+    return [replacement.id, stored_terms(replacement.terms), replacement.quantity, replacement.instructions]
 
 
 def _replacement(stored: list[Any]) -> Replacement:
     id, terms, quantity, instructions = stored
-    return Replacement(id, _terms(terms), quantity, instructions)
+    return Replacement(id, terms_of(terms), quantity, instructions)
 
 
 def step_line(step: HistoryStep) -> str:

@@ -8,6 +8,7 @@ from tradedock.formats.registry import FORMATS
 from tradedock.model.firms import FIRM_ID
 from tradedock.store import inbox
 from tradedock.store.bucket import BINARY
+from tradedock.store.datasets import present_key
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import NO_FIRM, Submission
 
@@ -76,7 +77,7 @@ def download(stack: Stack, submission: Submission, name: str) -> str | None:
     if name == ORIGINAL:
         s3_object = {"Bucket": submission.bucket, "Key": submission.key, "VersionId": submission.version_id}
         return _download_url(stack, s3_object, submission.file)
-    key = submission.outputs.get(name)
+    key = present_key(stack, submission, name)
     return outbox_url(stack, key, f"{submission.id}-{name}") if key else None
 
 

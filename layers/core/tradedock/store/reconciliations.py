@@ -20,7 +20,10 @@ ReconciliationStatus = Literal["awaiting_report", "awaiting_blotter", "matched",
 
 @dataclass(frozen=True)
 class ReconciledFile:
-    """An accepted report or blotter. `id` is its submission's ID; `member` comes from a report's name."""
+    """An accepted report or blotter. `id` is its submission's ID.
+
+    `member` and `content` come from a report's name. Format version 1 did not keep `content`.
+    """
 
     id: str
     file: str
@@ -30,6 +33,7 @@ class ReconciledFile:
     received_at: str
     trades: int
     member: str | None = None
+    content: str | None = None
 
     @property
     def upload(self) -> Upload:
@@ -40,7 +44,7 @@ class ReconciledFile:
 class ReconciliationRecord:
     """A business day's files, and the result of comparing them.
 
-    `reports` has one report for each of the firm's exchange members. `breaks_key` is the key in the outbox of
+    `reports` has the reports that stand, oldest first. `breaks_key` is the key in the outbox of
     the CSV that lists the breaks, which are the differences found.
     """
 
@@ -59,7 +63,13 @@ def partition_key(firm: str, day: date | str, environment: str) -> str:
     return f"RECONCILIATION#{firm}#{day}#{environment}"
 
 
-def _stored_file(file: ReconciledFile) -> Item:
+def file_for(upload: Upload, received_at: str, trades: int) -> ReconciledFile:
+    return ReconciledFile(
+        upload.id, upload.name, upload.bucket, upload.key, upload.version_id, received_at, trades
+    )
+
+
+def stored_file(file: ReconciledFile) -> Item:
     return {
         "id": file.id,
         "file": file.file,
@@ -69,10 +79,11 @@ def _stored_file(file: ReconciledFile) -> Item:
         "received_at": file.received_at,
         "trades": file.trades,
         "member": file.member,
+        "content": file.content,
     }
 
 
-def _file(stored: Item) -> ReconciledFile:
+def file_of(stored: Item) -> ReconciledFile:
     return ReconciledFile(
         id=stored["id"],
         file=stored["file"],
@@ -82,6 +93,7 @@ def _file(stored: Item) -> ReconciledFile:
         received_at=stored["received_at"],
         trades=stored["trades"],
         member=stored["member"],
+        content=stored.get("content"),
     )
 
 
@@ -94,8 +106,8 @@ def _item(record: ReconciliationRecord) -> Item:
         "day": record.day,
         "environment": record.environment,
         "status": record.status,
-        "reports": [_stored_file(report) for report in record.reports],
-        "blotter": _stored_file(record.blotter) if record.blotter else None,
+        "reports": [stored_file(report) for report in record.reports],
+        "blotter": stored_file(record.blotter) if record.blotter else None,
         "summary": record.summary,
         "breaks_key": record.breaks_key,
     }
@@ -107,8 +119,8 @@ def _reconciliation(item: Item) -> ReconciliationRecord:
         day=item["day"],
         environment=item["environment"],
         status=item["status"],
-        reports=[_file(report) for report in item["reports"]],
-        blotter=_file(item["blotter"]) if item["blotter"] else None,
+        reports=[file_of(report) for report in item["reports"]],
+        blotter=file_of(item["blotter"]) if item["blotter"] else None,
         summary=item["summary"],
         breaks_key=item["breaks_key"],
     )
@@ -117,6 +129,10 @@ def _reconciliation(item: Item) -> ReconciliationRecord:
 def save(table: DynamoTable, reconciliation: ReconciliationRecord) -> None:
     """The caller must hold the reconciliation's lease."""
     table.put(_item(reconciliation))
+
+
+def delete(table: DynamoTable, firm: str, day: date, environment: str) -> None:
+    table.delete(Key(partition_key(firm, day, environment), "RECORD"))
 
 
 def get(table: DynamoTable, firm: str, day: date, environment: str = "Prod") -> ReconciliationRecord | None:

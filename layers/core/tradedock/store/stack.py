@@ -38,6 +38,7 @@ class Stack:
     event_bus: str = "default"
     user_pool: str = ""
     user_pool_client: str = ""
+    queue_url: str = ""
     settings: Settings = field(default_factory=Settings)
     session: boto3.Session = field(default_factory=boto3.Session)
     endpoint: str | None = None
@@ -52,6 +53,7 @@ class Stack:
             event_bus=environment.get("TRADEDOCK_EVENT_BUS", "default"),
             user_pool=environment.get("TRADEDOCK_USER_POOL", ""),
             user_pool_client=environment.get("TRADEDOCK_USER_POOL_CLIENT", ""),
+            queue_url=environment.get("TRADEDOCK_QUEUE", ""),
             settings=Settings.from_environment(environment),
             endpoint=environment.get("AWS_ENDPOINT_URL") or None,
         )

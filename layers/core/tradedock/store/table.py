@@ -22,7 +22,7 @@ from tradedock.store.errors import StoreError, error_code
 if TYPE_CHECKING:
     from mypy_boto3_dynamodb import DynamoDBClient
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """Written on every item and object. Raise it for a change that an older release would misread."""
 
 MAX_BATCH_GET = 100

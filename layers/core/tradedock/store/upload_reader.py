@@ -6,6 +6,7 @@ import queue
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import datetime
 from typing import IO, TYPE_CHECKING, Any
 
 from botocore.exceptions import IncompleteReadError, ReadTimeoutError, ResponseStreamingError
@@ -25,7 +26,7 @@ _MAX_RECONNECTS = 3
 
 
 class UploadReader:
-    """An upload opened for reading. `notes` come from its channel; `received_at` is when S3 stored it."""
+    """An upload opened for reading. `notes` come from its channel; `last_modified` is its date in S3."""
 
     def __init__(self, stack: Stack, upload: Upload) -> None:
         def fetch(**more: Any) -> Any:
@@ -35,7 +36,8 @@ class UploadReader:
 
         reply = fetch()
         self.size: int = reply["ContentLength"]
-        self.received_at = reply["LastModified"]
+        self.last_modified: datetime = reply["LastModified"]
+        self.is_multipart = "-" in reply["ETag"]
         self.notes = UploadNotes.of(reply.get("Metadata", {}))
         self._download: _SeekableDownload | None = None
         self._sha256: str | None = None

@@ -19,6 +19,7 @@ class Ehr(Format):
     description = "an EHR report"
     short_description = "an EHR report"
     contents = "The exchange's report, or a blotter in CSV"
+    replaces_older_files = True
     skippable: ClassVar[Mapping[str, str]] = {"EHR-NAME": FILE_NAME}
 
     def recognise(self, head: bytes, file_name: str | None) -> Match:

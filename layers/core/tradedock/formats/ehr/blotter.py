@@ -20,6 +20,7 @@ from tradedock.files.spreadsheet.sides import EFFECT, SIDE, Side, like_an_effect
 from tradedock.files.spreadsheet.times import like_a_date, like_a_time
 from tradedock.files.spreadsheet.words import TEXT, choice, identifier, spellings
 from tradedock.formats.base import CheckContext
+from tradedock.formats.ehr.names import environment_of
 from tradedock.model.findings import VerdictBuilder
 from tradedock.model.rules import Location, Rule
 from tradedock.model.verdict import ERROR, WARNING
@@ -37,7 +38,6 @@ UNREADABLE_BLOTTER = Rule(
 MAX_QUANTITY = 999_999_999
 
 _DAY_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
-_TEST_IN_NAME = re.compile(r"_Test_")
 
 
 def _contracts(quantity: int) -> int:
@@ -146,7 +146,7 @@ def check(source: Source, context: CheckContext, builder: VerdictBuilder) -> Non
     """
     findings, name = builder.findings, source.name or ""
     days: Counter[date | None] = Counter()
-    contracts, is_test = 0, bool(_TEST_IN_NAME.search(name))
+    contracts, is_test = 0, environment_of(name) == "Test"
     mapping = mapping_for(BLOTTER.name, context.mappings())
     for _, columns in checked_blocks(source, BLOTTER, mapping, builder, BAD_ROW):
         days.update(columns["trade_date"])

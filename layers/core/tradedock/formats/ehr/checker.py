@@ -17,7 +17,7 @@ from tradedock.formats.ehr.delimited import DelimitedBatch, without_empty_rows
 from tradedock.formats.ehr.footer import Footer, starts_footer
 from tradedock.formats.ehr.header import check_header
 from tradedock.formats.ehr.layout import TEST_TRADES, TRADE, TRADES
-from tradedock.formats.ehr.signature import NAME_CONVENTION, read_name, says_test
+from tradedock.formats.ehr.names import NAME_CONVENTION, environment_of, read_name
 from tradedock.formats.ehr.totals import MAX_SYMBOLS, SymbolTotals
 from tradedock.formats.ehr.trades import Trades
 from tradedock.model.findings import VerdictBuilder
@@ -68,7 +68,7 @@ class _ReportCheck:
         self._separator = start.separator
         self._last_line = start.line if start.has_header else start.line - 1
         self._name = read_name(name)
-        self._table = TEST_TRADES if says_test(name) else TRADES
+        self._table = TEST_TRADES if environment_of(name) == "Test" else TRADES
         self._totals, self._date_differs = SymbolTotals(), False
         self._footer: Footer | None = None
         self._footer_lines = 0
@@ -76,9 +76,9 @@ class _ReportCheck:
             builder.day = self._name.business_date
             if builder.firm is None and self._name.member.upper() in (context.firms or ()):
                 builder.firm = self._name.member.upper()
-        elif name in (None, "-"):
+        if name in (None, "-"):
             builder.skipped.append(NAME.code)
-        else:
+        elif not (self._name and self._name.is_exact):
             self._findings.add(
                 NAME, f"The file's name is not of the form {NAME_CONVENTION}", Location(value=name)
             )
@@ -145,7 +145,7 @@ class _ReportCheck:
         days, dated = trades.batch["date"].value, trades.readable("date")
         if self._builder.day is None and dated.any():
             self._builder.day = _EPOCH + timedelta(int(days[dated.argmax()]))
-        if self._name and not self._date_differs:
+        if self._name and self._name.business_date and not self._date_differs:
             others = dated & (days != (self._name.business_date - _EPOCH).days)
             if others.any():
                 self._date_differs, index = True, int(others.argmax())
@@ -164,6 +164,6 @@ class _ReportCheck:
             symbols=self._totals.symbols,
             premium=as_dollars(self._totals.premium_cents),
             member=name.member if name else None,
-            business_date=name.business_date.isoformat() if name else None,
+            business_date=name.business_date.isoformat() if name and name.business_date else None,
             environment=name.environment if name else None,
         )

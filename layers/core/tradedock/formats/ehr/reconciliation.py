@@ -61,8 +61,10 @@ _CSV_COLUMNS = (
     "blotter_values",
     "report_lines",
     "blotter_lines",
+    "dollars",
 )
 _NUMBERS = (QUANTITY, "strike", PREMIUM)
+_SHARES_IN_A_CONTRACT = 100
 _MAX_CELL = 30_000  # A spreadsheet's cell holds 32,767 characters.
 _AVERAGE_DECIMALS = 6
 
@@ -77,20 +79,27 @@ class Difference(NamedTuple):
     blotter: str
 
 
-class Entry(NamedTuple):
-    """A match or a break: one trade, or the fills of one order summed.
-
-    `trade` has the report's values, or the blotter's if the report lacks the trade.
-    """
-
+class _EntryFields(NamedTuple):
     status: str
     trade: dict[str, Any]
     differences: list[Difference]
     report_lines: list[int]
     blotter_lines: list[int]
 
+
+class Entry(_EntryFields):
+    """A match or a break: one trade, or the fills of one order summed.
+
+    `trade` has the report's values, or the blotter's if the report lacks the trade. `dollars` is the premium
+    that the firm receives by the report, less that by the blotter. It is not in the tuple, which programs
+    unpack.
+    """
+
+    dollars = "0.00"
+
     def to_dict(self) -> dict[str, Any]:
-        return {**self._asdict(), "differences": [difference._asdict() for difference in self.differences]}
+        differences = [difference._asdict() for difference in self.differences]
+        return {**self._asdict(), "differences": differences, "dollars": self.dollars}
 
 
 class Reconciliation:
@@ -154,7 +163,19 @@ class Reconciliation:
             ]
             trade = {field: self._summed(field, report or blotter) for field in _SHOWN}
             lines = ([books.lines[trade] for trade in side] for side in (report, blotter))
-            yield Entry(STATUSES[self._statuses[link]], trade, differences, *lines)
+            entry = Entry(STATUSES[self._statuses[link]], trade, differences, *lines)
+            if entry.status != MATCHED or len(trades) > 2:
+                dollars = (self._received(report) - self._received(blotter)) * _SHARES_IN_A_CONTRACT
+                entry.dollars = f"{dollars:z.2f}"
+            yield entry
+
+    def _received(self, trades: list[int]) -> Decimal:
+        """The premium times the contracts, summed. A purchase counts as negative."""
+        books, total = self._books, Decimal()
+        for trade in trades:
+            premium = books.value(PREMIUM, trade) * books.quantities[trade]
+            total += premium if books.value("side", trade) == "SLD" else -premium
+        return total
 
     def _summed(self, field: str, trades: list[int]) -> str | int | None:
         if field == QUANTITY:
@@ -200,4 +221,5 @@ def _csv_row(entry: Entry) -> list[object]:
         "; ".join(difference.blotter for difference in entry.differences),
         clip(" ".join(map(str, entry.report_lines)), _MAX_CELL),
         clip(" ".join(map(str, entry.blotter_lines)), _MAX_CELL),
+        Decimal(entry.dollars),
     ]

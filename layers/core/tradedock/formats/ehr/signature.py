@@ -1,11 +1,11 @@
 """Recognises a report by its header line, and finds where its trades start and how they are separated."""
 
 import re
-from datetime import date
 from typing import NamedTuple
 
 from tradedock.files.encoding import with_plain_spaces
 from tradedock.formats.base import Match
+from tradedock.formats.ehr.names import may_be_occ_410
 
 HEADER = "DATE TIME B/S O/C TYPE QTY SYM EXP C/P STRIKE PREM EXEC CMTA SUB C/PTY C/CLR"
 WORD = r'[^ \t,;"\f]+'
@@ -89,37 +89,3 @@ def recognise(head: bytes, name: str | None) -> Match:
     if (start and start.has_header) or is_blotter(head):
         return Match.SURE
     return Match.POSSIBLE if start or may_be_occ_410(name) else Match.NO
-
-
-NAME_CONVENTION = "ISE_EHR_<0|c|g|e|m>_<version>_<Prod|Test>_<member>_<YYYYMMDD>.<csv|txt|dat>"
-
-_FILE_NAME = r"ISE_EHR_([0cgem])_[A-Za-z0-9]+_(Prod|Test)_([A-Za-z0-9]{3,6})_([0-9]{8})\.(?i:csv|txt|dat)"
-# A word with EHR_, two parts and _Test_. If any EHR_ of the word fits, its first does, so no other is tried.
-_TEST_NAME = r"(?i)\b(?>\w*?EHR_)(?>\w+?_)\w+?_Test_"
-
-
-class ReportName(NamedTuple):
-    content: str
-    environment: str
-    member: str
-    business_date: date
-
-
-def read_name(name: str | None) -> ReportName | None:
-    """The parts of a report's file name, or None if it does not follow the exchange's convention."""
-    if not (match := re.fullmatch(_FILE_NAME, name or "")):
-        return None
-    try:
-        return ReportName(match[1], match[2], match[3], date.fromisoformat(match[4]))
-    except ValueError:
-        return None
-
-
-def says_test(name: str | None) -> bool:
-    """Whether the name is a test report's, even if it has been altered, such as by a browser's " (1)"."""
-    return bool(re.search(_TEST_NAME, name or ""))
-
-
-def may_be_occ_410(name: str | None) -> bool:
-    """The exchange names its files of OCC 410 records like reports, with a content letter other than 0."""
-    return bool(re.match(r"ISE_EHR_[cgem]_", name or ""))

@@ -23,6 +23,7 @@ class Makes(Format):
     short_description = "Makes messages"
     contents = "FIX 4.1, FIX 4.2 or FCS messages, or a CSV of orders"
     answers_messages = True
+    keeps_upload_order = True
     own_options = ("orders", "out")
     skippable: ClassVar[Mapping[str, str]] = {"MAKES-REJECT:hours": HOURS, "MAKES-REJECT:firm": FIRM_DETAILS}
 

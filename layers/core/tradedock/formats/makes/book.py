@@ -3,14 +3,17 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
-from hashlib import blake2b
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from tradedock.formats.makes.messages import Message
+from tradedock.formats.makes.repeats import SeenMessages
 from tradedock.formats.makes.terms import Terms
+from tradedock.formats.makes.unmatched import UnmatchedMessages
 
-FILLS_REMEMBERED = 8000
-_FINGERPRINT_BYTES = 8
+OrderState = Literal["open", "done_for_day", "cancelled", "expired", "refused"]
+"""Where an order is in its life: see `lifecycle.TRANSITIONS`. A filled order is open, with no leaves."""
+
+NO_MATCH = "REJ - UNMATCHED MAKES"
 
 
 class Replacement(NamedTuple):
@@ -31,9 +34,12 @@ class Order:
     order itself. `number` counts the firm's orders from 1. `time` is None for an order that is known only
     from the orders CSV.
 
-    `pending` has the cancel requests that await an answer, by key. The value is None for a plain cancel.
-    `ending` is "cancelled", "refused" or None. `fills` and `resent_fills` hold the fingerprints of its latest
-    fills, end to end.
+    `ending` is the order's state, or None while that is "open". `pending` has the cancel requests that await
+    an answer, by key. The value is None for a plain cancel.
+
+    `answered_on` and `answered_at` are the day and time of the latest Makes for the order. `unconfirmed_adds`
+    has the shares of each accepted Makes that no execution report has yet counted in its leaves.
+    `fingerprint` is that of the message that entered the order, and `seen` has those of the later ones.
 
     Only a deployed stack uses the last two fields. `steps` counts the entries in the order's history, and
     `latest_steps` has the entries that have not yet been moved to a page of their own.
@@ -55,17 +61,25 @@ class Order:
     location: str = "booth"
     local: bool = False
     crossing: bool = False
-    ending: str | None = None
+    ending: OrderState | None = None
     pending: dict[str, Replacement | None] | None = None
     filled_on: date | None = None
-    fills: bytes = b""
-    resent_fills: bytes = b""
+    done_on: date | None = None
+    answered_on: date | None = None
+    answered_at: str | None = None
+    unconfirmed_adds: tuple[int, ...] = ()
+    fingerprint: int | None = None
+    seen: SeenMessages | None = None
     steps: int = 0
     latest_steps: str = ""
 
     @property
     def id(self) -> str:
         return self.later_id or self.first_id
+
+    @property
+    def executed(self) -> int:
+        return self.quantity - self.leaves
 
     @property
     def status(self) -> str:
@@ -75,52 +89,66 @@ class Order:
             return "cancel_pending"
         return "open" if self.leaves else "filled"
 
+    def state_on(self, day: date | None) -> OrderState:
+        """An order that is done for the day is open again on the next."""
+        if self.ending == "done_for_day" and day and self.done_on and day > self.done_on:
+            return "open"
+        return self.ending or "open"
+
     def resize(self, quantity: int, day: date | None) -> None:
-        """Changes the order's quantity. The shares that were executed stay so, and the leaves change."""
-        self.set_leaves(self.leaves + quantity - self.quantity, day)
-        self.quantity = quantity
+        """Changes the quantity, and the leaves with it. It cannot fall below the shares that are executed."""
+        executed = self.executed
+        self.quantity = max(quantity, executed)
+        self.set_leaves(self.quantity - executed, day)
 
     def set_leaves(self, leaves: int, day: date | None) -> None:
         if leaves > 0:
-            self.leaves = leaves
+            self.leaves = min(leaves, self.quantity)
             self.filled_on = None
         else:
             self.leaves = 0
             self.filled_on = self.filled_on or day
 
-    def is_new_fill(self, execution: str, resent: bool) -> bool:
-        """Remembers a fill. Returns False if it came before, and either copy is marked as resent."""
-        fingerprint = blake2b(execution.encode(), digest_size=_FINGERPRINT_BYTES).digest()
-        if fingerprint in self.resent_fills or (resent and fingerprint in self.fills):
-            return False
-        kept_bytes = (FILLS_REMEMBERED - 1) * _FINGERPRINT_BYTES
-        if resent:
-            self.resent_fills = self.resent_fills[-kept_bytes:] + fingerprint
-        else:
-            self.fills = self.fills[-kept_bytes:] + fingerprint
-        return True
-
 
 class Answer(NamedTuple):
     """The host's answer to a Makes. `reject` is the exchange's reject text, or None if it was accepted.
 
-    `quantity` and `leaves` are the order's, as they stood just after the Makes.
+    `quantity` and `leaves` are the order's, as they stood just after the Makes. `fingerprint` is the Makes'.
     """
 
     reject: str | None
     order: Order | None = None
     quantity: int | None = None
     leaves: int | None = None
+    fingerprint: int | None = None
 
 
 @dataclass(slots=True)
 class Ledger:
-    """One firm's orders, answers and cancel requests, by key. A replaced order is under each of its IDs."""
+    """One firm's orders, answers and cancel requests, by key. A replaced order is under each of its IDs.
+
+    `cancels` gives the order that each request was for, if that is known.
+    """
 
     orders: dict[str, Order] = field(default_factory=dict)
     answers: dict[str, Answer] = field(default_factory=dict)
-    cancels: set[str] = field(default_factory=set)
+    cancels: dict[str, Order | None] = field(default_factory=dict)
+    unmatched: UnmatchedMessages = field(default_factory=UnmatchedMessages)
     order_count: int = 0
+
+    def order_named_by(self, message: Message) -> Order | None:
+        """The order that a report or a cancel is about. The ID of any request for an order stands for it."""
+        for key in message.order_keys:
+            if key in self.orders:
+                return self.orders[key]
+            if order := self.answers[key].order if key in self.answers else self.cancels.get(key):
+                return order
+        return None
+
+    def final_answer(self, key: str) -> Answer | None:
+        """The answer that used up this ID. A Makes that matched no order may be sent again under its ID."""
+        answer = self.answers.get(key)
+        return answer if answer and answer.reject != NO_MATCH else None
 
 
 class OrderBook:

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 from tradedock.files.source import File, Source
 from tradedock.formats.base import CheckContext
 from tradedock.formats.makes.book import OrderBook
+from tradedock.formats.makes.fix.session import SESSION
 from tradedock.formats.makes.host import REJECT, EventListener, Host
-from tradedock.formats.makes.messages import Message
+from tradedock.formats.makes.messages import FRAMING, UNFOLLOWED, UNMATCHED, Message
 from tradedock.formats.makes.rejects import Venue
 from tradedock.formats.makes.signature import kind_of
 from tradedock.model.findings import VerdictBuilder
+from tradedock.model.rules import Location, Rule
 
 if TYPE_CHECKING:
     from tradedock.formats.makes.outputs import OutputSink
@@ -43,13 +45,23 @@ def check(
 
         outputs = Outputs(sink, builder.rows if kind != "orders" else None, context.firms)
     venue = Venue(book or OrderBook(), source.settings, context.firms, context.firm)
-    host = Host(venue, builder.findings, locate, [*listeners, outputs] if outputs else listeners)
+
+    def report(rule: Rule, message: Message, field: str, cause: str) -> None:
+        if message.protocol != "CSV":
+            builder.findings.add(rule, cause, lambda _: locate(message, field), earliest=(message.line, 0))
+        elif id(message) in given_rows:
+            builder.findings.add(rule, f"In the orders, line {message.line}: {cause}")
+        else:
+            builder.findings.add(rule, cause, Location(line=message.line))
+
+    host = Host(venue, report, [*listeners, outputs] if outputs else listeners)
     builder.messages = host.shown_answers
 
     loaded: list[Message] = []
     with builder.catching_refusal():
         if orders is not None:
             loaded += _read_orders(orders, source, context, builder)
+        given_rows = set(map(id, loaded))
         messages: Iterable[Message] = ()
         if kind == "orders":
             loaded += _read_orders(source, source, context, builder)
@@ -69,10 +81,19 @@ def check(
     if kind == "orders":
         builder.summary["orders"] = len(loaded)
         return
+    builder.summary.update(_account_of_messages(host, builder.findings.counts))
     if not source.settings.enforce_hours or (kind == "fcs" and context.received_at is None):
         builder.skipped.append(f"{REJECT.code}:hours")
     if context.firms is None:
         builder.skipped.append(f"{REJECT.code}:firm")
+
+
+def _account_of_messages(host: Host, finding_counts: dict[str, int]) -> dict[str, int]:
+    """What became of every message. One that the reader did not pass to the host has a finding instead."""
+    fates = host.fates
+    fates["unmatched"] = finding_counts.get(UNMATCHED.code, 0)
+    fates["faulty"] += sum(finding_counts.get(rule.code, 0) for rule in (FRAMING, SESSION, UNFOLLOWED))
+    return {"messages": fates.total(), **{str(fate): count for fate, count in fates.items()}}
 
 
 def _read_orders(

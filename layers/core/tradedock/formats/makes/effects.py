@@ -1,168 +1,133 @@
-"""What each kind of message does to its firm's orders.
+"""What each kind of message does to an order's figures and requests. `lifecycle` says when each applies."""
 
-Each function in `BY_KIND` returns the order that it changed, or None if it changed nothing.
-"""
+from typing import NamedTuple
 
-from collections.abc import Callable
-
-from tradedock.formats.makes.book import Ledger, Order, Replacement
-from tradedock.formats.makes.ids import date_of
-from tradedock.formats.makes.messages import Message, MessageKind
+from tradedock.formats.makes.book import Order, Replacement
+from tradedock.formats.makes.messages import Message
 
 MAX_PENDING_CANCELS = 10
+MAX_UNCONFIRMED_ADDS = 20
 
 
-def add_shares(makes: Message, order: Order) -> None:
-    """Applies an accepted Makes."""
+class Outcome(NamedTuple):
+    """`doubt` says why the order's leaves may now be wrong."""
+
+    changed: bool
+    doubt: str | None = None
+
+
+CHANGED, UNCHANGED = Outcome(True), Outcome(False)
+
+
+def enter_again(message: Message, order: Order) -> Outcome:
+    order.terms = message.terms
+    order.day, order.time = message.day, message.time
+    order.resize(message.quantity, message.day)
+    return CHANGED
+
+
+def add_shares(makes: Message, order: Order) -> Outcome:
     order.quantity += makes.quantity
     order.leaves += makes.quantity
     order.filled_on = None
-    order.instructions = makes.instructions
     order.chain_end = makes.key
+    order.unconfirmed_adds = (*order.unconfirmed_adds[1 - MAX_UNCONFIRMED_ADDS :], makes.quantity)
+    if makes.instructions is not None:
+        order.instructions = makes.instructions
+    return CHANGED
 
 
-def _new_order(message: Message, ledger: Ledger) -> Order:
-    ledger.order_count += 1
-    key, quantity = message.key, message.quantity
-    order = ledger.orders[key] = Order(
-        key, message.id, ledger.order_count, message.day, message.time, message.terms, quantity, quantity, key
-    )
-    return order
-
-
-def _enter(message: Message, ledger: Ledger) -> Order | None:
-    """Applies a new order. Under a used ID, it can only re-enter a refused order or complete a loaded one."""
-    order = ledger.orders.get(message.key)
-    if order is None:
-        order = _new_order(message, ledger)
-    elif order.ending == "refused" and not message.resent:
-        order.ending = None
-        order.terms = message.terms
-        order.day, order.time = message.day, message.time
-        order.resize(message.quantity, message.day)
-    elif order.time is None and order.terms.conditions is None:
-        # So far the order is known only from the CSV. The message fills in the terms that the CSV left out.
-        order.terms = order.terms.over(message.terms)
-        order.time = message.time
-    else:
-        return None
-    order.instructions = message.instructions
-    order.exchange = message.handling.exchange
-    order.booth = order.booth or message.handling.booth
-    return order
-
-
-def _load(row: Message, ledger: Ledger) -> Order:
-    """Applies a row of the orders CSV. A blank cell leaves the order's value as it was."""
-    order = ledger.orders.get(row.key)
-    if order is None:
-        order = _new_order(row, ledger)
-        order.day = date_of(row.key)
-    leaves, location, booth, local, crossing, status = row.state
-    order.terms = row.terms.over(order.terms)
-    order.resize(row.quantity, order.day)
-    if status == "filled":
-        order.set_leaves(0, order.day)
-    elif leaves is not None:
-        order.set_leaves(leaves, order.day)
-    elif status == "open" and not order.leaves:
-        order.set_leaves(order.quantity, order.day)
-    order.location = location or order.location
-    order.booth = booth or order.booth
-    if local is not None:
-        order.local = local
-    if crossing is not None:
-        order.crossing = crossing
-    if status:
-        order.ending = status if status == "cancelled" else None
-        if status != "cancel_pending":
-            order.pending = None
-        elif not order.pending:
-            order.pending = {"": None}  # The CSV does not give the ID of the cancel request.
-    return order
-
-
-def _order_named_by(message: Message, ledger: Ledger) -> Order | None:
-    """The order named by tag 37, or else 41. An accepted Makes' ID there stands for the whole order."""
-    for key in (message.reference, message.previous):
-        if key in ledger.orders:
-            return ledger.orders[key]
-        if key in ledger.answers and ledger.answers[key].reject is None:
-            return ledger.answers[key].order
-    return None
-
-
-def _request_cancel(message: Message, ledger: Ledger) -> Order | None:
-    order = _order_named_by(message, ledger)
-    if order is None or (message.resent and message.key in ledger.cancels):
-        return None
-    if message.key:
-        ledger.cancels.add(message.key)
-    replacement = Replacement(message.id, message.terms, message.quantity, message.instructions)
+def request_cancel(message: Message, order: Order) -> Outcome:
+    replacement = Replacement(message.id, message.terms, message.quantity, message.instructions or "")
     earlier = list((order.pending or {}).items())[1 - MAX_PENDING_CANCELS :]
     order.pending = {**dict(earlier), message.key: replacement if message.kind == "replace" else None}
-    return order
+    return CHANGED
 
 
-def _lift_cancel(message: Message, ledger: Ledger) -> Order | None:
-    """Applies a cancel reject. It lifts the request that it names, or all of them if that ID is unknown."""
-    order = _order_named_by(message, ledger)
-    if order is None or not order.pending or message.key in ledger.answers:
-        return None
+def lift_cancel(message: Message, order: Order) -> Outcome:
+    """Lifts the request that the message names, or all of them if it names none."""
+    if not order.pending:
+        return UNCHANGED
     if message.key in order.pending:
         del order.pending[message.key]
-    elif message.key in ledger.cancels:
-        return None  # It answers a request that is no longer pending.
     else:
         order.pending = None
-    return order
+    return CHANGED
 
 
-def _fill(message: Message, ledger: Ledger) -> Order | None:
-    order = ledger.orders.get(message.reference)
-    if order is None or not order.is_new_fill(message.execution, message.resent):
-        return None
-    order.set_leaves(order.leaves - message.quantity, message.day)
-    return order
-
-
-def _end(message: Message, ledger: Ledger) -> Order | None:
-    """Applies the exchange's report that an order is cancelled or refused."""
-    order = ledger.orders.get(message.reference)
-    if order is None or (message.kind == "refused" and message.key in ledger.answers):
-        return None
-    order.ending = message.kind
-    order.pending = None
-    return order
-
-
-def _replace(message: Message, ledger: Ledger) -> Order | None:
-    """Applies the exchange's report of a replacement: the pending one that it names, or else the latest."""
-    order = ledger.orders.get(message.reference)
-    if order is None or not order.pending or message.key in ledger.answers:
-        return None
-    replacements = {key: replacement for key, replacement in order.pending.items() if replacement}
-    if not replacements:
-        return None
-    if message.resent and message.key in ledger.cancels and message.key not in replacements:
-        return None
-    key = message.key if message.key in replacements else list(replacements)[-1]
+def replace(report: Message, order: Order) -> Outcome:
+    """Applies the pending replacement that the report names, or else the latest."""
+    replacements = {key: replacement for key, replacement in (order.pending or {}).items() if replacement}
+    if not order.pending or not replacements:
+        return UNCHANGED
+    key = report.key if report.key in replacements else list(replacements)[-1]
     del order.pending[key]
     order.later_id, order.terms, quantity, order.instructions = replacements[key]
-    order.resize(quantity or order.quantity, message.day)
+    order.resize(quantity or order.quantity, report.day)
     order.chain_end = key
-    ledger.orders.setdefault(key, order)
-    return order
+    return CHANGED
 
 
-BY_KIND: dict[MessageKind, Callable[[Message, Ledger], Order | None]] = {
-    "order": _enter,
-    "loaded": _load,
-    "cancel": _request_cancel,
-    "replace": _request_cancel,
-    "cancel_lifted": _lift_cancel,
-    "fill": _fill,
-    "cancelled": _end,
-    "refused": _end,
-    "replaced": _replace,
-}
+def reduce(report: Message, order: Order) -> Outcome:
+    """Applies a partial cancel. Some venues lower tag 38 by the cancelled shares, and others only tag 151."""
+    quantity, leaves = report.report.quantity, report.report.leaves or 0
+    if quantity is None or quantity >= order.quantity:
+        quantity = min(order.quantity, order.executed + leaves)
+    order.resize(quantity, report.day)
+    lift_cancel(report, order)
+    return CHANGED
+
+
+def restate(report: Message, order: Order) -> Outcome:
+    quantity, leaves = report.report.quantity, report.report.leaves
+    if leaves is None:
+        order.resize(quantity or 0, report.day)
+    else:
+        order.quantity = order.executed + leaves if quantity is None else quantity
+        order.set_leaves(leaves, report.day)
+    return CHANGED
+
+
+def fill(report: Message, order: Order) -> Outcome:
+    leaves = order.leaves
+    order.set_leaves(leaves - report.quantity, report.day)
+    if report.quantity <= leaves:
+        return CHANGED
+    return Outcome(True, f"The fill is for {report.quantity:,} shares, but only {leaves:,} were left")
+
+
+def bust(report: Message, order: Order) -> Outcome:
+    shares = order.seen.revise_fill(report, 0) if order.seen else None
+    if shares is None and not report.quantity:
+        return _take_stated_leaves(report, order)
+    executed, returned = order.executed, report.quantity if shares is None else shares
+    order.set_leaves(order.leaves + returned, report.day)
+    if returned <= executed:
+        return CHANGED
+    return Outcome(True, f"The bust is for {returned:,} shares, but only {executed:,} were executed")
+
+
+def correct(report: Message, order: Order) -> Outcome:
+    shares = order.seen.revise_fill(report, report.quantity) if order.seen else None
+    if shares is None:
+        return _take_stated_leaves(report, order)
+    order.set_leaves(order.leaves + shares - report.quantity, report.day)
+    return CHANGED
+
+
+def _take_stated_leaves(report: Message, order: Order) -> Outcome:
+    cause = f"The {report.kind} names no known fill in tag 19"
+    if report.report.leaves is None or (order.ending and not report.report.leaves):
+        return Outcome(False, f"{cause}, so it is not applied")
+    order.set_leaves(report.report.leaves, report.day)
+    return Outcome(True, f"{cause}, so the leaves are taken from tag 151")
+
+
+def end_day(report: Message, order: Order) -> Outcome:
+    order.done_on = report.day
+    return CHANGED
+
+
+def end(_: Message, order: Order) -> Outcome:
+    order.pending = None
+    return CHANGED

@@ -1,15 +1,16 @@
-"""Acts as the exchange's host system: keeps track of each firm's orders, and answers each Makes."""
+"""Acts as the exchange's host system: answers each Makes from the state of its order."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
-from tradedock.formats.makes import effects
-from tradedock.formats.makes.book import Answer, Ledger, Order
-from tradedock.formats.makes.ids import undated
-from tradedock.formats.makes.messages import Message, shares
+from tradedock.formats.makes import lifecycle
+from tradedock.formats.makes.book import NO_MATCH, Answer, Ledger, Order
+from tradedock.formats.makes.messages import REPEAT, Message, shares
 from tradedock.formats.makes.rejects import Venue
-from tradedock.model.findings import Findings
-from tradedock.model.rules import SPECIFICATION, Location, Rule
+from tradedock.formats.makes.repeats import repeats_request, request_fingerprint
+from tradedock.formats.makes.tracker import Fate, OrderTracker
+from tradedock.model.rules import SPECIFICATION, Rule
 from tradedock.model.verdict import ERROR, WARNING
 
 REJECT = Rule(
@@ -22,11 +23,6 @@ FIRM = Rule(
     "MAKES-FIRM", ERROR, "A message is for a firm other than the folder's or the login's; it is not applied"
 )
 QUANTITY = Rule("MAKES-QUANTITY", WARNING, "An accepted Makes has a tag 38 that is not the new quantity")
-REPEAT = Rule(
-    "MAKES-REPEAT",
-    WARNING,
-    "A new order has an earlier order's ID and is not marked as resent; it is not applied",
-)
 
 ANSWERS_SHOWN = 1000
 
@@ -34,12 +30,16 @@ AnswerStatus = Literal["accepted", "rejected", "duplicate"]
 
 
 class OrderEvent(NamedTuple):
-    """A message that changed an order, or a Makes with its answer. The order is as the message left it."""
+    """A message that changed an order, or a Makes with its answer. The order is as the message left it.
+
+    For an accepted Makes, `earlier_instructions` are those that the order had until then.
+    """
 
     message: Message
     order: Order | None
     status: AnswerStatus | None = None
     answer: Answer | None = None
+    earlier_instructions: str = ""
 
 
 EventListener = Callable[[OrderEvent], None]
@@ -49,87 +49,112 @@ class Host:
     """Processes one file's messages.
 
     `shown_answers` has the first answers, for the verdict. `firms` has the firms whose messages were applied.
-    `locate` finds a field of a message in the file, for a finding.
+    `report` raises a finding of a rule, at a message's field, with a cause.
     """
 
     def __init__(
         self,
         venue: Venue,
-        findings: Findings,
-        locate: Callable[[Message, str], Location],
+        report: Callable[[Rule, Message, str, str], None],
         listeners: Sequence[EventListener],
     ) -> None:
         self.counts: dict[AnswerStatus, int] = {"accepted": 0, "rejected": 0, "duplicate": 0}
         self.shown_answers: list[dict[str, Any]] = []
         self.firms: set[str] = set()
+        self._fates: dict[Fate, int] = dict.fromkeys(
+            ("applied", "repeated", "unmatched", "no_effect", "faulty"), 0
+        )
         self._venue = venue
-        self._findings = findings
-        self._locate = locate
+        self._report = report
         self._listeners = listeners
-        # This file's FCS orders, by firm and by branch and sequence.
-        self._fcs_orders: dict[tuple[str, str], Order] = {}
+        self._tracker = OrderTracker(report, self._notify_of_change if listeners else None)
+
+    @property
+    def fates(self) -> Counter[Fate]:
+        """How many messages met each fate. The rows of an orders CSV are not counted."""
+        fates, counts = Counter(self._fates), self.counts
+        fates.update(applied=counts["accepted"], repeated=counts["duplicate"], faulty=counts["rejected"])
+        return fates
 
     def process(self, messages: Iterable[Message]) -> None:
-        book, filer = self._venue.book, self._venue.filer
+        book, filer, tracker, fates = self._venue.book, self._venue.filer, self._tracker, self._fates
         firm, ledger = None, Ledger()
         for message in book.readied(messages):
+            kind = message.kind
+            if kind == "other":
+                fates["no_effect"] += 1
+                continue
             if filer and message.firm != filer:
                 self._refuse_other_firm(message)
                 continue
             if message.firm != firm:
                 firm, ledger = message.firm, book.ledger(message.firm)
                 self.firms.add(firm)
-            if message.kind == "makes":
+            if kind == "makes":
                 self._answer(message, ledger)
-                continue
-            order = effects.BY_KIND[message.kind](message, ledger)
-            if order and self._listeners:
-                self._notify(OrderEvent(message, order))
-            if message.kind == "order" and (order is None or message.protocol == "FCS"):
-                self._note_order(message, ledger, is_repeated=order is None)
+            elif kind == "order":
+                fates[tracker.enter(message, ledger)] += 1
+            elif kind == "loaded":
+                tracker.load(message, ledger)
+            else:
+                fates[tracker.follow(message, ledger, message)] += 1
 
     def _refuse_other_firm(self, message: Message) -> None:
         """Refuses a message that is not the filer's, without reading or changing the other firm's ledger."""
         if message.kind == "makes":
             self._answer(message, Ledger())
         else:
+            self._fates["faulty"] += 1
             cause = f"The message is firm {message.firm}'s, but the folder or login is {self._venue.filer}'s"
             self._report(FIRM, message, "firm", f"{cause}; it is not applied")
 
-    def _note_order(self, message: Message, ledger: Ledger, *, is_repeated: bool) -> None:
-        if message.protocol == "FCS":
-            self._fcs_orders[message.firm, undated(message.key)] = ledger.orders[message.key]
-        if is_repeated and not message.resent:
-            cause = f"There is already an order {message.id}, which stays as it is"
-            self._report(REPEAT, message, "id", f"{cause}; a new order needs an ID of its own")
-
     def _answer(self, makes: Message, ledger: Ledger) -> None:
-        if makes.resent and makes.key in ledger.answers:
-            self._record_answer(makes, "duplicate", ledger.answers[makes.key])
+        earlier = ledger.final_answer(makes.key) if makes.key in ledger.answers else None
+        if earlier and repeats_request(makes, earlier.fingerprint):
+            self._repeat_answer(makes, earlier)
             return
         order = ledger.orders.get(makes.reference)
         if order is None and makes.protocol == "FCS":
-            # No order has the reference's date, so look among this file's orders, and then for one with no
-            # date. An FCS order has none if the time of its receipt was not known.
-            branch_and_sequence = undated(makes.reference)
-            order = self._fcs_orders.get(
-                (makes.firm, branch_and_sequence), ledger.orders.get(branch_and_sequence)
-            )
-        reject = self._venue.first_reject(makes, order)
-        if reject:
+            order = self._tracker.fcs_order_named_by(makes, ledger)
+        instructions = order.instructions if order else ""
+        text = None
+        if reject := self._venue.first_reject(makes, order):
             text, field, cause = reject
             self._report(REJECT, makes, field, f"Makes {makes.id} gets {text}: {cause}")
-            answer = Answer(text, order, order.quantity, order.leaves) if order else Answer(text)
         elif order:
-            effects.add_shares(makes, order)
-            answer = Answer(None, order, order.quantity, order.leaves)
-            if makes.stated_total and shares(makes.stated_total) != order.quantity:
-                cause = f"Tag 38 is not the new quantity, {order.quantity}; the host goes by tag 9461 alone"
-                self._report(QUANTITY, makes, "quantity", cause)
-        ledger.answers.setdefault(makes.key, answer)
-        self._record_answer(makes, "rejected" if reject else "accepted", answer)
+            self._add_shares(makes, order)
+        if order:
+            answer = Answer(text, order, order.quantity, order.leaves, request_fingerprint(makes))
+            if makes.day and (makes.day, makes.time) > (
+                order.answered_on or makes.day,
+                order.answered_at or "",
+            ):
+                order.answered_on, order.answered_at = makes.day, makes.time
+            elif text is None:
+                self._tracker.warn_if_late(makes, order, makes)
+        else:
+            answer = Answer(text, fingerprint=request_fingerprint(makes))
+        if not earlier:
+            ledger.answers[makes.key] = answer
+        self._record_answer(makes, "rejected" if text else "accepted", answer, instructions)
+        if order and ledger.unmatched.by_key and text != NO_MATCH:
+            self._tracker.release(makes, makes.day, ledger)
 
-    def _record_answer(self, makes: Message, status: AnswerStatus, answer: Answer) -> None:
+    def _add_shares(self, makes: Message, order: Order) -> None:
+        lifecycle.advance(order, "makes", makes)
+        if makes.stated_total and shares(makes.stated_total) != order.quantity:
+            cause = f"Tag 38 is not the new quantity, {order.quantity}; the host goes by tag 9461 alone"
+            self._report(QUANTITY, makes, "quantity", cause)
+
+    def _repeat_answer(self, makes: Message, answer: Answer) -> None:
+        if not makes.resent:
+            self._report(REPEAT, makes, "id", f"Makes {makes.id} has come before, and gets the same answer")
+        if answer.reject:
+            cause = "it is a duplicate, and that was the answer to its first copy"
+            self._report(REJECT, makes, "id", f"Makes {makes.id} gets {answer.reject}: {cause}")
+        self._record_answer(makes, "duplicate", answer, "")
+
+    def _record_answer(self, makes: Message, status: AnswerStatus, answer: Answer, instructions: str) -> None:
         self.counts[status] += 1
         if len(self.shown_answers) < ANSWERS_SHOWN:
             entry = {"line": makes.line, "id": makes.id, "status": status, "reject": answer.reject}
@@ -137,11 +162,11 @@ class Host:
                 {**entry, "order_quantity": answer.quantity, "leaves_quantity": answer.leaves}
             )
         if self._listeners:
-            self._notify(OrderEvent(makes, answer.order, status, answer))
+            self._notify(OrderEvent(makes, answer.order, status, answer, instructions))
+
+    def _notify_of_change(self, message: Message, order: Order) -> None:
+        self._notify(OrderEvent(message, order))
 
     def _notify(self, event: OrderEvent) -> None:
         for listener in self._listeners:
             listener(event)
-
-    def _report(self, rule: Rule, message: Message, field: str, cause: str) -> None:
-        self._findings.add(rule, cause, lambda _: self._locate(message, field), earliest=(message.line, 0))

@@ -6,13 +6,29 @@ from typing import Literal, NamedTuple
 
 from tradedock.formats.makes.terms import Terms
 from tradedock.model.rules import SPECIFICATION, Rule
-from tradedock.model.verdict import ERROR
+from tradedock.model.verdict import ERROR, WARNING
 
 FRAMING = Rule(
     "MAKES-FRAMING",
     ERROR,
     "A message is cut off or cannot be read, or its body length or checksum is wrong; it is not applied",
     source=SPECIFICATION,
+)
+UNFOLLOWED = Rule(
+    "MAKES-UNFOLLOWED",
+    WARNING,
+    "An order or a report cannot be followed, such as a cash order with no tag 38; it is not applied",
+)
+REPEAT = Rule(
+    "MAKES-REPEAT",
+    WARNING,
+    "A message, an execution ID or an order's ID has come before, and is not marked as resent",
+)
+UNMATCHED = Rule("MAKES-UNMATCHED", WARNING, "A report or a cancel is for an order that is not known")
+LATE = Rule(
+    "MAKES-LATE",
+    WARNING,
+    "A message or a file comes after a later one has been answered, so that answer may be wrong",
 )
 
 WireProtocol = Literal["FIX.4.1", "FIX.4.2", "FCS", "CSV"]
@@ -24,10 +40,19 @@ MessageKind = Literal[
     "replace",
     "cancel_lifted",
     "fill",
-    "cancelled",
-    "refused",
+    "bust",
+    "correction",
     "replaced",
+    "reduced",
+    "restated",
+    "done_for_day",
+    "cancelled",
+    "expired",
+    "refused",
+    "status",
+    "other",
 ]
+"""A "reduced" order is cancelled in part. A "status" is an execution report that changes nothing."""
 
 MAX_INSTRUCTIONS = 200
 MAX_QUANTITY_DIGITS = 15
@@ -58,12 +83,31 @@ class LoadedState(NamedTuple):
     status: str | None = None
 
 
+class Report(NamedTuple):
+    """What only an execution report says, from its tags 17, 19, 39, 38, 14 and 151."""
+
+    execution: str = ""
+    corrected: str = ""
+    order_status: str = ""
+    quantity: int | None = None
+    executed: str = ""
+    leaves: int | None = None
+
+
 class UnreadableError(Exception):
     """A message cannot be read. `tag_or_line` is the FIX tag at fault, or the `place` of the FCS line."""
+
+    rule = FRAMING
 
     def __init__(self, cause: str, tag_or_line: int | None = None) -> None:
         self.cause = cause
         self.tag_or_line = tag_or_line
+
+
+class UnfollowedError(UnreadableError):
+    """A message is valid, but is not in whole shares."""
+
+    rule = UNFOLLOWED
 
 
 @dataclass(slots=True)
@@ -76,8 +120,9 @@ class Message:
     known.
 
     `quantity` is the size of an order or a fill, or the shares that a Makes adds (0 if that is not a number).
-    `stated_total` is a FIX Makes' tag 38. `was` and `was_time_in_force` come from FCS line 3E. `execution`
-    tells one fill from another.
+    `stated_total` is a FIX Makes' tag 38. `was` and `was_time_in_force` come from FCS line 3E. `instructions`
+    is None if the message has none, and empty if they are blank. `stamp` is a checksum of a FIX message's
+    bytes that does not depend on how its separator is spelt.
     """
 
     protocol: WireProtocol
@@ -93,19 +138,29 @@ class Message:
     resent: bool = False
     day: date | None = None
     time: str | None = None
+    stamp: int | None = None
     quantity: int = 0
     terms: Terms = Terms()  # noqa: RUF009 (a tuple)
     handling: Handling = Handling()  # noqa: RUF009
-    instructions: str = ""
+    instructions: str | None = None
     stated_total: str = ""
     was: int | None = None
     was_time_in_force: str | None = None
-    execution: str = ""
+    report: Report = Report()  # noqa: RUF009
     state: LoadedState = LoadedState()  # noqa: RUF009
 
     @property
     def timestamp(self) -> str | None:
         return f"{self.day}T{self.time}" if self.day else None
+
+    @property
+    def order_keys(self) -> tuple[str, ...]:
+        """The keys that may name the order of a report or a cancel, in the order in which they are tried."""
+        if self.kind in ("cancel", "replace"):
+            return self.reference, self.previous
+        if self.kind == "cancel_lifted":
+            return self.reference, self.previous, self.key
+        return self.reference, self.key, self.previous
 
 
 def shares(text: str) -> int | None:

@@ -69,8 +69,10 @@ class OrderLog:
         elif message.kind == "replaced":
             records = [_record("R", order, message, order.quantity, order.instructions, own_id=order.id)]
         elif event.status == "accepted":
-            makes = _record("K", order, message, message.quantity, message.instructions, own_id=message.id)
-            records = [*self._introduction(order, message), makes]
+            makes = _record(
+                "K", order, message, message.quantity, message.instructions or "", own_id=message.id
+            )
+            records = [*self._introduction(order, message, event.earlier_instructions), makes]
         else:
             return []
         self._logged.add(order)
@@ -83,12 +85,12 @@ class OrderLog:
             (firm, _order_record("M", order, order.quantity, "")) for order, firm in self._waiting.items()
         )
 
-    def _introduction(self, order: Order, makes: Message) -> list[bytes]:
+    def _introduction(self, order: Order, makes: Message, instructions: str) -> list[bytes]:
         """The order's own record, to go before a Makes if that day's log would otherwise lack one."""
         is_prior = order.day and makes.day and order.day < makes.day
         if order in self._logged or not (is_prior or order in self._waiting):
             return []
-        return [_order_record("P" if is_prior else "M", order, order.quantity - makes.quantity, "")]
+        return [_order_record("P" if is_prior else "M", order, order.quantity - makes.quantity, instructions)]
 
 
 def _order_record(indicator: str, order: Order, quantity: int, instructions: str) -> bytes:
@@ -103,7 +105,7 @@ def _record(
     # The turnaround number is the firm's count of orders, written from AA0001 on.
     letters, digits = divmod(order.number, 10_000)
     record = _TEMPLATE.format(
-        record_type="1A",
+        record_type="1B" if instructions else "1A",
         turnaround_number=f"{ascii_uppercase[letters // 26 % 26]}{ascii_uppercase[letters % 26]}{digits:04}",
         order_id=undated(order.first_id),
         time=(time or "").replace(":", ""),

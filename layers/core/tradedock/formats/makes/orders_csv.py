@@ -41,7 +41,8 @@ _STATUS = choice(
         {
             "open": "open, new, working, partially filled",
             "filled": "filled",
-            "cancelled": "cancelled, canceled, expired",
+            "cancelled": "cancelled, canceled",
+            "expired": "expired",
             _REJECTED: "rejected",
             "cancel_pending": "cancel_pending, pending cancel",
         }

@@ -57,7 +57,7 @@ class Outputs:
         self._answer_count = 0
 
     def __call__(self, event: OrderEvent) -> None:
-        message, _, status, answer = event
+        message, status, answer = event.message, event.status, event.answer
         if status and answer:
             self._answer_count += 1
             self._rows.append(row_of(message, status, answer))

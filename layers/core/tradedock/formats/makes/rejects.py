@@ -10,7 +10,7 @@ from datetime import date
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-from tradedock.formats.makes.book import Order, OrderBook
+from tradedock.formats.makes.book import NO_MATCH, Order, OrderBook
 from tradedock.formats.makes.messages import Message, WireProtocol
 from tradedock.formats.makes.terms import (
     BARRED_ACCOUNT_TYPES,
@@ -148,9 +148,11 @@ def _unmatched(makes: Message, order: Order | None, _: Venue) -> str | None:
     return None
 
 
-def _ineligible(makes: Message, order: Order, venue: Venue) -> str | None:
-    if order.ending or order.pending:
-        return f"order {order.id} {'is cancelled' if order.ending else 'has a cancel pending'}"
+def _ineligible(makes: Message, order: Order, _: Venue) -> str | None:
+    if order.ending and (state := order.state_on(makes.day)) != "open":
+        return f"order {order.id} {_ENDINGS[state]}"
+    if order.pending:
+        return f"order {order.id} has a cancel pending"
     if order.quantity < ROUND_LOT:
         return f"order {order.id} is an odd lot of {order.quantity} shares"
     if order.crossing or order.exchange != "NY":
@@ -158,7 +160,7 @@ def _ineligible(makes: Message, order: Order, venue: Venue) -> str | None:
     if name := ineligible_term(order.terms):
         term = f"{_term_label(name)} {order.terms.text_of(name)!r}"
         return f"order {order.id} cannot be added to, for its {term}"
-    if makes.day and venue.settings.enforce_hours:
+    if makes.day:
         if order.filled_on and order.filled_on < makes.day:
             return f"order {order.id} was filled on {order.filled_on}, and opens again only on that day"
         if order.day and order.day < makes.day and order.terms.time_in_force not in ("GTC", None):
@@ -177,7 +179,8 @@ def _differing_term(name: str, makes: Message, order: Order, _: Venue) -> str | 
 
 def _id_used(makes: Message, _: Order, venue: Venue) -> str | None:
     ledger = venue.book.ledger(makes.firm)
-    if makes.key in ledger.answers or makes.key in ledger.orders or makes.key in ledger.cancels:
+    key = makes.key
+    if key in ledger.orders or key in ledger.cancels or (key in ledger.answers and ledger.final_answer(key)):
         rule = "a request sent again must be marked as a possible duplicate"
         return f"the ID {makes.id} was used before; {rule}"
     return None
@@ -188,10 +191,10 @@ def _term_label(term: str) -> str:
 
 
 _INCOMPATIBLE = "REJ - INCOMPATIBLE DATA FOR MAKES"
-_UNMATCHED = "REJ - UNMATCHED MAKES"
 _AT_POST = "REJ-INVALID MAKES FOR POST ORDER"
 _INELIGIBLE = "REJ - INELIGIBLE FOR MAKES"
 _INVALID = "REJ - INVALID MAKES DATA"
+_ENDINGS = {"cancelled": "is cancelled", "expired": "has expired", "done_for_day": "is done for the day"}
 _LOCATIONS = {"post": "at the post", "algo_post": "at the post, by algorithmic routing", "oars": "in OARS"}
 
 # fmt: off
@@ -222,6 +225,10 @@ MESSAGE_ALONE = (
            and f"{makes.handling.sponsor!r} stands for a sponsoring firm, which a Makes may not have",
            cacheable=True),
     Reject("REJ - INVALID BOOTH ID", None, "booth", _invalid_booth, cacheable=True),
+    Reject("REJ - INVALID BOOTH ID", None, "booth",
+           lambda makes, order, venue: makes.handling.booth and order
+           and order.booth and order.booth != makes.handling.booth
+           and f"order {order.id} is at booth {order.booth}, not {makes.handling.booth}"),
     Reject("REJ - QUANTITY NOT ROUNDLOT", "REJ - QUANTITY NOT ROUNDLOT", "add",
            lambda makes, order, venue: (makes.quantity % ROUND_LOT or not makes.quantity)
            and f"it adds {makes.quantity:,} shares, but must add one or more round lots of {ROUND_LOT}"),
@@ -259,8 +266,8 @@ MESSAGE_ALONE = (
            and "line 4A must name the original order, as RE KL 17/03042004"),
 )
 ORDER = (
-    Reject(_UNMATCHED, _UNMATCHED, "reference", _unmatched),
-    Reject(None, _UNMATCHED, "previous",
+    Reject(NO_MATCH, NO_MATCH, "reference", _unmatched),
+    Reject(None, NO_MATCH, "previous",
            lambda makes, order, venue: makes.previous != order.chain_end
            and f"tag 41 must be {order.chain_end}: "
                "the order's last accepted Makes, or else the order itself"),

@@ -13,7 +13,15 @@ HOST = "NYSE"
 # A value from a log with another separator may hold SOH, and any value may hold a line end. Neither may start
 # a new field or line in a reply.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f]")
-_ORDER_STATUSES = {"open": "0", "filled": "2", "cancelled": "4", "cancel_pending": "6", "refused": "8"}
+_ORDER_STATUSES = {
+    "open": "0",
+    "filled": "2",
+    "done_for_day": "3",
+    "cancelled": "4",
+    "cancel_pending": "6",
+    "refused": "8",
+    "expired": "C",
+}
 
 
 def reply(makes: Message, answer: Answer, *, number: int, is_duplicate: bool) -> bytes:

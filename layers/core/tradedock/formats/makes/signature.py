@@ -17,8 +17,8 @@ _LINE_END = re.compile(rb" ?(?:<=|[\r\n\x03])[\s=]*")
 _SIDE = rb"(?:BUY|SELL)(?: [A-Z]++){0,2}"
 # The firm on one line, and the branch and sequence on the next.
 _LINES_0_AND_1 = rb"[ \x01\x02]{0,80}+[A-Z]{1,4}\n[A-Z]{1,4} \d{1,4}(?: PD)?"
-# An FCS message, with or without a line 1A, up to the first digit of its quantity.
-_FCS = rb"(?im)^%b\n(?:.{1,80}+\n)?(?:ADD )?%b\n\d" % (_LINES_0_AND_1, _SIDE)
+# An FCS message, with or without a line 1A, up to the first digit of its quantity or a cancel's side.
+_FCS = rb"(?im)^%b\n(?:.{1,80}+\n)?(?:(?:ADD )?%b\n\d|CXL %b\n)" % (_LINES_0_AND_1, _SIDE, _SIDE)
 # What may be a damaged one: lines 0 and 1 at the start of the file, or a Makes' line 2 anywhere.
 _LIKE_FCS = rb"(?i)\A[\s=]*+%b[ <=]*+(?:\n|\Z)|\nADD %b\n" % (_LINES_0_AND_1, _SIDE)
 _ORDER_HEADINGS = ("firm", "order_id", "side", "symbol", "quantity")

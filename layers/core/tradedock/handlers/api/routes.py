@@ -22,7 +22,7 @@ from tradedock.handlers.http import (
     visible_submission,
 )
 from tradedock.handlers.router import ANY_METHOD, Router
-from tradedock.intake import pipeline
+from tradedock.intake import pipeline, turns
 from tradedock.model.verdict import clip
 from tradedock.store import inbox, mappings, presigned, submissions, verdicts
 from tradedock.store.inbox import UploadNotes
@@ -43,7 +43,7 @@ def submit_file(request: Request, login: Login) -> Response:
     key = inbox.key_for(format, firm, name)
     if parameters.flag(request, "dry_run"):
         return _dry_run(request, key.rpartition("/")[2], format, firm)
-    submission = pipeline.submit(stack, request.invocation, key, request.body, UploadNotes("api", login.user))
+    submission = turns.submit(stack, request.invocation, key, request.body, UploadNotes("api", login.user))
     return replies.verdict(verdicts.load(stack, submission))
 
 

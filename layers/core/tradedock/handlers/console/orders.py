@@ -17,6 +17,12 @@ _STEP_NAMES = {
     "cancelled": "Cancelled",
     "refused": "Refused",
     "replaced": "Replaced",
+    "bust": "Fill busted",
+    "correction": "Fill corrected",
+    "reduced": "Cancelled in part",
+    "restated": "Restated",
+    "done_for_day": "Done for the day",
+    "expired": "Expired",
 }
 
 

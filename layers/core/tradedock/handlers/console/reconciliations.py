@@ -8,7 +8,7 @@ from tradedock.handlers.http import HttpError, Response
 from tradedock.store import presigned, reconciliations
 from tradedock.store.reconciliations import ReconciliationRecord
 
-_NUMBERS = ("quantity", "strike", "premium")
+_NUMBERS = ("quantity", "strike", "premium", "dollars")
 
 
 def show_all(request: ConsoleRequest) -> Response:

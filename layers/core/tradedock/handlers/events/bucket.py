@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from typing import NamedTuple
 from urllib.parse import unquote_plus
 
 from aws_lambda_powertools.utilities.data_classes import S3Event, S3EventBridgeNotificationEvent
@@ -9,8 +10,9 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from tradedock.handlers import runtime
 from tradedock.handlers.runtime import Event
-from tradedock.intake import pipeline
-from tradedock.store import inbox
+from tradedock.intake import pipeline, turns
+from tradedock.store import arrivals, inbox
+from tradedock.store.arrivals import REPLAY, Arrival
 from tradedock.store.inbox import UNVERSIONED, Upload
 
 
@@ -21,38 +23,52 @@ def _eventbridge_key(given: str, version_id: str | None) -> str:
     return given if is_literal else decoded
 
 
-def _created_objects(event: Event) -> Iterator[tuple[str, str, str | None, str]]:
-    """The bucket, key, version and time of each new object, in an event from S3 or from EventBridge."""
+class UploadNotice(NamedTuple):
+    """What an event says about one new object."""
+
+    upload: Upload
+    arrival: Arrival
+    size: int | None
+
+
+def _notices(event: Event) -> Iterator[UploadNotice]:
+    """Reads an event from S3, from EventBridge or from `tradedock replay`."""
     if event.get("detail-type") == "Object Created":
-        notice = S3EventBridgeNotificationEvent(event)
-        stored = notice.detail.object
+        bridged = S3EventBridgeNotificationEvent(event)
+        stored = bridged.detail.object
         version_id = stored.get("version-id")
-        yield notice.detail.bucket.name, _eventbridge_key(stored["key"], version_id), version_id, notice.time
+        key = _eventbridge_key(stored["key"], version_id)
+        arrival = Arrival(datetime.fromisoformat(bridged.time), stored.get("sequencer") or "")
+        yield UploadNotice(Upload(bridged.detail.bucket.name, key, version_id or UNVERSIONED), arrival, None)
     elif "Records" in event:  # S3's test event has none.
         for record in S3Event(event).records:
             if "ObjectCreated" in record.event_name:
                 created = record.s3.get_object
                 key = unquote_plus(created["key"])
-                yield record.s3.bucket.name, key, created.version_id, record.event_time
+                upload = Upload(record.s3.bucket.name, key, created.version_id or UNVERSIONED)
+                at, is_known = datetime.fromisoformat(record.event_time), record.get("eventSource") != REPLAY
+                yield UploadNotice(
+                    upload, Arrival(at, created.get("sequencer") or "", is_known), created.get("size")
+                )
 
 
-def uploads_in(event: Event) -> Iterator[tuple[Upload, datetime]]:
-    for bucket, key, version_id, time in _created_objects(event):
-        upload = Upload(bucket, key, version_id or UNVERSIONED)
-        if not upload.is_folder:
-            yield upload, datetime.fromisoformat(time)
+def notices_in(event: Event) -> Iterator[UploadNotice]:
+    return (notice for notice in _notices(event) if not notice.upload.is_folder)
 
 
 @runtime.entry_point
 def handle_upload(event: Event, context: LambdaContext) -> dict[str, str]:
-    """Returns each upload's status by its submission's ID."""
+    """Returns each upload's status by its submission's ID. It is "queued" if the upload must wait."""
     stack, invocation = runtime.stack(), runtime.invocation(context)
-    return {upload.id: pipeline.process(stack, invocation, upload).status for upload, _ in uploads_in(event)}
+    return {notice.upload.id: turns.receive(stack, invocation, *notice) for notice in notices_in(event)}
 
 
 @runtime.entry_point
 def handle_failure(event: Event, context: LambdaContext) -> dict[str, str]:
     """Handles the record that Lambda sends to its failure destination after an event's last attempt."""
     stack, invocation = runtime.stack(), runtime.invocation(context)
-    failed = uploads_in(event.get("requestPayload") or {})
-    return {upload.id: pipeline.give_up(stack, invocation, upload, time).status for upload, time in failed}
+    statuses: dict[str, str] = {}
+    for upload, arrival, _ in notices_in(event.get("requestPayload") or {}):
+        recorded = arrivals.record(stack.table, upload.id, arrival)
+        statuses[upload.id] = pipeline.give_up(stack, invocation, upload, recorded).status
+    return statuses

@@ -11,6 +11,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from tradedock.formats.ehr import Ehr
+from tradedock.formats.ehr.names import identity_of
 from tradedock.handlers import runtime
 from tradedock.handlers.events.ftp_site import Site, SiteError, sites_in
 from tradedock.handlers.runtime import Event
@@ -23,6 +24,7 @@ from tradedock.operations.check import check
 from tradedock.store import fetches, inbox, reconciliations
 from tradedock.store.bucket import if_unchanged
 from tradedock.store.leases import BusyError, Invocation, lease
+from tradedock.store.reconciliations import ReconciledFile
 from tradedock.store.stack import Stack
 
 DUE = time(18, 30)
@@ -86,10 +88,15 @@ def _awaited_days(stack: Stack, site: Site, series: str, now: datetime) -> set[d
     days = {day for day in due if day >= since} - fetches.received_days(stack.table, series, since)
     for day in sorted(days):
         known = reconciliations.get(stack.table, site.firm, day, site.environment)
-        if known and any(report.member in (site.member, None) for report in known.reports):
+        if known and (site.member, site.content) in map(_identity, known.reports):
             fetches.record_received(stack.table, series, day)
             days.remove(day)
     return days
+
+
+def _identity(report: ReconciledFile) -> tuple[str | None, str | None]:
+    """A record of format version 1 has the content letter only in the report's name."""
+    return (report.member, report.content) if report.content else identity_of(report.file, report.trades)
 
 
 def _fetch_days(stack: Stack, site: Site, series: str, days: set[date]) -> None:

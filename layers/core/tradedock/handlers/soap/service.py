@@ -10,7 +10,7 @@ from tradedock.formats.cs2.soap_receipt import Receipt
 from tradedock.formats.cs2.soap_request import UnpackedSizeError, document_in
 from tradedock.handlers.http import MAX_REPLY_BYTES, SEND_LARGER, HttpError, Request, Response
 from tradedock.handlers.router import ANY_METHOD, Router
-from tradedock.intake import pipeline
+from tradedock.intake import turns
 from tradedock.model.verdict import Verdict
 from tradedock.store import inbox, verdicts
 from tradedock.store.inbox import UploadNotes
@@ -48,7 +48,7 @@ def _send_xml(request: Request) -> Response:
         return _fault(fault)
     key = inbox.key_for(Cs2.name, login.firm, "sendXml.xml")
     # The document was decoded with its envelope, so the encoding that it declares no longer applies.
-    submission = pipeline.submit(
+    submission = turns.submit(
         stack, request.invocation, key, document.encode(), UploadNotes("soap", login.user, encoding="utf-8")
     )
     receipt = Receipt.of(Verdict.from_dict(verdicts.load(stack, submission)), submission.id, MAX_REPLY_BYTES)

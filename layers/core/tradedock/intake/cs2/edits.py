@@ -9,7 +9,7 @@ from datetime import datetime
 
 from tradedock.files.source import Source
 from tradedock.formats.cs2.draft import Draft, read_draft, write_draft
-from tradedock.intake import pipeline
+from tradedock.intake import turns
 from tradedock.model.rules import RefusalError
 from tradedock.model.settings import MB
 from tradedock.model.verdict import InputError, clip
@@ -87,9 +87,7 @@ def submit(
     if replaces:
         _require_editable(replaces)
     notes = inbox.UploadNotes("form", user, replaces=replaces.id if replaces else None)
-    return pipeline.submit(
-        stack, invocation, inbox.key_for("cs2", firm, "form.xml"), write_draft(draft), notes
-    )
+    return turns.submit(stack, invocation, inbox.key_for("cs2", firm, "form.xml"), write_draft(draft), notes)
 
 
 def _require_editable(execution: Execution) -> None:

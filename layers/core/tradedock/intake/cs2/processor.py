@@ -20,6 +20,7 @@ from tradedock.model.verdict import clip
 from tradedock.store import executions
 from tradedock.store.bucket import CSV, ObjectWriter
 from tradedock.store.executions import BASKET_COLUMNS, BASKETS, BASKETS_IN_ITEM, Change, Execution
+from tradedock.store.leases import Invocation
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import Submission, timestamp
 from tradedock.store.verdicts import output_key
@@ -32,9 +33,7 @@ class Cs2Processor(Processor):
     def process(self, job: Job) -> None:
         if is_waves(job.source.head):
             results = compare_waves(job.stack, job.source, job.context, job.builder)
-            executions.save_wave_results(
-                job.stack.table, job.upload.id, timestamp(job.original.received_at), results
-            )
+            executions.save_wave_results(job.stack.table, job.upload.id, job.arrival, results)
             return
         with ExitStack() as cleanup:
             _Filing(job, cleanup).run()
@@ -50,8 +49,8 @@ class Cs2Processor(Processor):
             if first := executions.first_with_content(stack.table, builder.firm, day, fingerprint.reference):
                 filer.warn_of_repeat(builder.findings, first)
 
-    def roll_back(self, stack: Stack, submission: Submission, day: date) -> None:
-        super().roll_back(stack, submission, day)
+    def roll_back(self, stack: Stack, invocation: Invocation, submission: Submission, day: date) -> None:
+        super().roll_back(stack, invocation, submission, day)
         if BASKETS not in submission.outputs:
             executions.remove(stack.table, submission)
 
@@ -64,7 +63,7 @@ class _Filing:
         self._cleanup = cleanup
         self._channel = job.original.channel
         self._user = clip(job.original.notes.user or "") or None
-        self._received_at = timestamp(job.original.received_at)
+        self._received_at = timestamp(job.arrival.at)
         self._fingerprint = ids.Fingerprint()
         self._first_baskets: list[Basket] = []
         self._unwritten: list[Basket] = []
@@ -126,7 +125,7 @@ class _Filing:
 
     def _basket_id(self, number: int) -> str:
         job = self._job
-        stem = ids.id_stem(job.builder.firm or "", self._channel, job.original.received_at, job.upload.id)
+        stem = ids.id_stem(job.builder.firm or "", self._channel, job.arrival.at, job.upload.id)
         return ids.basket_id(stem, number)
 
     def _keep_basket(self, basket: Basket) -> None:

@@ -1,14 +1,16 @@
 """The order book in DynamoDB. It loads what each batch of messages refers to, and lists what changed."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
 
 from tradedock.formats.makes.book import Answer, Ledger, Order, OrderBook
 from tradedock.formats.makes.messages import Message
+from tradedock.formats.makes.unmatched import UnmatchedMessages
 from tradedock.model.rules import RefusalError
-from tradedock.store.journal import count_item, count_key, count_of
+from tradedock.store import unmatched
+from tradedock.store.journal import BookSummary, summary_item, summary_key, summary_of
 from tradedock.store.order_ids import IdPage, StoredAnswer, page_item, page_key, page_of
 from tradedock.store.orders import order_item, order_key, order_of
 from tradedock.store.table import DynamoTable, Item, Key
@@ -42,7 +44,7 @@ class StoredBook(OrderBook):
                 if firm not in self._opened:
                     self._open(firm)
                 if firm in self.firms:
-                    self.firms[firm].fetch(sorted(keys - {""}))
+                    self.firms[firm].fetch(keys)
             yield from batch
 
     def _open(self, firm: str) -> None:
@@ -67,6 +69,10 @@ def _batches(messages: Iterable[Message]) -> Iterator[list[Message]]:
     yield batch
 
 
+def _key_of(order: Order | None) -> str | None:
+    return order.key if order else None
+
+
 @dataclass
 class FirmBook:
     """Fills a firm's ledger from the table, with only the orders and IDs that a file refers to."""
@@ -75,65 +81,96 @@ class FirmBook:
     firm: str
     ledger: Ledger
     unapplied: Mapping[Key, Item]
+    summary: BookSummary = field(init=False)
     _pages: dict[Key, IdPage] = field(default_factory=dict)
     _orders: dict[str, Order] = field(default_factory=dict)
+    _as_fetched: dict[Order, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        key = count_key(self.firm)
-        self._stored_count = self.ledger.order_count = count_of(self._read([key]).get(key))
+        key = summary_key(self.firm)
+        self.summary = summary_of(self._read([key]).get(key))
+        self.ledger.order_count = self.summary.orders
+        keys = [unmatched.page_key(self.firm, number) for number in range(self.summary.unmatched_pages)]
+        pages = self._read(keys)
+        self.ledger.unmatched = UnmatchedMessages(
+            message
+            for key in keys
+            if key in pages
+            for message in unmatched.messages_of(self.firm, pages[key])
+        )
 
-    def fetch(self, keys: list[str]) -> None:
-        """Loads into the ledger the orders, answers and cancels that are stored under these IDs' keys."""
-        item_keys = {key: page_key(self.firm, key) for key in keys}
+    def fetch(self, keys: set[str]) -> None:
+        """Loads into the ledger the orders, answers and cancels that are stored under these IDs' keys.
+
+        What the ledger has already is newer than the table, and stays.
+        """
+        ledger = self.ledger
+        item_keys = {
+            key: page_key(self.firm, key) for key in sorted(ledger.unmatched.keys_reached_by(keys) - {""})
+        }
         self._fetch_pages(item_keys.values())
         pages = {key: self._pages[item_key] for key, item_key in item_keys.items()}
         order_keys = {key: page.orders[key] for key, page in pages.items() if key in page.orders}
         answers = {key: page.answers[key] for key, page in pages.items() if key in page.answers}
-        answered = {answer.order_key for answer in answers.values() if answer.order_key is not None}
-        wanted = answered.union(order_keys.values()).difference(self._orders)
+        cancels = {key: page.cancels[key] for key, page in pages.items() if key in page.cancels}
+        named = chain(
+            order_keys.values(), cancels.values(), (answer.order_key for answer in answers.values())
+        )
+        wanted = set(filter(None, named)).difference(self._orders)
         for item in self._read([order_key(self.firm, key) for key in sorted(wanted)]).values():
             fetched = order_of(item)
             self._orders[fetched.key] = fetched
+            self._as_fetched[fetched] = self._hash_of(fetched)
         # A dry run holds no lease, so it may read a page of IDs before the page's orders are written.
         for key, stored_key in order_keys.items():
             if stored_key in self._orders:
-                self.ledger.orders[key] = self._orders[stored_key]
-        for key, stored in answers.items():
-            order = None if stored.order_key is None else self._orders.get(stored.order_key)
-            self.ledger.answers[key] = Answer(stored.reject, order, stored.quantity, stored.leaves)
-        self.ledger.cancels.update(key for key, page in pages.items() if key in page.cancels)
+                ledger.orders.setdefault(key, self._orders[stored_key])
+        for key, (reject, answered, quantity, leaves, fingerprint) in answers.items():
+            order = self._orders.get(answered or "")
+            ledger.answers.setdefault(key, Answer(reject, order, quantity, leaves, fingerprint))
+        for key, cancelled in cancels.items():
+            ledger.cancels.setdefault(key, self._orders.get(cancelled or ""))
 
-    def changes(self, touched: Iterable[Order]) -> Iterator[Item]:
-        """The items to write: these orders, and pages with new IDs. The book cannot be used afterwards."""
+    def changes(self, touched: Collection[Order], position: str) -> Iterator[Item]:
+        """The items to write for the upload at this position. The book cannot be used afterwards."""
         ledger = self.ledger
         yield from (order_item(self.firm, order) for order in touched)
+        for order, fetched_hash in self._as_fetched.items():
+            # An order also remembers the messages that leave no step in its history.
+            if order not in touched and self._hash_of(order) != fetched_hash:
+                yield order_item(self.firm, order)
         keys_by_page: defaultdict[Key, list[str]] = defaultdict(list)
-        for key in chain(ledger.orders, ledger.answers, sorted(ledger.cancels)):
+        for key in chain(ledger.orders, ledger.answers, ledger.cancels):
             keys_by_page[page_key(self.firm, key)].append(key)
         self._fetch_pages(keys_by_page)
         for item_key, keys in keys_by_page.items():
             # Dropping each page in turn keeps few full ones in memory.
-            page = self._pages.pop(item_key)
-            if self._add_to(page, keys):
+            stored = self._pages.pop(item_key)
+            if (page := self._updated(stored, keys)) != stored:
                 yield page_item(item_key, page)
-        if ledger.order_count != self._stored_count:
-            yield count_item(self.firm, ledger.order_count)
+        unmatched_pages = self.summary.unmatched_pages
+        if ledger.unmatched.changed:
+            items = unmatched.page_items(self.firm, ledger.unmatched)
+            unmatched_pages = len(items)
+            yield from items
+        latest = max(position, self.summary.latest_position)
+        yield summary_item(self.firm, BookSummary(ledger.order_count, unmatched_pages, latest))
 
-    def _add_to(self, page: IdPage, keys: list[str]) -> bool:
-        """Copies to the page what the ledger has under these keys. Returns whether anything was new."""
-        ledger = self.ledger
-        size_before = page.size
+    def _hash_of(self, order: Order) -> int:
+        return hash(repr(order_item(self.firm, order)))
+
+    def _updated(self, stored: IdPage, keys: list[str]) -> IdPage:
+        """A copy of the page, with what the ledger has under these keys."""
+        ledger, page = self.ledger, IdPage(dict(stored.orders), dict(stored.answers), dict(stored.cancels))
         for key in keys:
             if key in ledger.orders:
                 page.orders.setdefault(key, ledger.orders[key].key)
             if key in ledger.answers:
-                reject, order, quantity, leaves = ledger.answers[key]
-                page.answers.setdefault(
-                    key, StoredAnswer(reject, order.key if order else None, quantity, leaves)
-                )
+                reject, order, quantity, leaves, fingerprint = ledger.answers[key]
+                page.answers[key] = StoredAnswer(reject, _key_of(order), quantity, leaves, fingerprint)
             if key in ledger.cancels:
-                page.cancels.add(key)
-        return page.size != size_before
+                page.cancels[key] = _key_of(ledger.cancels[key])
+        return page
 
     def _fetch_pages(self, item_keys: Iterable[Key]) -> None:
         missing = [item_key for item_key in dict.fromkeys(item_keys) if item_key not in self._pages]

@@ -12,6 +12,7 @@ from datetime import date
 from tradedock.files.source import Source
 from tradedock.formats.base import CheckContext
 from tradedock.formats.makes import checker
+from tradedock.formats.makes.messages import LATE
 from tradedock.intake.makes import recording
 from tradedock.intake.makes.book import StoredBook
 from tradedock.intake.processor import Job, Processor
@@ -19,7 +20,7 @@ from tradedock.model.findings import VerdictBuilder
 from tradedock.store import journal
 from tradedock.store.errors import StoreError
 from tradedock.store.journal import Commit, book_partition_key
-from tradedock.store.leases import lease
+from tradedock.store.leases import Invocation, lease
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import NO_FIRM, Submission
 from tradedock.store.table import Item, Key
@@ -60,7 +61,7 @@ class MakesProcessor(Processor):
 
         checker.check(source, context, builder, book=StoredBook(stack.table, unapplied_items))
 
-    def roll_back(self, stack: Stack, submission: Submission, day: date) -> None:
+    def roll_back(self, stack: Stack, invocation: Invocation, submission: Submission, day: date) -> None:
         """There is nothing to roll back: nothing is published before the commit, and a commit is final."""
 
 
@@ -77,6 +78,16 @@ def _finish_pending_work(stack: Stack, firm: str) -> None:
         recording.apply(stack, commit, firm, pending.written)
     else:
         journal.clear_pending_work(stack.table, firm)
+
+
+def _warn_if_overtaken(job: Job, book: StoredBook) -> None:
+    for firm, stored in book.firms.items():
+        if stored.summary.latest_position > job.arrival.position:
+            message = (
+                f"A file that was uploaded after this one has already been applied to firm {firm}'s orders. "
+                "The answers in both may differ from those that they would have had in order"
+            )
+            job.builder.findings.add(LATE, message)
 
 
 def _check_and_commit(job: Job, lock_book: Callable[[str], None]) -> Commit:
@@ -96,7 +107,8 @@ def _check_and_commit(job: Job, lock_book: Callable[[str], None]) -> Commit:
         checker.check(
             job.source, job.context, builder, book=book, sink=writer.add_output, listeners=[recorder.add_step]
         )
-        recorder.finish(builder)
+        _warn_if_overtaken(job, book)
+        recorder.finish(builder, job.arrival.position)
     commit = Commit(job.upload.id, builder.firm, list(book.firms), job.day.isoformat())
     journal.commit(job.stack, commit)
     return commit

@@ -39,7 +39,7 @@ class Recorder:
         self._touched: defaultdict[str, dict[Order, None]] = defaultdict(dict)
 
     def add_step(self, event: host.OrderEvent) -> None:
-        message, order, status, answer = event
+        message, order, status, answer, _ = event
         if order is None or message.firm not in self._book.firms:
             return
         self._touched[message.firm][order] = None
@@ -60,7 +60,7 @@ class Recorder:
         if len(order.latest_steps) > orders.STEP_BYTES_IN_A_PAGE:
             self._journal.add_items(message.firm, [_move_steps_to_page(message.firm, order)])
 
-    def finish(self, builder: VerdictBuilder) -> None:
+    def finish(self, builder: VerdictBuilder, position: str) -> None:
         for firm, book in self._book.firms.items():
             touched = self._touched[firm]
             pages = (
@@ -69,7 +69,7 @@ class Recorder:
                 if len(order.latest_steps) > orders.STEP_BYTES_IN_AN_ORDER
             )
             self._journal.add_items(firm, pages)
-            self._journal.add_items(firm, book.changes(touched))
+            self._journal.add_items(firm, book.changes(touched, position))
             if touched:
                 named = ((order.key, order.id) for order in touched)
                 self._journal.add_items(firm, [orders.submission_item(self._submission_id, firm, named)])

@@ -11,10 +11,10 @@ from tradedock.formats.makes.messages import Message
 from tradedock.formats.makes.terms import SIDES
 
 # FCS names a message's lines. Line 0 is the firm. Line 1 is the branch and sequence, with PD on a possible
-# duplicate. Line 2 is the side, after ADD in a Makes.
+# duplicate. Line 2 is the side, after ADD in a Makes and CXL in a cancel.
 LINE_0 = re.compile(r"[A-Z]{1,4}")
 LINE_1 = re.compile(r"([A-Z]{1,4} [0-9]{1,4})( PD)?")
-LINE_2 = re.compile(rf"(ADD )?({'|'.join(SIDES)})")
+LINE_2 = re.compile(rf"(ADD |CXL )?({'|'.join(SIDES)})")
 ETX = b"\x03"
 
 _BLANKS = rb"(?:[ \t\xa0]|\xc2\xa0)*+"  # With the no-break spaces of text that was copied from a page.

@@ -2,7 +2,8 @@
 
 The exchange names a message's lines: 0 is the firm, 1 the ID, 1A any routing, 2 the side, 3 the quantity,
 symbol and price, and 3A the time in force, conditions and account type. Then may come 3E (WAS, the order's
-quantity), instructions, 4A (RE, the original order) and 4B (GU, a give-up).
+quantity), instructions, 4A (RE, the original order) and 4B (GU, a give-up). A cancel may leave out
+lines 3 and 3A.
 """
 
 import re
@@ -19,6 +20,7 @@ from tradedock.formats.makes.messages import (
     MAX_INSTRUCTIONS,
     Handling,
     Message,
+    MessageKind,
     UnreadableError,
     shares,
 )
@@ -31,7 +33,8 @@ from tradedock.model.verdict import Excerpt
 _ROUTING_CODES = "OVR|AV|A|OL|RPXV|RPX|OS|TS|NX"
 # An exchange, a routing code, any other words (a sponsoring firm), and BOOTH with its ID. All are optional.
 _LINE_1A = re.compile(rf"(?:(NY|AM) )?(?:({_ROUTING_CODES}) )?(.*?)(?:\b(BOOTH) (?:(\S+) )?)?")
-_LIKE_LINE_2 = re.compile(r"(?:ADD|BUY|SELL)\b")
+_LIKE_LINE_2 = re.compile(r"(?:ADD|CXL|BUY|SELL)\b")
+_KINDS: dict[str | None, MessageKind] = {None: "order", "ADD ": "makes", "CXL ": "cancel"}
 # A quantity, a symbol with up to two suffixes that are not price words, and price terms.
 _LINE_3 = re.compile(
     rf"^([0-9]+) ([A-Z][A-Z0-9./+-]*(?: (?!(?:{'|'.join(PRICE_WORDS)})\b)[A-Z]{{1,4}}){{0,2}}) (.+)"
@@ -66,6 +69,7 @@ _FIELD_LOCATIONS = {
         ("conditions", "3A", r".+"),
         ("account_type", "3A", r"\b[A-Z]$"),
         ("was", "3E", r".+"),
+        ("leaves", "1", r".+"),
         ("reference", "4A", r"(?<=\s)\S.*"),
         ("give_up", "4B", r"(?<=\s)\S+"),
     )
@@ -93,23 +97,28 @@ class _MessageLines:
         if len(self.rest) > 1 and not self._match_next(LINE_2) and _LIKE_LINE_2.match(self.rest[-2].words):
             self._read_line("1A")
         sides = ", ".join(SIDES)
-        self.is_makes = bool(self._require_line("2", LINE_2, f"a side ({sides}), after ADD in a Makes")[1])
-        self._require_line("3", _LINE_3, "a quantity, a symbol and price terms, as 300 KO 41.25")
-        self._require_line("3A", _LINE_3A, "a time in force, any conditions and the account type, as DAY A")
-        # The form has no blank line between any of these pairs, so one between all of them is double spacing.
+        content = f"a side ({sides}), after ADD in a Makes or CXL in a cancel"
+        self.kind = _KINDS[self._require_line("2", LINE_2, content)[1]]
         named = self.named
-        self._spacing = min(
-            named["1"].place - named["0"].place,
-            named["3"].place - named["2"].place,
-            named["3A"].place - named["3"].place,
-        )
-        if self.is_makes and self.rest:
+        self._spacing = named["1"].place - named["0"].place
+        if self.kind != "cancel" or self._match_next(_LINE_3):
+            self._require_line("3", _LINE_3, "a quantity, a symbol and price terms, as 300 KO 41.25")
+        if self.kind != "cancel" or ("3" in named and self._match_next(_LINE_3A)):
+            self._require_line(
+                "3A", _LINE_3A, "a time in force, any conditions and the account type, as DAY A"
+            )
+            # The form has no blank line between any of these pairs, so one between all is double spacing.
+            gaps = (named["3"].place - named["2"].place, named["3A"].place - named["3"].place)
+            self._spacing = min(self._spacing, *gaps)
+        if self.kind != "order" and self.rest:
             trailing = _TRAILING_LINE.match(self.rest[-1].words)
             # A line that is of no other kind, and comes straight after 3A, counts as a line 3E without WAS.
             is_line_3e = trailing[0] in ("WAS", "LVS") if trailing else self._next_is_adjacent()
             if is_line_3e:
                 self._read_line("3E")
         self._read_trailing_lines()
+        if self.kind == "cancel" and "4A" not in named:
+            raise UnreadableError("A cancel's line 4A must name the order, as RE KL 17/03042004")
 
     def _match_next(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
         return pattern.fullmatch(self.rest[-1].words) if self.rest else None
@@ -135,7 +144,7 @@ class _MessageLines:
         while self.rest:
             is_past_instructions = "4A" in self.named or "4B" in self.named
             continues_instructions = self.instructions and self._next_is_adjacent()
-            if self.is_makes and "4A" not in self.named and self._match_next(_LINE_4A):
+            if self.kind != "order" and "4A" not in self.named and self._match_next(_LINE_4A):
                 self._read_line("4A")
             elif "4B" not in self.named and self._match_next(_LINE_4B):
                 self._read_line("4B")
@@ -152,9 +161,10 @@ class _MessageLines:
         """A line that fits nowhere makes the message unreadable, unless it clearly starts something else."""
         line = self.rest[-1]
         trailing = _TRAILING_LINE.match(line.words)
-        if trailing and not self.is_makes and trailing[0] in ("WAS", "LVS", "RE"):
-            raise UnreadableError(f"Only a Makes has {trailing[0]}, but line 2 has no ADD", line.place)
-        is_complete = "4A" in self.named or not self.is_makes
+        if trailing and self.kind == "order" and trailing[0] in ("WAS", "LVS", "RE"):
+            cause = f"A new order has no {trailing[0]}, but line 2 has no ADD or CXL"
+            raise UnreadableError(cause, line.place)
+        is_complete = "4A" in self.named or self.kind == "order"
         another_follows = any(LINE_2.fullmatch(later.words) for later in reversed(self.rest))
         if trailing or not (another_follows or (is_complete and not self._next_is_adjacent())):
             raise UnreadableError(
@@ -165,7 +175,7 @@ class _MessageLines:
 
 
 def read(source: Source, context: CheckContext, findings: Findings) -> Iterator[Message]:
-    """Yields the orders and Makes. A message that cannot be read gets a finding instead."""
+    """Yields the orders, Makes and cancels. A message that cannot be read gets a finding instead."""
     received = context.received_at.astimezone(NEW_YORK) if context.received_at else None
     for lines in stretches(source):
         rest = _stacked(lines)
@@ -214,14 +224,14 @@ def _report(error: UnreadableError, line: Line, findings: Findings) -> None:
 def _message(message_lines: _MessageLines, raw: bytes, received: datetime | None) -> Message:
     words = {name: line.words for name, line in message_lines.named.items()}
     id = words["1"].removesuffix(" PD") + (f"/{received:%m%d%Y}" if received else "")
-    quantity, terms = _terms(message_lines)
+    quantity, terms = (0, Terms()) if message_lines.kind == "cancel" else _terms(message_lines)
     instructions = b" ".join(line.text.removeprefix(b"//").strip() for line in message_lines.instructions)
     message = FcsMessage(
         protocol="FCS",
         line=message_lines.named["0"].number,
         column=message_lines.named["0"].column,
         raw=raw,
-        kind="makes" if message_lines.is_makes else "order",
+        kind=message_lines.kind,
         firm=words["0"],
         id=id,
         key=key_of(id),
@@ -232,7 +242,7 @@ def _message(message_lines: _MessageLines, raw: bytes, received: datetime | None
         quantity=quantity,
         terms=terms,
         handling=_handling(words.get("1A", "")),
-        instructions=as_text(instructions)[:MAX_INSTRUCTIONS],
+        instructions=as_text(instructions.strip())[:MAX_INSTRUCTIONS] if message_lines.instructions else None,
         named=message_lines.named,
     )
     line_3e = words.get("3E", "").split()
@@ -250,7 +260,7 @@ def _terms(message_lines: _MessageLines) -> tuple[int, Terms]:
     named = message_lines.named
     digits, symbol, price_words = _LINE_3.findall(named["3"].words)[0]
     quantity, price = shares(digits), price_terms(price_words)
-    if quantity is None or not (quantity or message_lines.is_makes):
+    if quantity is None or not (quantity or message_lines.kind == "makes"):
         raise UnreadableError("Line 3 must start with a number of shares, 1 or more", named["3"].place)
     if price is None:
         cause = "Line 3 must end with price terms, as 41.25, MKT or 41 STP 41.25 LMT"

@@ -12,13 +12,18 @@ from tradedock.formats.makes.terms import SIDES, TIMES_IN_FORCE, plain_number
 from tradedock.model.calendar import NEW_YORK
 
 CODE_TAGS = (
-    *("35", "150", "115", "49", "128", "56", "43", "97"),  # The kind, the firm, and whether it is resent.
+    *("35", "20", "150", "39", "372"),  # The kind.
+    *("115", "49", "128", "56", "43", "97"),  # The firm, and whether the message is resent.
     *("54", "59", "18", "63", "47"),  # The terms.
     *("207", "57", "9444", "9426", "9447", "439", "9431"),  # The routing, and what a Makes may not have.
 )
 """The tags that have few different values. A file has few combinations of them, and each is cached."""
 
-VALUE_TAGS = ("11", "37", "41", "55", "65", "40", "44", "99", "38", "9461", "58", "32", "17", "14", "151")
+VALUE_TAGS = (
+    *("34", "45", "11", "37", "41"),  # Sequence numbers and IDs.
+    *("55", "65", "40", "44", "99", "38", "9461", "58"),  # What a request asks for.
+    *("32", "17", "19", "14", "151"),  # The figures of an execution report.
+)
 """The tags that vary from message to message. `reader._message` unpacks them in this order."""
 
 SENDING_TIME = re.compile(r"([0-9]{8}-[0-9]{2}:[0-9]{2})(:(?:[0-5][0-9]|60)(?:\.[0-9]{1,30})?)")
@@ -30,18 +35,28 @@ _KINDS_BY_MSG_TYPE: dict[str, MessageKind] = {
     "F": "cancel",
     "9": "cancel_lifted",
 }
+_REJECT_MSG_TYPES = ("3", "j")
+_KINDS_BY_TRANSACTION_TYPE: dict[str, MessageKind] = {"1": "bust", "2": "correction", "3": "status"}
 _KINDS_BY_EXEC_TYPE: dict[str, MessageKind] = {
     "1": "fill",
     "2": "fill",
+    "3": "done_for_day",
     "4": "cancelled",
     "5": "replaced",
     "8": "refused",
+    "C": "expired",
+    "D": "restated",
+    # Later versions of FIX have these in place of 1 and 2, and of tag 20.
+    "F": "fill",
+    "G": "correction",
+    "H": "bust",
 }
-FROM_THE_EXCHANGE = frozenset({"cancel_lifted", *_KINDS_BY_EXEC_TYPE.values()})
+EXECUTION_REPORTS = frozenset({"status", "reduced", *_KINDS_BY_EXEC_TYPE.values()})
+FROM_THE_EXCHANGE = EXECUTION_REPORTS | {"cancel_lifted"}
 
 _SIDES = {str(code): side for code, side in enumerate(SIDES, 1)}
 _TIMES_IN_FORCE = {"": "DAY"} | {str(code): word for code, word in enumerate(TIMES_IN_FORCE)}
-_INSTRUCTIONS = {"E": "DNI", "F": "DNR"}
+_INSTRUCTIONS = {"E": "DNI", "F": "DNR", "G": "AON"}
 _DELIVERIES = {"1": "CASH", "2": "ND", "8": "SLR"}
 _PRICE_TERMS = {
     "1": "MKT",
@@ -59,7 +74,11 @@ _PRICE_TERMS = {
 
 
 class CodedTags(NamedTuple):
-    """What a message's `CODE_TAGS` mean. `kind` is None for a message that the host ignores."""
+    """What a message's `CODE_TAGS` mean. `kind` is None for a message that is about no order.
+
+    `sender` and `target` are tags 49 and 56, each with SOH after it. `rejected_type` is None unless the
+    message rejects another by its sequence number. Then it is that message's type, if tag 372 gives it.
+    """
 
     kind: MessageKind | None
     firm: str
@@ -69,15 +88,17 @@ class CodedTags(NamedTuple):
     conditions: tuple[str, ...]
     account_type: str
     handling: Handling
+    order_status: str
+    sender: str
+    target: str
+    rejected_type: str | None
 
 
 @lru_cache(maxsize=1 << 12)
 def read_coded_tags(codes: tuple[str, ...], add_count: int, filer: str | None) -> CodedTags:
     """Interprets the values of `CODE_TAGS`. `add_count` is how often the message has tag 9461 (ADD)."""
     tags = dict(zip(CODE_TAGS, codes, strict=True))
-    if not tags["35"]:
-        raise UnreadableError("The message has no type (tag 35)")
-    kind = _KINDS_BY_EXEC_TYPE.get(tags["150"]) if tags["35"] == "8" else _KINDS_BY_MSG_TYPE.get(tags["35"])
+    kind = _kind_of_report(tags) if tags["35"] == "8" else _KINDS_BY_MSG_TYPE.get(tags["35"])
     firm = (tags["128"] or tags["56"]) if kind in FROM_THE_EXCHANGE else (tags["115"] or tags["49"])
     firm = firm.strip().upper() or filer or ""
     if kind and not firm:
@@ -102,7 +123,22 @@ def read_coded_tags(codes: tuple[str, ...], add_count: int, filer: str | None) -
             has_give_up_tag=bool(tags["439"] or tags["9431"]),
             repeats_add=add_count > 1,
         ),
+        order_status=tags["39"],
+        sender=f"{tags['49']}\x01",
+        target=f"{tags['56']}\x01",
+        rejected_type=tags["372"] if tags["35"] in _REJECT_MSG_TYPES else None,
     )
+
+
+def _kind_of_report(tags: dict[str, str]) -> MessageKind:
+    """Tag 20 overrules tag 150, and tag 39 stands in for it. Only tag 151 can confirm a partial cancel."""
+    if tags["20"] in _KINDS_BY_TRANSACTION_TYPE:
+        return _KINDS_BY_TRANSACTION_TYPE[tags["20"]]
+    if tags["150"] == "4" and tags["39"] != "4":
+        return "reduced"
+    if not tags["150"] and tags["39"] == "D":  # In tag 39, it means "accepted for bidding".
+        return "status"
+    return _KINDS_BY_EXEC_TYPE.get(tags["150"] or tags["39"], "status")
 
 
 @lru_cache(maxsize=1 << 10)

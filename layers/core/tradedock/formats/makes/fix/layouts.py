@@ -94,9 +94,8 @@ class LayoutCompiler:
         self._compile_at = MESSAGES_BEFORE_COMPILING
 
     def observe(self, message_type: str, tags: tuple[str, ...], separator: bytes) -> None:
-        is_plain = tags[0] == "35" and "52" in tags
         if (
-            is_plain
+            "52" in tags
             and message_type.isalnum()
             and len(tags) <= _MAX_TAGS
             and len(self._samples) < _MAX_SAMPLES

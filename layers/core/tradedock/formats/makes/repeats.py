@@ -1,0 +1,130 @@
+"""Recognises a message that has come before, so that a log can be sent twice.
+
+An unmarked message repeats another only if it is the same byte for byte, which its `stamp` shows. One that is
+marked as resent has a new sending time and perhaps a new sequence number, so only its content is compared. A
+fill is known by its execution ID alone, if it has one.
+"""
+
+from dataclasses import dataclass, field
+from hashlib import blake2b
+from itertools import islice
+from zlib import crc32
+
+from tradedock.formats.makes.messages import Message
+
+FINGERPRINTS_KEPT = 8000
+FINGERPRINT_BYTES = 8
+UNKNOWN_SHARES = -1
+_STAMP_BYTES = 4
+_RESENT_STAMP = 0
+
+
+def request_fingerprint(request: Message) -> int | None:
+    """What is kept of an order or a Makes, beside its ID, to recognise it by."""
+    return _request_content(request) if request.resent else request.stamp
+
+
+def repeats_request(request: Message, fingerprint: int | None) -> bool:
+    """Whether an order or a Makes is the earlier one that had its ID and this fingerprint."""
+    if request.resent:
+        return True
+    return fingerprint is not None and fingerprint in (request.stamp, _request_content(request))
+
+
+def _request_content(request: Message) -> int:
+    content = (request.reference, request.previous, request.quantity, request.was, *request.terms)
+    return crc32(ascii(content).encode())
+
+
+def _fingerprint(text: str) -> bytes:
+    return blake2b(text.encode(), digest_size=FINGERPRINT_BYTES).digest()
+
+
+def _stamped(fingerprint: bytes, stamp: int) -> bytes:
+    return fingerprint[:-_STAMP_BYTES] + stamp.to_bytes(_STAMP_BYTES)
+
+
+def resent_mark(fingerprint: bytes) -> bytes:
+    """The entry which says that only a resent copy of the message has come so far."""
+    return _stamped(fingerprint, _RESENT_STAMP)
+
+
+def _content(message: Message) -> str:
+    report = message.report
+    figures = f"{message.quantity}/{report.executed}/{'' if report.leaves is None else report.leaves}"
+    if message.kind == "fill":
+        return report.execution or figures
+    return f"{message.kind}/{message.key}/{report.execution}/{report.corrected}/{report.quantity}/{figures}"
+
+
+@dataclass(slots=True)
+class SeenMessages:
+    """The fingerprints of one order's latest messages, oldest first.
+
+    A fill's fingerprint gives its shares, for a bust or a correction to look up. That of a correction gives
+    the fingerprint of the fill, since the next correction may name either. `forgot_at` is the sending time at
+    which fingerprints were last dropped to keep within the limit.
+    """
+
+    entries: dict[bytes, int | bytes | None] = field(default_factory=dict)
+    forgot_at: str | None = None
+
+    @property
+    def has_fills(self) -> bool:
+        return any(isinstance(entry, int) and entry for entry in self.entries.values())
+
+    def may_have_forgotten(self, message: Message) -> bool:
+        return self.forgot_at is not None and (message.timestamp or "") < self.forgot_at
+
+    def is_new(self, message: Message) -> bool:
+        """Remembers a report or a cancel, and returns whether this is its first copy."""
+        entries, content = self.entries, _fingerprint(_content(message))
+        if len(entries) >= FINGERPRINTS_KEPT:
+            self._forget_oldest(message)
+        is_new = content not in entries
+        if message.kind == "fill" and message.report.execution:
+            entries.setdefault(content, message.quantity)
+            return is_new
+        entries.setdefault(content, message.quantity if message.kind == "fill" else None)
+        if message.resent:
+            if is_new:
+                entries[resent_mark(content)] = None
+            return is_new
+        if message.stamp is None:  # FCS marks every repeat.
+            return True
+        if (exact := _stamped(content, message.stamp)) in entries:
+            return False
+        entries[exact] = None
+        if not is_new and resent_mark(content) in entries:
+            del entries[resent_mark(content)]
+            return False
+        return True
+
+    def add_request(self, fingerprint: int) -> None:
+        """Remembers a new order that had this order's ID, but is not the one that stands."""
+        self.entries[_stamped(_fingerprint("order"), fingerprint)] = None
+
+    def has_request(self, request: Message) -> bool:
+        fingerprints = (request.stamp or _RESENT_STAMP, _request_content(request))
+        return any(_stamped(_fingerprint("order"), each) in self.entries for each in fingerprints)
+
+    def revise_fill(self, revision: Message, shares: int) -> int | None:
+        """Gives new shares to the fill that a bust or a correction names, and returns those that it had.
+
+        Returns None if the fill is not known.
+        """
+        fill = _fingerprint(revision.report.corrected or revision.report.execution)
+        if isinstance(original := self.entries.get(fill), bytes):
+            fill = original
+        entry = self.entries.get(fill) if revision.report.corrected else None
+        if isinstance(entry, int) or revision.kind == "correction":
+            self.entries[fill] = shares
+            if revision.report.execution:
+                self.entries.setdefault(_fingerprint(revision.report.execution), fill)
+        return entry if isinstance(entry, int) and entry != UNKNOWN_SHARES else None
+
+    def _forget_oldest(self, message: Message) -> None:
+        kept = FINGERPRINTS_KEPT * 7 // 8
+        for fingerprint in list(islice(self.entries, len(self.entries) - kept)):
+            del self.entries[fingerprint]
+        self.forgot_at = max(self.forgot_at or "", message.timestamp or "")

@@ -1,0 +1,82 @@
+"""Adds an accepted EHR report or blotter to its business day.
+
+A lease on the day makes its uploads wait their turn. Whatever the order in which they come, each one settles
+the day afresh from all of its files.
+"""
+
+from dataclasses import replace
+from datetime import date
+
+from tradedock.files.spreadsheet.mapping import TableMapping, mapping_for
+from tradedock.formats.ehr.blotter import BLOTTER, UNREADABLE_BLOTTER
+from tradedock.formats.ehr.names import UNIDENTIFIED, environment_of, identity_of
+from tradedock.intake.ehr import standing
+from tradedock.intake.ehr.comparison import MAPPING
+from tradedock.intake.processor import Job, Processor
+from tradedock.store import day_files, reconciliations
+from tradedock.store.day_files import BusinessDay, DayFile
+from tradedock.store.leases import Invocation, lease
+from tradedock.store.stack import Stack
+from tradedock.store.submissions import NO_FIRM, Submission, timestamp
+
+
+class EhrProcessor(Processor):
+    def process(self, job: Job) -> None:
+        self.format.check(job.source, job.context, job.builder)
+        if job.builder.findings.has_error:
+            return
+        stack, builder = job.stack, job.builder
+        environment = builder.summary.get("environment") or environment_of(job.source.name)
+        day = BusinessDay(builder.firm or NO_FIRM, builder.day or job.day, environment)
+        added = _day_file(job)
+        if builder.firm:
+            job.details["reconciliation"] = {"day": day.day.isoformat(), "environment": environment}
+        if added.is_blotter:
+            _keep_mapping(job)
+        if job.resumed and (noted := day_files.noted_day(stack.table, job.upload.id)) and noted != day:
+            _withdraw(stack, job.invocation, noted, job.upload.id)
+        day_files.note_day(stack.table, job.upload.id, day)
+        with lease(stack.table, day.partition_key, job.invocation):
+            day_files.add(stack.table, day, added)
+            job.publish_rows()
+            unreadable = standing.settle(stack, day)
+        if unreadable:
+            message = f"The day's blotter, submission {unreadable}, can no longer be read"
+            builder.findings.add(UNREADABLE_BLOTTER, f"{message}. Send it again to see why")
+
+    def roll_back(self, stack: Stack, invocation: Invocation, submission: Submission, day: date) -> None:
+        if submission.status == "rejected" and (noted := day_files.noted_day(stack.table, submission.id)):
+            _withdraw(stack, invocation, noted, submission.id)
+        super().roll_back(stack, invocation, submission, day)
+
+
+def _day_file(job: Job) -> DayFile:
+    summary = job.builder.summary
+    is_blotter = summary.get("kind") == "blotter"
+    member = content = None
+    if not is_blotter:
+        member, content = identity_of(job.source.name, summary["trades"])
+        if member is None:
+            unknown = "business day" if summary["member"] else "member"
+            message = (
+                f"The report's {unknown} cannot be told from its name. So it replaces no other report, none "
+                "will replace it, and its trades count in addition to theirs"
+            )
+            job.builder.findings.add(UNIDENTIFIED, message)
+    file = reconciliations.file_for(job.upload, timestamp(job.arrival.at), summary["trades"])
+    return DayFile(replace(file, member=member, content=content), is_blotter, job.arrival.position)
+
+
+def _keep_mapping(job: Job) -> None:
+    """A blotter is read again when a report comes, and must then be read as it was when it was accepted."""
+    if (mapping := mapping_for(BLOTTER.name, job.context.mappings())) != TableMapping():
+        with job.output(MAPPING) as output:
+            output.write(mapping.to_toml().encode())
+
+
+def _withdraw(stack: Stack, invocation: Invocation, day: BusinessDay, submission_id: str) -> None:
+    """Takes out of a day the file that a failed attempt added. Any file that it replaced stands again."""
+    with lease(stack.table, day.partition_key, invocation):
+        day_files.remove(stack.table, day, submission_id)
+        standing.delete_rows(stack, day, submission_id)
+        standing.settle(stack, day)
