@@ -64,8 +64,11 @@ def send(arguments: argparse.Namespace) -> int:
         return tradedock(["submit", *where, "--firm", arguments.firm, "--wait", "--", str(path)])
 
     def expected(path: Path, kind: str) -> int:
-        """The stack keeps orders, so a Makes file that it has applied must be rejected when sent again."""
-        is_repeat = hashlib.sha256(path.read_bytes()).hexdigest() in applied
+        """The stack keeps orders, so FCS messages that it has applied must be rejected when sent again.
+
+        FIX messages are recognised as repeats, and get the same answers.
+        """
+        is_repeat = path.suffix == ".fcs" and hashlib.sha256(path.read_bytes()).hexdigest() in applied
         return EXIT_STATUSES["faulty" if is_repeat else kind]
 
     if arguments.file:

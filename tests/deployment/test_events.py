@@ -26,7 +26,12 @@ def seeded(tmp_path_factory):
 def test_the_environment_file_names_the_local_stacks_resources(seeded):
     template = Template({"EnforceHours": "false"})
     template.chosen = {"UserPool": seeded.stack.user_pool, "UserPoolClient": seeded.stack.user_pool_client}
-    variables = template.properties("SftpLoginFunction")["Environment"]["Variables"]
+    template.chosen["MakesQueue"] = OVERRIDES["TRADEDOCK_QUEUE"]
+    assert seeded.stack.client("sqs").get_queue_attributes(QueueUrl=OVERRIDES["TRADEDOCK_QUEUE"])
+    variables = {
+        **template.properties("SftpLoginFunction")["Environment"]["Variables"],
+        **template.properties("MakesFunction")["Environment"]["Variables"],
+    }
     # SAM sets only variables that the template declares.
     assert {name: variables[name] for name in OVERRIDES} == {**OVERRIDES, "AWS_ENDPOINT_URL": ""}
     assert OVERRIDES["AWS_ENDPOINT_URL"] == "http://host.docker.internal:4566"

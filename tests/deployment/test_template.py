@@ -52,7 +52,14 @@ def test_a_parameter_changes_the_setting_of_its_name(parameter, value):
 
 
 @pytest.mark.parametrize(
-    "parameters", [{"Absent": "1"}, {"Cs2Opens": "4pm"}, {"MaxXmlDepth": "0"}, {"EnableSftp": "yes"}]
+    "parameters",
+    [
+        {"Absent": "1"},
+        {"Cs2Opens": "4pm"},
+        {"MaxXmlDepth": "0"},
+        {"EnableSftp": "yes"},
+        {"MakesWaitSeconds": "901"},
+    ],
 )
 def test_a_parameter_that_cloudformation_would_refuse_is_named(parameters):
     with pytest.raises(InputError, match=next(iter(parameters))):
@@ -80,6 +87,14 @@ def test_an_event_that_keeps_failing_has_somewhere_to_go(name):
     assert function(name)["DeadLetterQueue"]["TargetArn"] == TEMPLATE.arn("DeadLetterQueue")
     on_failure = function(name)["EventInvokeConfig"]["DestinationConfig"]["OnFailure"]
     assert on_failure["Destination"] == TEMPLATE.arn("RecordFailureFunction")
+
+
+def test_the_makes_queue_runs_one_file_of_a_firm_at_a_time_and_leaves_room_for_other_formats():
+    queue, source = TEMPLATE.properties("MakesQueue"), function("makes")["Events"]["Turn"]["Properties"]
+    assert (queue["FifoQueue"], source["BatchSize"]) == (True, 1)
+    assert source["ScalingConfig"]["MaximumConcurrency"] < 10 / 2
+    assert queue["VisibilityTimeout"] > function("makes")["Timeout"]
+    assert [name for name, format in FORMATS.items() if format.keeps_upload_order] == ["makes"]
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

@@ -1,24 +1,14 @@
 from dataclasses import replace
 from datetime import date
 
-import pytest
-
-from tests.support.dock import s3_event
-from tests.support.invoking import invoke
+from tests.support.flows import fail_at_the_record
 from tests.support.samples import sample
-from tradedock.handlers.runtime import HandlerError
 from tradedock.store import executions, register
 
 
 def failed_at_its_record(dock, key, path):
-    def no_record(call, send):
-        if call.operation == "PutItem" and call.request["Item"]["sk"] == {"S": "RECORD"}:
-            raise ConnectionError
-        return send(call.request)
-
     upload = dock.put(key, path.read_bytes())
-    with pytest.raises(HandlerError):
-        invoke(upload.format, s3_event(upload), interfere=no_record)
+    fail_at_the_record(upload)
     return upload
 
 

@@ -25,7 +25,6 @@ Globals:
 Resources:
   Obedient:
     Type: AWS::Serverless::Function
-    Metadata: {LocalWorkers: %(workers)d}
     Properties:
       CodeUri: .
       Timeout: %(timeout)s
@@ -63,7 +62,8 @@ def make(tmp_path, sent, monkeypatch):
     with ExitStack() as cleanup:
 
         def make(workers=1, timeout=60, environment=None):
-            (tmp_path / "template.yaml").write_text(TEMPLATE % {"workers": workers, "timeout": timeout})
+            monkeypatch.setattr(functions, "_WORKERS", workers)
+            (tmp_path / "template.yaml").write_text(TEMPLATE % {"timeout": timeout})
             (tmp_path / "app.py").write_text(HANDLER)
             log = cleanup.enter_context((tmp_path / "log").open("ab"))
             variables = worker_environment({**os.environ, **(environment or {})}, "http://127.0.0.1:1")

@@ -178,10 +178,27 @@ def test_what_convert_writes_is_a_blotter(tmp_path):
     assert (summary["matched"], summary["breaks"]) == (2, 0)
 
 
+@pytest.mark.parametrize(
+    ("reported", "booked", "dollars"),
+    [
+        ([trade()], [trade()], "0.00"),
+        ([trade()], [trade(premium="1.25")], "50.00"),
+        ([trade(side="SLD")], [trade(side="SLD", quantity=12)], "-240.00"),
+        ([trade()], [trade(side="SLD")], "-2400.00"),
+        ([trade()], [], "-1200.00"),
+        ([], [trade()], "1200.00"),
+        ([trade(), trade(quantity=20, premium="1.21")], [trade(quantity=30, premium="1.21")], "10.00"),
+    ],
+)
+def test_a_break_and_a_match_at_an_average_price_give_the_difference_in_dollars(reported, booked, dollars):
+    outcome = reconcile(report_of(*reported), blotter_of(*booked))
+    assert [entry.to_dict()["dollars"] for entry in (*outcome.breaks(), *outcome.matched())] == [dollars]
+
+
 def test_the_breaks_csv_has_both_values_and_no_formula():
     outcome = reconcile(report_of(trade()), blotter_of(trade(sub_account="=A1", cmta=9), trade(symbol="@X")))
     first, second = csv.DictReader(outcome.breaks_csv())
-    assert [*first.values()][-5:] == ["cmta; sub_account", "0; 007", "9; =A1", "2", "2"]
+    assert [*first.values()][-6:] == ["cmta; sub_account", "0; 007", "9; =A1", "2", "2", "0.00"]
     assert (second["status"], second["symbol"], second["report_lines"]) == ("missing_from_report", "'@X", "")
 
 

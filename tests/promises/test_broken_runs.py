@@ -6,7 +6,6 @@ import json
 import re
 import uuid
 from contextlib import suppress
-from datetime import datetime
 from types import SimpleNamespace
 
 import pytest
@@ -16,9 +15,10 @@ from moto.dynamodb.models import dynamodb_backends
 from moto.s3 import models as s3_models
 
 from tests.support.dock import s3_event
-from tests.support.flows import FLOWS
+from tests.support.flows import FLOWS, NOW
 from tests.support.invoking import LambdaContext, invoke
 from tradedock.handlers.runtime import HandlerError
+from tradedock.intake import turns
 from tradedock.store import inbox, leases
 from tradedock.store import table as table_module
 
@@ -81,12 +81,14 @@ class World:
     def __init__(self, dock, flow, monkeypatch):
         self.dock = dock
         self.versions = itertools.count()
-        monkeypatch.setattr(s3_models, "utcnow", lambda: datetime(2024, 3, 4, 21, 30))  # noqa: DTZ001
+        monkeypatch.setattr(s3_models, "utcnow", lambda: NOW.replace(tzinfo=None))
         monkeypatch.setattr(
             s3_models, "random", SimpleNamespace(uuid4=lambda: uuid.UUID(int=next(self.versions)))
         )
         monkeypatch.setattr(inbox, "secrets", SimpleNamespace(token_hex=lambda size: "00" * size))
+        monkeypatch.setattr(turns, "datetime", SimpleNamespace(now=lambda zone: NOW))
         self.function, self.event = flow(dock)
+        self.turns = list(iter(dock.next_turn, None))
         self.table = dynamodb_backends[DEFAULT_ACCOUNT_ID]["us-east-1"].tables["table"]
         self.items = copy.deepcopy(self.table.items)
         self.objects = dock.objects()
@@ -122,6 +124,12 @@ class World:
             # A stopped HTTP function's lease runs out in 29 seconds. Using the same request ID stands in for
             # the wait.
             invoke(upload.format, s3_event(upload), context, again)
+        for turn in (*self.turns, *iter(self.dock.next_turn, None)):
+            turn["Records"][0]["messageId"] = "request"  # This too stands in for the wait for a lease.
+            try:
+                invoke("makes", turn, interfere=again if again.calls else saboteur)
+            except HandlerError:
+                invoke("makes", turn, interfere=again)
         return self._state(), saboteur.events | again.events
 
     def _state(self):
@@ -152,7 +160,7 @@ def test_an_attempt_that_fails_at_any_call_ends_as_an_undisturbed_one(
     monkeypatch.setattr(table_module, "back_off", lambda attempt: None)
     world, witness = World(dock, flow, monkeypatch), Saboteur()
     undisturbed = world.run(witness)
-    assert len(undisturbed[1]) == 1
+    assert len(undisturbed[1]) == 1 + len(world.turns)
     tried = list(trials(witness.calls))
     for saboteur in tried:
         place = "every call" if saboteur.at is None else f"call {saboteur.at}, {witness.calls[saboteur.at]}"

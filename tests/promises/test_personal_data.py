@@ -79,6 +79,7 @@ def test_no_canary_is_printed_stored_logged_or_served(dock, logs, capsys, tmp_pa
     for folder in ("ebs/ABC", "ehr/ABC", "makes/ABC", "cs2/ABC", "elsewhere"):
         upload = dock.put(f"{folder}/sheet.txt", FILES[name])
         invoke(upload.format or "stray", s3_event(upload), interfere=note_events)
+    dock.drain(note_events)
     add_users(dock)
     reply = call(handler_of("api"), "POST", "/v1/submissions", FILES[name], login=ABC, query={"name": "a"})
     page = Browser(ABC).get(f"/submissions/{reply.json()['id']}")

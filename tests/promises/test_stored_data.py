@@ -11,6 +11,7 @@ import simplefix
 from tests.support import stored
 from tests.support.callers import ABC, add_users
 from tests.support.console import Browser
+from tests.support.makes import id_of, makes
 from tests.support.samples import SAMPLES
 from tradedock import TableMapping
 from tradedock.intake.backlog import without_outcome
@@ -52,12 +53,13 @@ def test_everything_says_its_version_and_parquet_has_columns_that_are_still_decl
                 assert len(rows)
                 assert set(rows.columns) <= declared[prefix]
                 tables.add(prefix)
-    assert len(tables) == 5
+    assert len(tables) >= 5
 
 
 def test_each_submission_opens_with_its_findings_and_its_page(dock, entries):
     records = submissions.listing(dock.stack.table, "ABC", first_day=DAY, last_day=DAY).records
-    assert (len(records), without_outcome(dock.stack)) == (12, [])
+    assert len(records) == 12
+    assert [upload for upload, _ in without_outcome(dock.stack) if upload.firm == "ABC"] == []
     add_users(dock)
     browser = Browser(ABC)
     for record in records:
@@ -101,8 +103,19 @@ def test_a_stored_journal_gives_its_verdict_again(dock, entries):
         dock.stack.table.delete(Key(submissions.subject(record.id), "RECORD"))
         finished = dock.deliver(record.upload)
         assert finished.outputs == record.outputs
-        assert dock.verdict(finished) == verdict
+        assert dock.verdict(finished) == {**verdict, "format_version": FORMAT_VERSION}
         assert verdicts.load_findings(dock.stack, finished) == findings
+
+
+def test_a_stored_line_and_a_stored_unmatched_fill_are_taken_up(dock):
+    stored.load(dock, stored.FOLDER / "version-2.jsonl")
+    assert (
+        dock.drop("makes/XYZ/next.fix", makes({49: "XYZ", 37: id_of(5)}, own=6, after=5)).status == "accepted"
+    )
+    found = [
+        (each.status, each.quantity, each.leaves) for each in orders.listing(dock.stack.table, "XYZ").records
+    ]
+    assert found == [("open", 1000, 700), ("done_for_day", 1000, 900)]
 
 
 def attribute_names(value, path=""):
@@ -131,7 +144,7 @@ def test_a_mapping_is_stored_as_the_text_of_its_file(dock):
     )
     toml = 'table = "blotter"\nzone = "UTC"\ncolumns."Col 5" = "time"\nvalues.side."1" = "buy"\n'
     mappings.save(dock.stack.table, "ABC", "blotter", mapping)
-    item = {"pk": "MAPPINGS#ABC", "sk": "blotter", "toml": toml, "format_version": 1}
+    item = {"pk": "MAPPINGS#ABC", "sk": "blotter", "toml": toml, "format_version": FORMAT_VERSION}
     assert item in dock.items()
     assert mappings.load(dock.stack.table, "ABC") == [mapping]
 

@@ -1,9 +1,21 @@
 """The paths of a file through a function. Each flow sets up, and returns the function and event."""
 
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from tests.support.blotters import NAME, blotter_of, report_of, trade
 from tests.support.callers import ABC, add_users, basic, http_event
 from tests.support.dock import s3_event
+from tests.support.invoking import invoke
+from tests.support.makes import fill, makes, order
 from tests.support.samples import SAMPLES, sample
+from tradedock.handlers.runtime import HandlerError
 
+NOW = datetime(2024, 3, 4, 21, 30, tzinfo=UTC)
+"""The time at which a flow's clocks stand still."""
+
+EARLIER = NOW - timedelta(seconds=1)
 SOAP_PATH = "/CS2PlusWS/services/CS2PWebService"
 
 
@@ -52,12 +64,51 @@ def ehr_after_its_blotter(dock):
     return _dropped(dock, "ehr", sample("ehr"))
 
 
+def ehr_corrected(dock):
+    dock.drop("ehr/ABC/blotter.csv", blotter_of(trade()))
+    dock.drop(f"ehr/ABC/{NAME}", report_of(trade()), at=EARLIER)
+    return "ehr", s3_event(dock.put(f"ehr/ABC/{NAME}", report_of(trade(quantity=12))))
+
+
+def ehr_after_its_correction(dock):
+    late = dock.put(f"ehr/ABC/{NAME}", report_of(trade()), at=EARLIER)
+    dock.drop(f"ehr/ABC/{NAME}", report_of(trade(quantity=12)))
+    return "ehr", s3_event(late)
+
+
+def fail_at_the_record(upload, completed_at=None):
+    """Makes an attempt that does everything but save the submission's record."""
+
+    def no_record(call, send):
+        item = call.request.get("Item", {})
+        if item.get("sk") == {"S": "RECORD"} and item["pk"]["S"].startswith("SUBMISSION"):
+            raise ConnectionError
+        return send(call.request)
+
+    with pytest.raises(HandlerError):
+        invoke(upload.format, s3_event(upload, completed_at), interfere=no_record)
+
+
+def ehr_rejected_by_its_retry(dock):
+    dock.drop(f"ehr/ABC/{NAME}", report_of(trade()), at=EARLIER)
+    correction = dock.put(f"ehr/ABC/{NAME}", report_of(trade(quantity=12)) + b"\n" * 2000)
+    fail_at_the_record(correction)
+    dock.configure(max_ehr_bytes=2000)
+    return "ehr", s3_event(correction)
+
+
+def makes_before_its_order_s_event(dock):
+    first = dock.put("makes/ABC/1.fix", fill(100) + order(), at=EARLIER)
+    invoke("makes", s3_event(dock.put("makes/ABC/2.fix", makes())))
+    return "makes", s3_event(first)
+
+
 def makes_in_fix(dock):
     return _dropped(dock, "makes", SAMPLES / "makes" / "good.fix")
 
 
 def makes_rejected_in_fcs(dock):
-    _filed(dock, "makes", SAMPLES / "makes" / "orders.csv")
+    dock.drop("makes/ABC/orders.csv", (SAMPLES / "makes" / "orders.csv").read_bytes(), at=EARLIER)
     return _dropped(dock, "makes", SAMPLES / "makes" / "faulty.fcs")
 
 
@@ -88,6 +139,10 @@ FLOWS = (
     blue_sheet,
     faulty_blue_sheet,
     ehr_after_its_blotter,
+    ehr_corrected,
+    ehr_after_its_correction,
+    ehr_rejected_by_its_retry,
+    makes_before_its_order_s_event,
     makes_in_fix,
     makes_rejected_in_fcs,
     stray_file,

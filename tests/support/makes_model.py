@@ -37,8 +37,8 @@ class Model:
     """One firm's host, for messages that are faultless by themselves and agree on their terms."""
 
     orders: dict = field(default_factory=dict)
-    answered: set = field(default_factory=set)
-    fills: set = field(default_factory=set)
+    answered: dict = field(default_factory=dict)
+    seen: list = field(default_factory=list)
 
     def run(self, text):
         answers = (self._take(tags) for tags in sound_messages(text.encode("latin-1")))
@@ -50,24 +50,24 @@ class Model:
             return self._answer(tags, order)
         if tags[35] == "D":
             self.orders.setdefault(tags[11], Order(int(tags[38]), int(tags[38]), tags[11]))
-        elif order and tags[35] == "8":
-            if (tags[37], tags[17]) not in self.fills:
+        elif order and (identity := tags.get(17, tags)) not in self.seen:
+            self.seen.append(identity)
+            if tags[35] == "8":
                 order.leaves = max(0, order.leaves - int(tags[32]))
-            self.fills.add((tags[37], tags[17]))
-        elif order:
-            order.is_cancel_pending = tags[35] == "F"
+            else:
+                order.is_cancel_pending = tags[35] == "F"
         return None
 
     def _answer(self, tags, order):
-        is_used = tags[11] in self.answered
-        self.answered.add(tags[11])
-        if is_used and tags.get(43) == "Y":
+        earlier = self.answered.get(tags[11])
+        if earlier and (43 in tags or {**earlier, 43: "Y"} == {**tags, 43: "Y"}):
             return "duplicate"
         if order is None or tags[41] != order.last:
             return UNMATCHED
+        self.answered.setdefault(tags[11], tags)
         if order.is_cancel_pending:
             return INELIGIBLE
-        if is_used:
+        if earlier:
             return INVALID
         order.quantity += int(tags[9461])
         order.leaves += int(tags[9461])

@@ -8,18 +8,22 @@ When FORMAT_VERSION rises, add the new version's file, and never change an older
 import base64
 import json
 import os
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from moto import mock_aws
 from moto.core import DEFAULT_ACCOUNT_ID
 from moto.s3.models import s3_backends
 
+from tests.support.blotters import NAME, report_of, trade
 from tests.support.callers import ABC
 from tests.support.dock import Dock
+from tests.support.makes import fill as fill_of
+from tests.support.makes import id_of, makes, order, report
 from tests.support.samples import ROOT, SAMPLES, sample
 from tradedock.intake.cs2 import edits
-from tradedock.store import drafts, executions, fetches, inbox
+from tradedock.store import drafts, executions, fetches, inbox, waiting
+from tradedock.store.arrivals import Arrival
 from tradedock.store.table import FORMAT_VERSION, encode
 
 FOLDER = ROOT / "tests" / "promises" / "stored"
@@ -35,6 +39,16 @@ def fill(dock):
         dock.drop(f"{path.relative_to(SAMPLES).parts[0]}/ABC/{path.name}", path.read_bytes(), at=RECEIVED)
         for path in paths
     ]
+    # A replaced report, a message that awaits its order, and an upload that awaits its turn.
+    later = RECEIVED + timedelta(seconds=1)
+    for at in (RECEIVED, later):
+        dock.drop(f"ehr/XYZ/{NAME}", report_of(trade()), at=at)
+    to_xyz, from_xyz = {56: "XYZ"}, {49: "XYZ"}
+    life = [order(from_xyz), fill_of(200, to_xyz), report(1, {**to_xyz, 20: 2, 17: "X2", 19: "X1", 32: 100})]
+    life += [makes(from_xyz), report(3, to_xyz), fill_of(300, {**to_xyz, 37: id_of(5), 11: id_of(5)})]
+    dock.drop("makes/XYZ/day.fix", "".join(life), at=RECEIVED)
+    queued = dock.put("makes/XYZ/later.fix", order({**from_xyz, 11: id_of(5)}), at=RECEIVED)
+    waiting.add(dock.stack.table, waiting.WaitingUpload(queued, Arrival(later), 1))
     stack = dock.stack
     rejected = executions.get(stack.table, records[0].id)
     edit = edits.load_draft(stack, rejected)
@@ -74,7 +88,7 @@ def _with_bytes(value):
 def load(dock, path):
     """Returns the entries, which it has put in the dock's stack as they were."""
     entries = [json.loads(line, object_hook=_with_bytes) for line in path.read_text().splitlines()]
-    for entry in entries:
+    for number, entry in enumerate(reversed(entries)):  # The versions of a key are listed newest first.
         if "Item" in entry:
             dock.stack.table.client.put_item(TableName="table", Item=entry["Item"])
             continue
@@ -83,7 +97,7 @@ def load(dock, path):
         if "VersionId" in entry:
             stored = s3_backends[DEFAULT_ACCOUNT_ID]["aws"].get_object("inbox", entry["Key"])
             stored._version_id = entry["VersionId"]
-            stored.last_modified = RECEIVED.replace(tzinfo=None)
+            stored.last_modified = RECEIVED.replace(tzinfo=None) + timedelta(milliseconds=number)
     return entries
 
 

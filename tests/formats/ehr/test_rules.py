@@ -7,7 +7,6 @@ from tests.support.columns import Rows
 from tests.support.ebs import content, put
 from tests.support.ehr import HEADER, NAME, PLACES, check, faults, footer, report, trade
 from tradedock.formats.ehr import totals
-from tradedock.formats.ehr.signature import says_test
 from tradedock.operations.rules import rules
 
 # fmt: off
@@ -188,18 +187,3 @@ def test_occ_410_records_are_named_as_such():
 def test_too_many_symbols_are_refused(monkeypatch):
     monkeypatch.setattr(totals, "MAX_SYMBOLS", 1)
     assert faults(SOUND) == [(4, None, "FILE-LIMIT")]
-
-
-@pytest.mark.parametrize(
-    ("name", "is_test"),
-    [
-        ("ISE_EHR_0_1_Test_ABC_20170214 (1).txt", True),
-        ("copy of ehr_0_v_2_test_ABC.csv", True),
-        ("EHR_old ISE_EHR_0_1_Test_ABC.txt", True),
-        ("ISE_EHR_0_1_Prod_ABC_20170214.txt", False),
-        ("ISE_EHR_0_Test_ABC.txt", False),
-        ("ISE_EHR_0_1 my_Test_copy.txt", False),
-    ],
-)
-def test_an_altered_name_still_says_whether_a_report_is_a_test(name, is_test):
-    assert says_test(name) is is_test

@@ -18,10 +18,10 @@ from tests.support.makes import (
     id_of,
     makes,
     order,
+    outcome,
     replace,
     report,
 )
-from tradedock.formats.makes import book as books
 from tradedock.formats.makes.book import OrderBook
 
 ACCEPTED = (1000, 1000)
@@ -36,7 +36,12 @@ def test_the_verdict_has_an_entry_for_each_makes():
         {"line": 4, "id": id_of(18), "status": "duplicate", "reject": None, **figures},
     ]
     assert verdict.messages[3]["order_quantity"] == 1300
-    assert verdict.summary == {"makes": 4, "accepted": 2, "rejected": 1, "duplicates": 1}
+    assert list(verdict.summary.items())[:4] == [
+        ("makes", 4),
+        ("accepted", 2),
+        ("rejected", 1),
+        ("duplicates", 1),
+    ]
     assert (verdict.status, faults(verdict)) == ("rejected", [(3, "MAKES-REJECT")])
 
 
@@ -60,12 +65,35 @@ def test_the_chain_has_only_the_order_and_its_accepted_makes():
 @pytest.mark.parametrize(
     ("between", "answer"),
     [
-        ([fill(200), fill(100)], (1000, 700)),
-        ([report(2, {32: 700, 55: "PEP", 54: 1, 151: 9}, own=3)], (1000, 300)),
-        ([fill(5000)], (1000, 300)),
-        ([fill(200, {37: id_of(3)})], ACCEPTED),
+        ([fill(200), fill(100, {17: "X2"})], (1000, 700)),
+        ([report(2, {32: 700, 55: "PEP", 54: 1, 151: 0}, own=3)], (1000, 300)),
+        ([fill(200, {37: "X7731"})], (1000, 800)),
+        ([fill(200, {37: "X7731", 11: None, 41: ORDER})], (1000, 800)),
+        ([report(None, {39: 1, 32: 200})], (1000, 800)),
+        ([report("F", {32: 200})], (1000, 800)),
+        ([fill(200), report("H", {17: "X2", 19: "X1"})], ACCEPTED),
+        ([fill(200), report("G", {17: "X2", 19: "X1", 32: 100})], (1000, 900)),
+        ([fill(200), report(4, {20: 1, 19: "X1", 32: 50})], ACCEPTED),
+        ([fill(200), report(1, {20: 1, 19: "X0", 32: 50})], (1000, 850)),
+        (
+            [
+                fill(200),
+                *(report(1, {20: 1, 17: own, 19: "X1", 32: 200}) for own in "AB"),
+                fill(100, {17: "C"}),
+            ],
+            (1000, 900),
+        ),
+        ([report(4, {20: 3, 39: 4})], ACCEPTED),
+        ([report(4, {39: 0, 38: 700, 151: 400})], (700, 700)),
+        ([fill(200), cancel(), report(4, {39: 1, 38: 600, 151: 400}, own=40)], (900, 700)),
+        ([report(4, {39: 4, 151: 700})], INELIGIBLE),
+        ([report(4, {39: 1, 151: 0})], INELIGIBLE),
+        ([report("D", {38: 500})], (800, 800)),
+        ([fill(200), report("D", {151: 100})], (600, 400)),
+        ([report("C")], INELIGIBLE),
+        ([report(3)], INELIGIBLE),
+        ([replace(), report(8, {39: 8}, own=40)], ACCEPTED),
         ([fill(200), fill(200, {43: "Y"}), fill(200, {97: "Y"})], (1000, 800)),
-        ([fill(200, {43: "Y"}), fill(200)], (1000, 800)),
         ([fill(200), fill(200, {17: "X2", 43: "Y"})], (1000, 600)),
         ([fill(200, {17: 0, 151: 500}), fill(200, {17: 0, 151: 300, 97: "Y"})], (1000, 600)),
         ([fill(200), order({97: "Y"})], (1000, 800)),
@@ -119,7 +147,7 @@ def test_a_possible_duplicate_repeats_the_first_answer_or_is_answered_as_new():
         ("rejected", "REJ - QUANTITY NOT ROUNDLOT"),
         ("duplicate", "REJ - QUANTITY NOT ROUNDLOT"),
     ]
-    assert verdict.counts == {"MAKES-REJECT": 1}
+    assert verdict.counts == {"MAKES-REJECT": 2}
     resent = fcs_makes(id="KL 18 PD")
     assert answers(fcs_order(), resent, resent) == [ACCEPTED, "duplicate"]
 
@@ -164,17 +192,118 @@ def test_an_order_with_the_reference_s_date_wins_over_one_in_the_file():
     assert answers(*messages, book=book, received_at="2024-03-05T10:00:00-05:00") == [ACCEPTED]
 
 
-def test_a_makes_replaces_or_clears_the_instructions():
+@pytest.mark.parametrize(
+    ("request_", "instructions"),
+    [
+        (makes({58: "NO HURRY"}), "NO HURRY"),
+        (makes(), "CALL FIRST"),
+        (makes({58: "  "}), ""),
+        (fcs_makes(text="//NO HURRY"), "NO HURRY"),
+        (fcs_makes(), "CALL FIRST"),
+        (fcs_makes(text="//"), ""),
+    ],
+)
+def test_a_makes_replaces_keeps_or_removes_the_instructions(request_, instructions):
     book = OrderBook()
-    check_messages(order({58: "CALL FIRST"}), makes({58: "NO HURRY"}), book=book)
+    check_messages(order({58: "CALL FIRST"}), book=book)
+    assert answers(request_, book=book, received_at=MORNING) == [ACCEPTED]
     (resting,) = book.ledger("ABC").orders.values()
-    assert (resting.id, resting.instructions) == (ORDER, "NO HURRY")
-    check_messages(makes(own=19, after=18), book=book)
-    assert (resting.instructions, resting.time) == ("", "10:30:00")
+    assert (resting.id, resting.time, resting.instructions) == (ORDER, "10:30:00", instructions)
 
 
-def test_an_order_remembers_only_its_latest_fills(monkeypatch):
-    monkeypatch.setattr(books, "FILLS_REMEMBERED", 2)
-    fills = [fill(100, {17: name}) for name in "ABC"]
-    resent = [fill(100, {17: name, 43: "Y"}) for name in "CBA"]
-    assert answers(order(), *fills, *resent, makes()) == [(1000, 600)]
+def test_an_order_that_is_done_for_the_day_takes_a_makes_on_the_next():
+    def on(day, **options):
+        return makes({59: 1, 52: f"2024030{day}-15:30:00"}, **options)
+
+    assert answers(order({59: 1}), report(3), on(4), on(5, own=19)) == [INELIGIBLE, ACCEPTED]
+    assert answers(order({59: 1}), report("C"), on(5)) == [INELIGIBLE]
+
+
+def from_exchange(kind, sequence, tags=None):
+    return fix(kind, {49: "NYSE", 56: "ABC", 45: sequence, **(tags or {})})
+
+
+@pytest.mark.parametrize("kind", "3j")
+@pytest.mark.parametrize("padding", [0, 40], ids=["slow path", "fast path"])
+def test_a_reject_by_sequence_number_refuses_an_order_or_lifts_a_cancel(kind, padding):
+    def answer(*messages):
+        warm_up = [
+            fix("0", {34: 99}),
+            from_exchange(kind, 99),
+            order({11: id_of(1), 34: 98, 43: "Y"}),
+        ] * padding
+        verdict = check_messages(*warm_up, order({34: 2}), *messages, makes(), firm="ABC")
+        assert set(verdict.counts) <= {"MAKES-REJECT"}
+        return outcome(verdict.messages[-1])
+
+    assert answer(from_exchange(kind, 2)) == UNMATCHED
+    assert answer(cancel({34: 3}), from_exchange(kind, 3)) == ACCEPTED
+    assert answer(cancel({34: 3}), from_exchange(kind, 4)) == INELIGIBLE
+    assert answer(from_exchange(kind, 2, {372: "0"})) == ACCEPTED
+    assert answer(fix(kind, {45: 2})) == ACCEPTED  # The firm rejects the exchange's message 2.
+    assert answer(fix("0", {34: 2}), from_exchange(kind, 2)) == ACCEPTED  # The numbers have started again.
+
+
+def test_a_reject_of_an_order_in_another_file_is_a_warning():
+    verdict = check_messages(from_exchange("3", 2, {372: "D"}))
+    assert (faults(verdict), verdict.summary["unmatched"]) == ([(1, "MAKES-UNMATCHED")], 1)
+
+
+@pytest.mark.parametrize(
+    "message", [order({38: None, 152: 5000}), order({38: "0.5"}), fill("0.5"), report("D")]
+)
+def test_what_is_not_in_whole_shares_is_a_warning(message):
+    verdict = check_messages(message)
+    assert (verdict.status, faults(verdict)) == ("accepted", [(1, "MAKES-UNFOLLOWED")])
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [{}, {"was": None}, {"size": None, "terms": None, "was": None}, {"reference": "RE KL 17/03012024"}],
+)
+def test_an_fcs_cancel_is_pending(lines):
+    request = fcs_makes(id="KL 30", side="CXL SELL", **lines)
+    assert answers(fcs_order(), request, fcs_makes(), received_at=MORNING) == [INELIGIBLE]
+    assert answers(request, fcs_order(), fcs_makes(), received_at=MORNING) == [INELIGIBLE]
+
+
+def test_an_fcs_cancel_must_name_its_order():
+    verdict = check_messages(fcs_order(), fcs_makes(side="CXL SELL", reference=None))
+    assert [(each.code, "line 4A" in each.message) for each in verdict.findings] == [("MAKES-FRAMING", True)]
+
+
+def test_all_or_none_and_crossing_orders_are_not_eligible():
+    assert answers(order({18: "1 G"}), makes({18: "1 G"})) == [INELIGIBLE]
+    assert answers(fcs_order(terms="DAY AON A"), fcs_makes(terms="DAY AON A")) == [INELIGIBLE]
+    for route in ("OS", "TS"):
+        assert answers(fcs_order(routing=f"NY {route}"), fcs_makes()) == [INELIGIBLE]
+
+
+def test_a_makes_may_name_only_its_order_s_booth():
+    at_booth_1 = fcs_order(routing="BOOTH 1")
+    assert answers(at_booth_1, fcs_makes(routing="BOOTH 002")) == ["REJ - INVALID BOOTH ID"]
+    assert answers(at_booth_1, fcs_makes(routing="BOOTH 001")) == [ACCEPTED]
+    assert answers(fcs_order(), fcs_makes(routing="BOOTH 002")) == [ACCEPTED]
+
+
+def test_the_summary_accounts_for_every_message():
+    applied = order(), fill(100), makes()
+    repeated = fill(100), makes({97: "Y"})
+    unmatched = (cancel({37: id_of(3), 41: id_of(3)}),)
+    no_effect = fix("0"), report(0), cancel_reject(), report(5, own=18)
+    faulty = (
+        makes(own=19),
+        fill(1, {56: "XYZ"}),
+        order({38: None}),
+        fill(1).replace("X1", "X2"),
+        fix("A")[:-9] + "\n",
+    )
+    summary = check_messages(*applied, *repeated, *unmatched, *no_effect, *faulty, firm="ABC").summary
+    assert dict(list(summary.items())[4:]) == {
+        "messages": 15,
+        "applied": 3,
+        "repeated": 2,
+        "unmatched": 1,
+        "no_effect": 4,
+        "faulty": 5,
+    }

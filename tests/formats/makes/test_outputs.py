@@ -111,7 +111,7 @@ def test_drop_copies_are_the_accepted_requests_byte_for_byte(outputs):
 
 def test_the_log_has_a_record_for_each_order_and_accepted_makes(outputs):
     first = fcs_order(routing="BOOTH 001", text="//CALL FIRST")
-    added = fcs_makes(routing="BOOTH 002", text="//" + "LONG " * 20)
+    added = fcs_makes(routing="BOOTH 001", text="//" + "LONG " * 20)
     files = outputs(first, fcs_order(id="KL 5"), added, fcs_makes(id="KL 19"), received_at=MORNING)
     records = files["order-log-ABC.mro"].splitlines()
     spans = [
@@ -127,10 +127,10 @@ def test_the_log_has_a_record_for_each_order_and_accepted_makes(outputs):
         (196, 255),
     ]
     assert [columns(record, *spans) for record in records] == [
-        ["1A", "AA0001", "KL 17", "103000", "03042024", "O", "0000700", "", "001001", "CALL FIRST"],
+        ["1B", "AA0001", "KL 17", "103000", "03042024", "O", "0000700", "", "001001", "CALL FIRST"],
         ["1A", "AA0002", "KL 5", "103000", "03042024", "O", "0000700", "", "", ""],
         [
-            "1A",
+            "1B",
             "AA0001",
             "KL 17",
             "103000",
@@ -138,7 +138,7 @@ def test_the_log_has_a_record_for_each_order_and_accepted_makes(outputs):
             "K",
             "0000300",
             "KL 18",
-            "002001",
+            "001001",
             ("LONG " * 12).strip(),
         ],
     ]

@@ -289,7 +289,7 @@ def test_no_id_can_be_used_twice():
 def test_only_a_gtc_order_that_is_not_filled_lasts_the_night():
     next_day = {52: "20240305-15:00:00"}
     assert answers(order(), makes(next_day)) == [INELIGIBLE]
-    assert answers(order(), makes(next_day), settings=Settings(enforce_hours=False)) == [ACCEPTED]
+    assert answers(order(), makes(next_day), settings=Settings(enforce_hours=False)) == [INELIGIBLE]
     later = makes({**next_day, 59: 1})
     assert answers(order({59: 1}), fill(600), later) == [(1000, 400)]
     assert answers(order({59: 1}), fill(700), later) == [INELIGIBLE]

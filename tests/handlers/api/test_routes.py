@@ -21,6 +21,7 @@ from tradedock.handlers.api import routes
 from tradedock.handlers.api.routes import handle_request
 from tradedock.intake import pipeline
 from tradedock.store import inbox, submissions
+from tradedock.store.arrivals import Arrival
 from tradedock.store.leases import Invocation
 from tradedock.store.submissions import STATUSES
 
@@ -236,7 +237,7 @@ def test_the_list_is_newest_first_paged_and_filtered(dock):
 
 def test_a_failed_submission_says_so(dock):
     upload = dock.put("ebs/ABC/a", "a")
-    pipeline.give_up(dock.stack, Invocation("a", 2e9), upload, datetime.now(UTC))
+    pipeline.give_up(dock.stack, Invocation("a", 2e9), upload, Arrival(datetime.now(UTC)))
     assert ask("GET", f"/v1/submissions/{upload.id}").json()["status"] == "failed"
     assert ask("GET", f"/v1/submissions/{upload.id}/files/verdict.json").status == 404
 

@@ -12,6 +12,7 @@ from tests.support.samples import SAMPLES
 from tradedock.handlers.console import workbooks
 from tradedock.intake import pipeline
 from tradedock.store import verdicts
+from tradedock.store.arrivals import Arrival
 from tradedock.store.leases import Invocation
 
 MONDAY = datetime(2024, 3, 4, 15, tzinfo=UTC)
@@ -66,7 +67,7 @@ def test_downloads_give_the_version_checked_the_findings_and_the_outputs(dock, a
 
 def test_a_failed_submission_is_not_called_rejected(dock, abc):
     upload = dock.put("ebs/ABC/a.txt", "anything")
-    pipeline.give_up(dock.stack, Invocation("last try", time.time() + 60), upload, MONDAY)
+    pipeline.give_up(dock.stack, Invocation("last try", time.time() + 60), upload, Arrival(MONDAY))
     page = abc.get(f"/submissions/{upload.id}")
     assert page.texts("h1 .badge") == ["Failed"]
     assert fetched(dock, page.click("Original"))[0] == b"anything"

@@ -119,6 +119,15 @@ def test_a_report_that_came_by_another_channel_is_not_awaited(dock, site):
     assert run(dock, site) == site.commands == []
 
 
+@pytest.mark.parametrize("name", [NAME.replace("_0_", "_g_"), NAME.replace("ABC", "ABCMM"), "report.txt"])
+def test_another_report_of_the_day_does_not_end_the_wait_or_the_alarm(dock, site, metrics, name):
+    dock.drop(f"ehr/ABC/{name}", REPORT)
+    assert run(dock, site, f"{FRIDAY} 21:05") == [FRIDAY]
+    assert "ReportMissing" in metrics
+    dock.drop(f"ehr/ABC/{NAME.replace('.txt', ' (1).txt')}", REPORT)
+    assert run(dock, site, member="abc") == []
+
+
 def test_a_rejected_upload_of_the_same_name_does_not_stop_the_fetch(dock, site):
     dock.drop(f"ehr/ABC/{NAME}", REPORT[:200])
     (site.reports / NAME).write_bytes(REPORT)

@@ -2,7 +2,7 @@ import csv
 import io
 import re
 import time
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import duckdb
 import pytest
@@ -167,10 +167,27 @@ def test_waves_give_baskets_their_status_and_the_newest_file_decides(dock):
     ]
     assert dptr(dock, execution, THURSDAY.date()) == ["matched", "mismatched", "overdue"]
 
-    dock.drop("cs2/ABC/waves.csv", waves((two, "sell", 16, 3200)), at=THURSDAY)
+    dock.drop("cs2/ABC/waves.csv", waves((two, "sell", 16, 3200)), at=THURSDAY + timedelta(milliseconds=1))
     dock.drop("cs2/ABC/late-event.csv", waves((two, "sell", 1, 1)), at=MONDAY)
     assert dptr(dock, execution) == ["matched", "matched", "due"]
     assert executions.of_day(dock.stack.table, None, MONDAY.date()) == [fresh(dock, execution)]
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+@pytest.mark.parametrize("later_key", ["a.csv", "m.csv", "z.csv"])
+def test_of_two_waves_files_in_one_second_the_later_decides(dock, later_key, direction):
+    _, execution = file(dock, document(), at=MONDAY)
+    uploads = [
+        dock.put(
+            f"cs2/ABC/{key}",
+            waves((execution.basket_id(1), "buy", 15, shares)),
+            at=THURSDAY + timedelta(milliseconds=at),
+        )
+        for at, (key, shares) in enumerate([("m.csv", 1), (later_key, 3000)])
+    ]
+    for upload in uploads[::direction]:
+        dock.deliver(upload)
+    assert dptr(dock, execution) == ["matched"]
 
 
 def test_waves_change_nothing_of_another_firm_a_rejected_execution_or_a_faulty_file(dock):

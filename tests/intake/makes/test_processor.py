@@ -43,7 +43,7 @@ from tradedock.handlers.runtime import HandlerError
 from tradedock.intake.makes import book, recording
 from tradedock.intake.registry import processor_for
 from tradedock.model.findings import VerdictBuilder
-from tradedock.store import journal, orders, register
+from tradedock.store import journal, orders, register, unmatched
 
 KEY = "KL 0017/03042024"
 RECEIVED = datetime.fromisoformat(MORNING)
@@ -120,6 +120,29 @@ def test_a_file_for_each_message_gives_what_one_file_does(dock):
     expected = [(1000, 800), INVALID, (1200, 1000), "duplicate"]
     assert [outcome(entry) for entry in check_messages(*messages).messages] == expected
     assert [answer for message in messages for answer in send(dock, message)] == expected
+
+
+def test_messages_that_come_before_their_order_are_stored_until_it_does(dock, monkeypatch):
+    monkeypatch.setattr(unmatched, "_BYTES_IN_A_PAGE", 1)
+    send(dock, fill(200), replace({44: 42, 37: "V1"}))
+    send(dock, report(5, {37: "V1", 151: 700}, own=40), fill(200))
+    assert send(dock, order(), makes({44: 42}, after=40)) == [(1200, 1000)]
+    kinds = [step.kind for step in orders.history(dock.stack.table, "ABC", KEY)]
+    assert kinds == ["order", "fill", "replace", "replaced", "makes"]
+    assert [item["unmatched_pages"] for item in dock.items() if item["sk"] == "COUNT"] == [0]
+
+
+def test_an_unmatched_makes_that_is_accepted_later_stays_so(dock, monkeypatch):
+    monkeypatch.setattr(book, "BATCH_MESSAGES", 1)
+    assert send(dock, makes()) == [UNMATCHED]
+    assert send(dock, order(), makes(), makes()) == [(1000, 1000), "duplicate"]
+    assert send(dock, makes()) == ["duplicate"]
+
+
+def test_a_report_that_changes_nothing_is_remembered_too(dock):
+    for message in (order(), report(0, {151: 700}), fill(200)):
+        send(dock, message)
+    assert dock.drop("makes/ABC/again", report(0, {151: 700})).counts == {"MAKES-REPEAT": 1}
 
 
 def test_the_orders_csv_loads_and_updates_orders(dock):
@@ -288,7 +311,7 @@ def test_of_racing_requests_with_one_was_exactly_one_wins(dock, monkeypatch):
 
 
 def failed_attempt(dock, upload, dies_at):
-    """Returns whether the attempt got as far as its commit."""
+    """Returns whether the attempt got as far as its commit. The upload must be too old to be queued."""
     with watching(dock, dies_at=dies_at), suppress(HandlerError):
         invoke("makes", s3_event(upload))
     return journal.commit_of(dock.stack, upload.id) is not None
@@ -296,16 +319,16 @@ def failed_attempt(dock, upload, dies_at):
 
 def test_a_rival_between_a_failure_and_its_retry_finds_the_file_whole_or_not_there(dock):
     """The points of failure run from the check to the outputs, and each has an order of its own."""
-    committed, failure_points = [], range(9, 22)
-    send(dock, *(order({11: id_of(dies_at * 10)}) for dies_at in failure_points))
+    committed, failure_points = [], range(11, 25)
+    send(dock, *(order({11: id_of(dies_at * 10)}) for dies_at in failure_points), at=RECEIVED)
     for dies_at in failure_points:
         first, own, rival = (id_of(dies_at * 10 + n) for n in range(3))
         ids = {37: first, 41: first}
-        upload = dock.put("makes/ABC/broken", makes({**ids, 11: own, 43: "Y", 38: 1}))
+        upload = dock.put("makes/ABC/broken", makes({**ids, 11: own, 43: "Y", 38: 1}), at=RECEIVED)
         committed.append(failed_attempt(dock, upload, dies_at))
         rival_request = makes({**ids, 11: rival}, add=100)
         rival_answer = [UNMATCHED] if committed[-1] else [(800, 800)]
-        assert dry_run(dock, rival_request) == send(dock, rival_request) == rival_answer
+        assert dry_run(dock, rival_request) == send(dock, rival_request, at=RECEIVED) == rival_answer
         assert any(upload.id in key for key in dock.stack.outbox.keys("drop-copies/")) == committed[-1]
         verdict = dock.verdict(dock.deliver(upload))
         assert [outcome(entry) for entry in verdict["messages"]] == [
@@ -335,10 +358,12 @@ def test_a_commit_that_arrives_after_a_rival_has_run_counts_for_nothing(dock):
 
 def test_work_too_long_for_one_run_is_finished_by_several(dock, monkeypatch):
     monkeypatch.setattr(recording, "ITEMS_PER_CHECKPOINT", 2)
-    upload = dock.put("makes/ABC/long", "".join(order({11: id_of(number)}) for number in range(1, 16)))
+    upload = dock.put(
+        "makes/ABC/long", "".join(order({11: id_of(number)}) for number in range(1, 16)), at=RECEIVED
+    )
     tries = 0
     while not dock.stack.outbox.etag(f"{upload.key}.verdict.json"):
-        failed_attempt(dock, upload, 30)
+        failed_attempt(dock, upload, 33)
         tries += 1
         assert tries < 6
     assert tries > 1
@@ -349,11 +374,11 @@ def test_work_too_long_for_one_run_is_finished_by_several(dock, monkeypatch):
 def test_a_resumed_run_restores_every_finding(dock):
     dock.configure(max_findings_per_code=2)
     content = "".join(makes(own=own) for own in range(20, 25))
-    upload = dock.put("makes/several", content)
-    assert failed_attempt(dock, upload, 19)
+    upload = dock.put("makes/several", content, at=RECEIVED)
+    assert failed_attempt(dock, upload, 22)
     assert dock.stack.outbox.etag("makes/several.verdict.json") is None
     resumed = dock.deliver(upload)
-    undisturbed = dock.drop("makes/again", content)
+    undisturbed = dock.drop("makes/again", content, at=RECEIVED)
     assert (resumed.firm, resumed.counts) == ("ABC", {"MAKES-REJECT": 5})
     assert resumed.outputs.keys() == undisturbed.outputs.keys()
     for name in resumed.outputs.keys() - {"verdict.json", "rows.parquet"}:
@@ -374,10 +399,10 @@ _FILES = st.lists(_MESSAGES, min_size=1, max_size=3).map("".join)
 
 
 @settings(max_examples=6)
-@example(files=[makes(), makes(own=19, after=18)], turns=[(0, 14), (1, 15), (0, 9), (1, None)])
+@example(files=[makes(), makes(own=19, after=18)], turns=[(0, 16), (1, 17), (0, 11), (1, None)])
 @given(
     files=st.lists(_FILES, min_size=2, max_size=4),
-    turns=st.lists(st.tuples(st.integers(0, 3), st.none() | st.integers(5, 24)), min_size=3, max_size=6),
+    turns=st.lists(st.tuples(st.integers(0, 3), st.none() | st.integers(7, 26)), min_size=3, max_size=6),
 )
 def test_any_order_of_breaks_and_retries_equals_a_sequential_model(dock, files, turns):
     """Each example is another firm. A file takes its place in the sequence when it commits."""
@@ -390,8 +415,8 @@ def test_any_order_of_breaks_and_retries_equals_a_sequential_model(dock, files, 
 
     model, expected = Model(), {}
     model.run(order())
-    send(dock, as_firm(order()), key=f"makes/{firm}/order")
-    uploads = [dock.put(f"makes/{firm}/{n}", as_firm(text)) for n, text in enumerate(files)]
+    send(dock, as_firm(order()), key=f"makes/{firm}/order", at=RECEIVED)
+    uploads = [dock.put(f"makes/{firm}/{n}", as_firm(text), at=RECEIVED) for n, text in enumerate(files)]
     for which, dies_at in [*turns, *((n, None) for n in range(len(files)))]:
         which %= len(files)
         if failed_attempt(dock, uploads[which], dies_at) and which not in expected:

@@ -102,7 +102,9 @@ class VerdictEntry(NamedTuple):
     content: bytes
 
     def restore(self, builder: VerdictBuilder) -> None:
-        builder.summary, builder.skipped, builder.messages, counts, stored = json.loads(self.content)
+        """Format version 1 did not keep the import report."""
+        builder.summary, builder.skipped, builder.messages, counts, stored, *more = json.loads(self.content)
+        builder.import_report = more[0] if more else None
         findings = [
             Finding(code, severity, message, line, column, field, value, title, excerpt_of(excerpt))
             for code, severity, message, line, column, field, value, title, excerpt in stored
@@ -147,7 +149,7 @@ class JournalWriter:
             for finding in builder.findings.in_file_order()
         ]
         stored = [builder.summary, builder.skipped, builder.messages, builder.findings.counts, findings]
-        self._add("report", None, json.dumps(stored).encode())
+        self._add("report", None, json.dumps([*stored, builder.import_report]).encode())
 
     def _add(self, kind: str, label: Any, content: bytes) -> None:
         heading = json.dumps([kind, label, len(content)]).encode()

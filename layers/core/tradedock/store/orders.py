@@ -157,7 +157,8 @@ def stored_terms(terms: Terms) -> list[Any]:
 
 def terms_of(stored: list[Any]) -> Terms:
     side, symbol, price, time_in_force, conditions, account_type, give_up = stored
-    conditions = None if conditions is None else tuple(conditions)
+    if conditions is not None:  # Format version 1 had no word for all or none.
+        conditions = tuple(sorted("AON" if condition == "18=G" else condition for condition in conditions))
     return Terms(side, symbol, price, time_in_force, conditions, account_type, give_up)
 
 

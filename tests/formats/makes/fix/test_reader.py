@@ -121,7 +121,10 @@ def length_changed(message, by):
         (makes({35: None}), "tag 35"),
         (makes({95: 2, 96: "abcd"}), "not as long as"),
         (framed(f"35=G{SOH}what{SOH}"), "not a number, = and a value"),
-        (order({38: "7x"}), "tag 38"),
+        (
+            framed(makes().split(SOH, 2)[2][:-8].replace(f"35=G{SOH}49=ABC", f"49=ABC{SOH}35=G")),
+            "third field",
+        ),
         (fill("-1"), "tag 32"),
     ],
     ids=lambda value: value[:24],

@@ -30,6 +30,11 @@ NAME = Rule(
     "The name does not follow the exchange's pattern, or gives another day",
     source=SPECIFICATION,
 )
+UNREADABLE_REPORT = Rule(
+    "EHR-REPORT-UNREADABLE",
+    WARNING,
+    "In a stack, an accepted report of the day fails today's rules or limits, so it is not compared",
+)
 
 _EPOCH = date(1970, 1, 1)
 _MAX_FOOTER_LINES = 2 * MAX_SYMBOLS

@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import replace
 from datetime import timedelta
+from typing import Literal, NamedTuple
 
 from tradedock.files.spreadsheet.mapping import TableMapping, load_mapping
 from tradedock.formats.ehr.reconciliation import Reconciliation, empty_books
@@ -21,16 +22,21 @@ MAX_REPORTS = 100
 MAPPING = "mapping.toml"
 
 
-class UnreadableBlotterError(Exception):
-    """An earlier release accepted the blotter, and misread it."""
+class UnreadableFile(NamedTuple):
+    """A file that was accepted under an earlier release or setting, and would not be now."""
 
-    def __init__(self, submission_id: str) -> None:
-        super().__init__(submission_id)
-        self.submission_id = submission_id
+    kind: Literal["report", "blotter"]
+    submission_id: str
 
 
-def compare(stack: Stack, record: ReconciliationRecord) -> ReconciliationRecord:
-    """Returns the record with the result of comparing those of its files that are still in the inbox."""
+def compare(
+    stack: Stack, record: ReconciliationRecord, unreadable: list[UnreadableFile]
+) -> ReconciliationRecord:
+    """Returns the record with the result of comparing its files.
+
+    Those that have left the inbox are dropped from it. So are those that cannot be read, which are added to
+    `unreadable`.
+    """
     if len(record.reports) > MAX_REPORTS:
         return replace(record, reports=record.reports[-MAX_REPORTS:], status="too_large")
     reports = [file for file in record.reports if reconciliations.is_in_inbox(stack, file)]
@@ -45,13 +51,20 @@ def compare(stack: Stack, record: ReconciliationRecord) -> ReconciliationRecord:
     if max(blotter.trades, sum(file.trades for file in reports)) > settings.max_reconciled_trades:
         return replace(record, status="too_large")
     for file in reports:
-        with UploadReader(stack, file.upload) as original:
-            add_report(books, original.stream, settings)
+        try:
+            with UploadReader(stack, file.upload) as original:
+                add_report(books, original.stream, settings)
+        except InputError:
+            unreadable.append(UnreadableFile("report", file.id))
+            return compare(
+                stack, replace(record, reports=[each for each in reports if each != file]), unreadable
+            )
     try:
         with UploadReader(stack, blotter.upload) as original:
             add_blotter(books, original.stream, settings, _mapping_of(stack, record.firm, blotter))
     except InputError:
-        raise UnreadableBlotterError(blotter.id) from None
+        unreadable.append(UnreadableFile("blotter", blotter.id))
+        return replace(record, blotter=None, status="awaiting_blotter")
     result = Reconciliation(books, timedelta(seconds=settings.reconcile_tolerance_seconds))
     # Each combination of files has its own key, so the record never points at the breaks of other files.
     digest = hashlib.sha256(" ".join(file.id for file in reports).encode()).hexdigest()[:12]

@@ -9,6 +9,7 @@ from datetime import date
 
 from tradedock.files.spreadsheet.mapping import TableMapping, mapping_for
 from tradedock.formats.ehr.blotter import BLOTTER, UNREADABLE_BLOTTER
+from tradedock.formats.ehr.checker import UNREADABLE_REPORT
 from tradedock.formats.ehr.names import UNIDENTIFIED, environment_of, identity_of
 from tradedock.intake.ehr import standing
 from tradedock.intake.ehr.comparison import MAPPING
@@ -18,6 +19,8 @@ from tradedock.store.day_files import BusinessDay, DayFile
 from tradedock.store.leases import Invocation, lease
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import NO_FIRM, Submission, timestamp
+
+_UNREADABLE = {"blotter": UNREADABLE_BLOTTER, "report": UNREADABLE_REPORT}
 
 
 class EhrProcessor(Processor):
@@ -40,12 +43,17 @@ class EhrProcessor(Processor):
             day_files.add(stack.table, day, added)
             job.publish_rows()
             unreadable = standing.settle(stack, day)
-        if unreadable:
-            message = f"The day's blotter, submission {unreadable}, can no longer be read"
-            builder.findings.add(UNREADABLE_BLOTTER, f"{message}. Send it again to see why")
+        for kind, submission_id in unreadable:
+            message = (
+                f"The day's {kind}, submission {submission_id}, can no longer be read, and is not compared"
+            )
+            builder.findings.add(_UNREADABLE[kind], f"{message}. Send it again to see why")
 
     def roll_back(self, stack: Stack, invocation: Invocation, submission: Submission, day: date) -> None:
-        if submission.status == "rejected" and (noted := day_files.noted_day(stack.table, submission.id)):
+        """An attempt that accepts the file has already put right what an earlier one did."""
+        if submission.status == "accepted":
+            return
+        if noted := day_files.noted_day(stack.table, submission.id):
             _withdraw(stack, invocation, noted, submission.id)
         super().roll_back(stack, invocation, submission, day)
 

@@ -3,11 +3,9 @@
 The result depends only on the day's files, so settling can be repeated after a failure at any point.
 """
 
-from dataclasses import replace
-
 from tradedock.formats.ehr.layout import TEST_TRADES, TRADES
 from tradedock.intake.ehr.adoption import adopt
-from tradedock.intake.ehr.comparison import UnreadableBlotterError, compare
+from tradedock.intake.ehr.comparison import UnreadableFile, compare
 from tradedock.store import day_files, reconciliations
 from tradedock.store.datasets import Dataset, datasets_of, replaced_dataset
 from tradedock.store.day_files import BusinessDay, DayFile
@@ -19,8 +17,8 @@ CURRENT = {"Prod": datasets_of(TRADES)[0], "Test": datasets_of(TEST_TRADES)[0]}
 """The dataset of the standing reports' rows, for each environment."""
 
 
-def settle(stack: Stack, day: BusinessDay) -> str | None:
-    """The caller must hold the day's lease. Returns the blotter's ID if that can no longer be read."""
+def settle(stack: Stack, day: BusinessDay) -> list[UnreadableFile]:
+    """The caller must hold the day's lease. Returns the files that stand but can no longer be read."""
     before = reconciliations.get(stack.table, day.firm, day.day, day.environment)
     current = CURRENT[day.environment]
     replaced = replaced_dataset(current)
@@ -38,20 +36,19 @@ def settle(stack: Stack, day: BusinessDay) -> str | None:
             if dataset != home and submission_id in rows[dataset]:
                 stack.outbox.move(*(each.key(day.firm, day.day, submission_id) for each in (dataset, home)))
 
-    if day.firm == NO_FIRM or (before and (before.reports, before.blotter) == (reports, blotter)):
-        return None
-    if not files:
+    unreadable: list[UnreadableFile] = []
+    if before and not files:
         reconciliations.delete(stack.table, day.firm, day.day, day.environment)
-        return None
-    record = ReconciliationRecord(
-        day.firm, day.day.isoformat(), day.environment, reports=reports, blotter=blotter
-    )
-    try:
-        reconciliations.save(stack.table, compare(stack, record))
-    except UnreadableBlotterError as error:
-        reconciliations.save(stack.table, compare(stack, replace(record, blotter=None)))
-        return error.submission_id
-    return None
+    elif (
+        files
+        and day.firm != NO_FIRM
+        and not (before and (before.reports, before.blotter) == (reports, blotter))
+    ):
+        record = ReconciliationRecord(
+            day.firm, day.day.isoformat(), day.environment, reports=reports, blotter=blotter
+        )
+        reconciliations.save(stack.table, compare(stack, record, unreadable))
+    return unreadable
 
 
 def delete_rows(stack: Stack, day: BusinessDay, submission_id: str) -> None:

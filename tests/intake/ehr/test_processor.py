@@ -5,19 +5,15 @@ from itertools import permutations
 import pytest
 
 from tests.support.blotters import NAME, blotter_of, report_of, trade
+from tests.support.ehr_days import day_of
 from tests.support.tables import renamed, workbook_of
 from tradedock import TableMapping
 from tradedock.files.spreadsheet.unread import UnreadColumns
 from tradedock.handlers.runtime import HandlerError
 from tradedock.store import mappings, reconciliations
 
-DAY = date(2024, 3, 15)
 EVENING = datetime(2024, 3, 15, 23, tzinfo=UTC)
 REPORT, BLOTTER = f"ehr/ABC/{NAME}", "ehr/ABC/blotter.csv"
-
-
-def day_of(dock, firm="ABC", environment="Prod"):
-    return reconciliations.get(dock.stack.table, firm, DAY, environment)
 
 
 @pytest.mark.parametrize(("order", "waiting"), [(1, "awaiting_blotter"), (-1, "awaiting_report")])
@@ -37,7 +33,9 @@ def test_either_may_come_first(dock, order, waiting):
 @pytest.mark.parametrize("order", list(permutations(range(4)))[::5])
 def test_the_newest_uploads_stand_whatever_the_order_of_events(dock, order):
     uploads = [
-        dock.put("ehr/ABC/zz renamed.txt", report_of(trade(quantity=1)), at=EVENING - timedelta(hours=1)),
+        dock.put(
+            REPORT.replace(".txt", " (1).txt"), report_of(trade(quantity=1)), at=EVENING - timedelta(hours=1)
+        ),
         dock.put(REPORT, report_of(trade()), at=EVENING),
         dock.put(BLOTTER, blotter_of(trade(quantity=2)), at=EVENING),
         dock.put(BLOTTER, blotter_of(trade()), at=EVENING + timedelta(milliseconds=1)),
