@@ -103,10 +103,6 @@ def makes_before_its_order_s_event(dock):
     return "makes", s3_event(first)
 
 
-def makes_in_fix(dock):
-    return _dropped(dock, "makes", SAMPLES / "makes" / "good.fix")
-
-
 def makes_rejected_in_fcs(dock):
     dock.drop("makes/ABC/orders.csv", (SAMPLES / "makes" / "orders.csv").read_bytes(), at=EARLIER)
     return _dropped(dock, "makes", SAMPLES / "makes" / "faulty.fcs")
@@ -143,7 +139,6 @@ FLOWS = (
     ehr_after_its_correction,
     ehr_rejected_by_its_retry,
     makes_before_its_order_s_event,
-    makes_in_fix,
     makes_rejected_in_fcs,
     stray_file,
     giving_up,

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 from tradedock.formats.makes import lifecycle
-from tradedock.formats.makes.book import NO_MATCH, Answer, Ledger, Order
+from tradedock.formats.makes.book import Answer, Ledger, Order
 from tradedock.formats.makes.messages import REPEAT, Message, shares
 from tradedock.formats.makes.rejects import Venue
 from tradedock.formats.makes.repeats import repeats_request, request_fingerprint
@@ -27,6 +28,7 @@ QUANTITY = Rule("MAKES-QUANTITY", WARNING, "An accepted Makes has a tag 38 that 
 ANSWERS_SHOWN = 1000
 
 AnswerStatus = Literal["accepted", "rejected", "duplicate"]
+_answer_of = partial(tuple.__new__, Answer)  # Builds an `Answer` in half the time of Answer(...).
 
 
 class OrderEvent(NamedTuple):
@@ -121,27 +123,27 @@ class Host:
         if reject := self._venue.first_reject(makes, order):
             text, field, cause = reject
             self._report(REJECT, makes, field, f"Makes {makes.id} gets {text}: {cause}")
-        elif order:
-            self._add_shares(makes, order)
-        if order:
-            answer = Answer(text, order, order.quantity, order.leaves, request_fingerprint(makes))
-            if makes.day and (makes.day, makes.time) > (
-                order.answered_on or makes.day,
-                order.answered_at or "",
-            ):
-                order.answered_on, order.answered_at = makes.day, makes.time
-            elif text is None:
-                self._tracker.warn_if_late(makes, order, makes)
-        else:
+        if order is None:
             answer = Answer(text, fingerprint=request_fingerprint(makes))
+        else:
+            self._apply(makes, order, is_accepted=text is None)
+            answer = _answer_of((text, order, order.quantity, order.leaves, request_fingerprint(makes)))
         if not earlier:
             ledger.answers[makes.key] = answer
         self._record_answer(makes, "rejected" if text else "accepted", answer, instructions)
-        if order and ledger.unmatched.by_key and text != NO_MATCH:
+        if order and ledger.unmatched.by_key:
             self._tracker.release(makes, makes.day, ledger)
 
-    def _add_shares(self, makes: Message, order: Order) -> None:
+    def _apply(self, makes: Message, order: Order, *, is_accepted: bool) -> None:
+        day, time = makes.day, makes.time
+        is_latest = day and (not order.answered_on or (day, time) >= (order.answered_on, order.answered_at))
+        if is_latest:
+            order.answered_on, order.answered_at = day, time
+        if not is_accepted:
+            return
         lifecycle.advance(order, "makes", makes)
+        if not is_latest:
+            self._tracker.warn_if_late(makes, order, makes)
         if makes.stated_total and shares(makes.stated_total) != order.quantity:
             cause = f"Tag 38 is not the new quantity, {order.quantity}; the host goes by tag 9461 alone"
             self._report(QUANTITY, makes, "quantity", cause)
