@@ -652,13 +652,6 @@ Resources:
             Bucket: !Ref Inbox
             Events: s3:ObjectCreated:*
             Filter: {S3Key: {Rules: [{Name: prefix, Value: makes/}]}}
-        Turn:
-          Type: SQS
-          Properties:
-            Queue: !GetAtt MakesQueue.Arn
-            BatchSize: 1
-            FunctionResponseTypes: [ReportBatchItemFailures]
-            ScalingConfig: {MaximumConcurrency: 3} # A new account has a concurrency of 10 for all functions.
       Policies:
         - !Ref LoggingPolicy
         - !Ref RecordingPolicy
@@ -666,8 +659,18 @@ Resources:
         - Statement:
             - Sid: Turns
               Effect: Allow
-              Action: [sqs:SendMessage, sqs:ChangeMessageVisibility]
+              Action: [sqs:SendMessage, sqs:ReceiveMessage, sqs:ChangeMessageVisibility, sqs:DeleteMessage, sqs:GetQueueAttributes]
               Resource: !GetAtt MakesQueue.Arn
+
+  # SAM's own SQS event would let the function read every queue in the account.
+  MakesTurns:
+    Type: AWS::Lambda::EventSourceMapping
+    Properties:
+      EventSourceArn: !GetAtt MakesQueue.Arn
+      FunctionName: !Ref MakesFunction
+      BatchSize: 1
+      FunctionResponseTypes: [ReportBatchItemFailures]
+      ScalingConfig: {MaximumConcurrency: 3} # A new account has a concurrency of 10 for all functions.
 
   # It has no dead-letter queue. The function counts each file's attempts, and records the file as failed.
   MakesQueue:

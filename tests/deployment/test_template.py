@@ -90,9 +90,11 @@ def test_an_event_that_keeps_failing_has_somewhere_to_go(name):
 
 
 def test_the_makes_queue_runs_one_file_of_a_firm_at_a_time_and_leaves_room_for_other_formats():
-    queue, source = TEMPLATE.properties("MakesQueue"), function("makes")["Events"]["Turn"]["Properties"]
+    queue, source = TEMPLATE.properties("MakesQueue"), TEMPLATE.properties("MakesTurns")
     assert (queue["FifoQueue"], source["BatchSize"]) == (True, 1)
     assert source["ScalingConfig"]["MaximumConcurrency"] < 10 / 2
+    for action in ("ReceiveMessage", "DeleteMessage", "GetQueueAttributes"):  # Lambda's poller needs these.
+        assert allows("makes", f"sqs:{action}", source["EventSourceArn"])
     assert queue["VisibilityTimeout"] > function("makes")["Timeout"]
     assert [name for name, format in FORMATS.items() if format.keeps_upload_order] == ["makes"]
 

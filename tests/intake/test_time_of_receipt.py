@@ -9,10 +9,10 @@ from moto.s3.models import s3_backends
 from tests.support.dock import s3_event
 from tests.support.flows import fail_at_the_record
 from tests.support.invoking import invoke
+from tests.support.makes import makes, order
 from tests.support.samples import sample
 from tradedock.intake.backlog import without_outcome
 from tradedock.store import inbox, submissions
-from tradedock.store.arrivals import REPLAY
 
 BEGUN = datetime(2024, 3, 4, 23, 29, tzinfo=UTC)  # 18:29 in New York, a minute before the session closes.
 COMPLETED = datetime(2024, 3, 5, 0, 0, 0, 250_000, tzinfo=UTC)
@@ -32,10 +32,10 @@ def upload(dock):
 
 
 def replayed(dock):
-    ((upload, arrival),) = without_outcome(dock.stack)
+    upload, arrival = without_outcome(dock.stack)[0]
     event = s3_event(upload, arrival.at)
-    event["Records"][0]["eventSource"] = REPLAY
-    invoke("cs2", event)
+    event["Records"][0]["eventTimeBasis"] = arrival.basis
+    invoke(upload.format, event)
     return submissions.get(dock.stack.table, upload.id)
 
 
@@ -61,10 +61,26 @@ def test_if_no_event_ever_came_the_start_stands_in_with_a_warning(dock, upload):
     assert (record.received_at, record.counts) == ("2024-03-04T23:29:00+00:00", {"FILE-RECEIPT": 1})
 
 
-def test_lost_events_are_replayed_in_the_order_of_a_key_s_versions(dock):
+def test_a_lost_event_s_upload_keeps_its_place_among_the_versions_of_its_key(dock):
     uploads = [
-        dock.put("ebs/ABC/a", str(number), at=BEGUN + timedelta(milliseconds=number)) for number in range(4)
+        dock.put("ebs/ABC/a", str(number), at=BEGUN + timedelta(milliseconds=300 + number * 100))
+        for number in range(4)
     ]
+    dock.deliver(uploads[1])
     found = without_outcome(dock.stack)
-    assert [upload for upload, _ in found] == uploads
-    assert len({arrival.position for _, arrival in found}) == 4
+    assert [(upload, arrival.at.microsecond // 1000, arrival.basis) for upload, arrival in found] == [
+        (uploads[0], 0, "date"),
+        (uploads[2], 401, "date"),
+        (uploads[3], 402, "date"),
+    ]
+
+
+def test_lost_events_of_one_second_are_replayed_in_the_order_of_their_keys_with_a_warning(dock):
+    for name, content in [("1.fix", order()), ("2.fix", makes())]:
+        dock.put(f"makes/ABC/{name}", content, at=BEGUN)
+    assert len({arrival.position for _, arrival in without_outcome(dock.stack)}) == 2
+    records = [replayed(dock), replayed(dock)]
+    assert [(record.file, record.status, *record.counts) for record in records] == [
+        ("1.fix", "accepted", "FILE-RECEIPT"),
+        ("2.fix", "accepted", "FILE-RECEIPT"),
+    ]

@@ -4,10 +4,12 @@ import json
 import random
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
 
 from tests.support.samples import SAMPLES, sample
 from tests.support.served import eventually, serve
 from tradedock.store import deployment, inbox, orders, submissions
+from tradedock.store.arrivals import Arrival
 
 UPLOADS, CLIENTS = 1000, 16
 ORDER = "ABC\nLD {n}\n\nBUY\n1000 KO 41.25\nDAY A\n\n"
@@ -37,7 +39,7 @@ def test_no_upload_is_lost_or_doubled(tmp_path):
             key, content, _ = files[n]
             upload = inbox.keep_parts(stack, key, [content])
             if n in doubled:
-                deployed.redeliver(upload, "2024-03-04T15:00:00Z")
+                deployed.redeliver(upload, Arrival(datetime.now(UTC)))
             return upload
 
         with ThreadPoolExecutor(CLIENTS) as clients:
@@ -58,7 +60,8 @@ def test_no_upload_is_lost_or_doubled(tmp_path):
     assert tables == {
         "cs2_stock_lines": 125,
         "ebs_transactions": 125,
-        "ehr_trades": 125,
+        "ehr_trades": 1,
+        "ehr_trades_replaced": 124,
         "makes_answers": 250,
     }
     assert [order.quantity for order in book if order.id.startswith("LD")] == [1500] * 125

@@ -141,8 +141,8 @@ def test_reconcile_returns_a_summary_and_entries():
     assert " ".join(entry.to_dict()) == "status trade differences report_lines blotter_lines dollars"
     assert len(entry) == 5
     assert entry.to_dict()["differences"] == [difference._asdict()]
-    assert next(outcome.breaks_csv()).split(",")[-5:] == [
-        *("fields", "report_values", "blotter_values", "report_lines", "blotter_lines\r\n")
+    assert next(outcome.breaks_csv()).split(",")[-6:] == [
+        *("fields", "report_values", "blotter_values", "report_lines", "blotter_lines", "dollars\r\n")
     ]
 
 

@@ -35,6 +35,7 @@ def test_the_parts_are_read_from_a_name_that_has_been_altered(name, parts):
         ("copy of ehr_0_v_2_test_ABC.csv", "Test"),
         ("trades_TEST_20240315.csv", "Test"),
         ("trades_test.csv", "Test"),
+        ("Test blotter.csv", "Test"),
         ("trades_Prod_TEST_20240315.csv", "Prod"),
         ("trades_testing_latest.csv", "Prod"),
     ],

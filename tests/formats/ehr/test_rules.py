@@ -105,7 +105,8 @@ def test_a_fault_of_the_report_is_reported_once(case, chunk_bytes):
 
 def test_every_code_fires():
     fired = {code for _, found in FILES.values() for *_, code in found}
-    assert fired == {rule.code for rule in rules("ehr") if "BLOTTER" not in rule.code}
+    of_a_report_alone = (rule for rule in rules("ehr") if not rule.when.startswith("In a stack"))
+    assert fired == {rule.code for rule in of_a_report_alone if "BLOTTER" not in rule.code}
 
 
 def test_a_download_cut_anywhere_has_one_finding():

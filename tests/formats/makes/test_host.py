@@ -111,7 +111,8 @@ def test_the_chain_has_only_the_order_and_its_accepted_makes():
         ([cancel(), report(4), cancel_reject()], INELIGIBLE),
         ([report(8)], UNMATCHED),
         ([report(8), order({38: 800})], (1100, 1100)),
-        ([report(5, own=40)], ACCEPTED),
+        ([replace({38: 0})], INELIGIBLE),
+        ([order({97: "Y"}), report(8, {39: 8, 103: 6})], ACCEPTED),
     ],
 )
 def test_what_comes_between_the_order_and_its_makes(between, answer):
@@ -290,7 +291,7 @@ def test_the_summary_accounts_for_every_message():
     applied = order(), fill(100), makes()
     repeated = fill(100), makes({97: "Y"})
     unmatched = (cancel({37: id_of(3), 41: id_of(3)}),)
-    no_effect = fix("0"), report(0), cancel_reject(), report(5, own=18)
+    no_effect = fix("0"), report(0), cancel_reject(own=18), report(5, own=18)
     faulty = (
         makes(own=19),
         fill(1, {56: "XYZ"}),

@@ -9,7 +9,6 @@ from tests.support.makes import (
     check_messages,
     faults,
     fcs_makes,
-    fill,
     id_of,
     makes,
     order,
@@ -60,7 +59,7 @@ def test_what_a_row_says_of_an_order(columns, answer):
 
 
 def test_a_row_updates_an_order_and_a_blank_cell_leaves_it_alone():
-    book = loaded(order() + fill(200), orders_csv(location="post"), orders_csv(location=""))
+    book = loaded(order(), orders_csv(location="post", leaves=500), orders_csv(location=""))
     assert answers(makes(), book=book) == [AT_POST]
     check_messages(orders_csv(location="booth", quantity=800), book=book)
     assert answers(makes({44: 1}, own=19), makes(own=20), book=book) == [INVALID, (1100, 900)]

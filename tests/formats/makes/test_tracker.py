@@ -82,6 +82,11 @@ def test_overlapping_and_repeated_pieces_of_a_log_leave_the_book_that_the_log_do
             (1000, 600),
             [(3, "REPEAT")],
         ),
+        (
+            [fill(200), *(report(1, {20: 1, 17: "B1", 32: 100, 34: sequence}) for sequence in (8, 9))],
+            (1000, 900),
+            [(4, "REPEAT")],
+        ),
         ([cancel(), cancel_reject(), cancel()], ACCEPTED, [(4, "REPEAT")]),
         ([cancel({43: "Y"}), cancel_reject(), cancel()], ACCEPTED, [(4, "REPEAT")]),
         ([report(8), order()], UNMATCHED, [(3, "REPEAT")]),
@@ -159,6 +164,36 @@ def test_what_comes_before_its_order_is_kept_for_the_day(before, answer):
     assert list(book.ledger("ABC").unmatched) == []
 
 
+@pytest.mark.parametrize("is_order_first", [True, False])
+def test_an_answer_that_comes_before_its_request_is_kept_for_it(is_order_first):
+    def with_answer(answer, *requests):
+        start = (order(), answer) if is_order_first else (answer, order())
+        last, warnings = result(*start, *requests)
+        assert [code for _, code in warnings] == ["UNMATCHED"]
+        return last
+
+    assert with_answer(cancel_reject(), cancel(), makes()) == ACCEPTED
+    assert with_answer(report(5, own=40), replace(), makes(after=40)) == (1200, 1200)
+    assert with_answer(report(5, own=18), makes()) == ACCEPTED
+
+
+def test_a_kept_answer_that_comes_again_does_not_lift_another_cancel():
+    log = order(), cancel_reject(own=39), cancel()
+    assert answers(*log, *log, makes()) == [INELIGIBLE]
+
+
+def test_a_kept_report_outlasts_the_next_day_s_and_applies_to_a_loaded_order_of_an_earlier_day():
+    next_day, book = {52: "20240305-15:30:00"}, OrderBook()
+    check_messages(fill(100), fill(200, {17: "X2", **next_day}), book=book)
+    table = orders_csv(time_in_force="GTC").encode()
+    assert answers(makes({59: 1, **next_day}), orders=table, book=book) == [(1000, 700)]
+
+
+def test_an_order_s_message_after_a_table_that_is_ahead_of_it_is_a_warning():
+    assert result(order(), makes(), orders=orders_csv(leaves=500).encode()) == ((1000, 800), [(1, "STALE")])
+    assert result(order(), makes(), orders=orders_csv().encode()) == (ACCEPTED, [])
+
+
 def test_only_so_many_messages_are_kept_and_the_warning_says_so(monkeypatch):
     monkeypatch.setattr(unmatched, "MAX_KEPT", 2)
     yesterday = fill(1, {37: id_of(1), 11: None, 52: "20240301-15:30:00"})
@@ -184,7 +219,10 @@ def test_a_kept_report_s_warning_points_at_what_released_it():
         ([fill(5000)], (1300, 300), [(3, "LEAVES")]),
         ([report(1, {20: 1, 32: 100})], (1300, 1300), [(3, "LEAVES")]),
         ([report(1, {20: 2, 19: "X0", 32: 100, 151: 900})], (1300, 1200), [(3, "LEAVES")]),
-        ([report(1, {20: 2, 19: "X0", 32: 100})], (1300, 1300), [(3, "LEAVES")]),
+        ([report(1, {20: 2, 17: "C1", 19: "X1", 32: 50}), fill(100)], (1300, 1200), [(3, "LEAVES")]),
+        ([report(4, {39: 1, 38: 500, 151: 500})], (800, 800), [(3, "LEAVES")]),
+        ([report(4, {39: 1, 38: 800, 151: 800})], (1100, 1100), []),
+        ([report("D", {38: 700, 151: 700})], (1000, 1000), [(3, "LEAVES")]),
     ],
 )
 def test_the_leaves_must_add_up_unless_a_makes_crossed_the_report(between, answer, warnings):
@@ -224,7 +262,12 @@ def test_two_logs_joined_end_to_end_are_warned_of_in_either_order():
         ([fill(200)], {"quantity": 100}, (700, 500), True),
         ([fill(700)], {"status": "open"}, (700, 0), True),
         ([fill(200)], {}, (700, 500), False),
-        ([fill(200)], {"leaves": 300}, (700, 300), False),
+        ([fill(200)], {"leaves": 300}, (700, 500), True),
+        ([replace({38: 400}), report(5, own=40)], {}, (400, 400), True),
+        ([replace({38: 700, 44: 42}), report(5, own=40)], {"price": "41.25"}, (700, 700), True),
+        ([report(4, {39: 0, 151: 500})], {}, (500, 500), True),
+        ([report("D", {38: 1400})], {}, (1400, 1400), True),
+        ([cancel()], {"status": "open"}, (700, 700), True),
         ([report(4)], {"status": "open"}, (700, 700), True),
         ([], {"quantity": 500}, (500, 500), False),
     ],

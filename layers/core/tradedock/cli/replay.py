@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
             outcome = None
             if not arguments.dry_run:
                 asked_at = timestamp(datetime.now(NEW_YORK), "milliseconds")
-                deployment.redeliver(upload, timestamp(arrival.at, "milliseconds"))
+                deployment.redeliver(upload, arrival)
                 outcome = _outcome(deployment.stack.table, upload, asked_at, arguments.timeout)
             if outcome not in ("accepted", "rejected"):
                 left += 1

@@ -112,6 +112,16 @@ def _completion(arrival: Arrival, original: UploadReader) -> Arrival:
     return arrival if original.is_multipart else arrival._replace(at=max(arrival.at, original.last_modified))
 
 
+def _warn_of_doubt(arrival: Arrival, original: UploadReader, findings: Findings) -> None:
+    if original.is_multipart and arrival.basis != "event":
+        doubt = "it is dated from its start. It may have ended later"
+    elif arrival.basis == "shared date":
+        doubt = "its order among the firm's other uploads of the same second is not known"
+    else:
+        return
+    findings.add(FILE_RECEIPT, f"The upload's event never came, so {doubt}")
+
+
 def _check_and_write_outputs(
     stack: Stack,
     invocation: Invocation,
@@ -133,9 +143,7 @@ def _check_and_write_outputs(
         source = Source(original.stream, upload.name, stack.settings, encoding=original.encoding)
         context = CheckContext(received_at, firms, firm, mappings.fetcher(stack.table, firm))
         format = _identify(source, upload, original.channel, context, builder)
-        if original.is_multipart and not arrival.is_known:
-            message = "The upload's event never came, so it is dated from its start. It may have ended later"
-            builder.findings.add(FILE_RECEIPT, message)
+        _warn_of_doubt(arrival, original, builder.findings)
         builder.rows = rows = OutboxRows(stack, upload.id, builder, day)
         cleanup.callback(rows.discard)
         job = Job(stack, invocation, upload, arrival, original, source, context, builder, rows, day, resumed)

@@ -16,12 +16,12 @@ _RETRY_SECONDS = 1  # On AWS it is what the function asks for, or else the queue
 
 @contextmanager
 def polling(services: Services, function: Function, source: dict[str, Any]) -> Iterator[None]:
-    """`source` has the properties of one of the function's SQS events. Each batch is one message."""
+    """`source` has the properties of the event source mapping. Each batch is one message."""
     stopped = threading.Event()
     pollers = source["ScalingConfig"]["MaximumConcurrency"]
     with ThreadPoolExecutor(pollers) as pool:
         for _ in range(pollers):
-            pool.submit(_poll, services, function, source["Queue"], stopped)
+            pool.submit(_poll, services, function, source["EventSourceArn"], stopped)
         try:
             yield
         finally:

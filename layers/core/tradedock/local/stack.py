@@ -79,10 +79,9 @@ def run(
         ]
         for function in made:
             cleanup.callback(function.stop)
-            for source in function.properties.get("Events", {}).values():
-                if source["Type"] == "SQS":
-                    cleanup.enter_context(queues.polling(services, function, source["Properties"]))
         functions.update({function.name: function for function in made})
+        for source in map(template.properties, template.of_type("AWS::Lambda::EventSourceMapping")):
+            cleanup.enter_context(queues.polling(services, functions[source["FunctionName"]], source))
 
         prefix = f"/{stage}" if stage else ""
         _publish(template, endpoint, web.url, prefix)

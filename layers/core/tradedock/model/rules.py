@@ -86,7 +86,7 @@ FILE_CODE_PAGE = Rule(
 )
 FILE_OPTION = Rule("FILE-OPTION", WARNING, "An option does not apply to the file, and was not used")
 FILE_RECEIPT = Rule(
-    "FILE-RECEIPT", WARNING, "In a stack, a multipart upload's event was lost, so it is dated from its start"
+    "FILE-RECEIPT", WARNING, "In a stack, an upload's event was lost, so its time or its order is in doubt"
 )
 TABLE_MAPPING = Rule(
     "TABLE-MAPPING",

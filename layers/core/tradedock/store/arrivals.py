@@ -6,13 +6,10 @@ it ended, so the first event to come is recorded, and every later attempt or rep
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from tradedock.store.submissions import subject, timestamp
 from tradedock.store.table import ABSENT, ConditionFailedError, DynamoTable, Item, Key
-
-REPLAY = "tradedock:replay"
-"""The source of an event that `tradedock replay` makes up. Its time is not known to be the upload's end."""
 
 _SEQUENCER_DIGITS = 32
 
@@ -20,12 +17,13 @@ _SEQUENCER_DIGITS = 32
 class Arrival(NamedTuple):
     """`sequencer` is S3's, which orders the events of one key.
 
-    `is_known` is false if the upload's event never came, so that `at` is only the object's date.
+    `basis` says where `at` comes from. It is the object's "date" if the upload's event never came, and a
+    "shared date" if another key in the firm's folder has the same one, so that their order is not known.
     """
 
     at: datetime
     sequencer: str = ""
-    is_known: bool = True
+    basis: Literal["event", "date", "shared date"] = "event"
 
     @property
     def position(self) -> str:
@@ -37,12 +35,12 @@ def stored_form(arrival: Arrival) -> Item:
     return {
         "at": timestamp(arrival.at, "milliseconds"),
         "sequencer": arrival.sequencer,
-        "is_known": arrival.is_known,
+        "basis": arrival.basis,
     }
 
 
 def arrival_of(item: Item) -> Arrival:
-    return Arrival(datetime.fromisoformat(item["at"]), item["sequencer"], item["is_known"])
+    return Arrival(datetime.fromisoformat(item["at"]), item["sequencer"], item["basis"])
 
 
 def _key(submission_id: str) -> Key:

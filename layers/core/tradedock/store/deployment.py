@@ -12,10 +12,11 @@ from botocore.config import Config
 from botocore.exceptions import ClientError
 
 from tradedock.model.verdict import InputError
-from tradedock.store.arrivals import REPLAY
+from tradedock.store.arrivals import Arrival
 from tradedock.store.errors import error_code
 from tradedock.store.inbox import Upload
 from tradedock.store.stack import Stack
+from tradedock.store.submissions import timestamp
 
 LOCAL_STACK = "tradedock-local"
 _OUTPUTS = ("Url", "InboxBucket", "OutboxBucket", "TableName", "UserPoolId", "UserPoolClientId")
@@ -26,13 +27,14 @@ class Deployment:
     stack: Stack
     outputs: dict[str, str]
 
-    def redeliver(self, upload: Upload, event_time: str) -> None:
+    def redeliver(self, upload: Upload, arrival: Arrival) -> None:
         """Sends the upload's event to its function again. The call is asynchronous, so Lambda retries it."""
         s3_object = {"key": quote_plus(upload.key, safe="/"), "versionId": upload.version_id}
         record = {
-            "eventSource": REPLAY,
+            "eventSource": "aws:s3",
             "eventName": "ObjectCreated:Put",
-            "eventTime": event_time,
+            "eventTime": timestamp(arrival.at, "milliseconds"),
+            "eventTimeBasis": arrival.basis,
             "s3": {"bucket": {"name": upload.bucket}, "object": s3_object},
         }
         self.stack.client("lambda").invoke(

@@ -7,7 +7,7 @@ fingerprint of the fill that it corrected.
 import io
 from base64 import b64decode, b64encode
 
-from tradedock.formats.makes.repeats import FINGERPRINT_BYTES, UNKNOWN_SHARES, SeenMessages, resent_mark
+from tradedock.formats.makes.repeats import FINGERPRINT_BYTES, SeenMessages, resent_mark
 from tradedock.store.table import Item
 
 _SHARES_BYTES = 8
@@ -22,7 +22,7 @@ def attributes(seen: SeenMessages | None) -> Item:
 
 def _packed(entry: int | bytes | None) -> bytes:
     if isinstance(entry, int):
-        return b"s" + entry.to_bytes(_SHARES_BYTES, signed=True)
+        return b"s" + entry.to_bytes(_SHARES_BYTES)
     return b"f" + entry if entry else b"n"
 
 
@@ -32,7 +32,7 @@ def seen_of(item: Item) -> SeenMessages | None:
     while fingerprint := packed.read(FINGERPRINT_BYTES):
         letter = packed.read(1)
         if letter == b"s":
-            seen.entries[fingerprint] = int.from_bytes(packed.read(_SHARES_BYTES), signed=True)
+            seen.entries[fingerprint] = int.from_bytes(packed.read(_SHARES_BYTES))
         else:
             seen.entries[fingerprint] = packed.read(FINGERPRINT_BYTES) if letter == b"f" else None
     return seen if seen.entries else None
@@ -44,7 +44,7 @@ def _version_1_entries(item: Item) -> dict[bytes, int | bytes | None]:
     for name in ("fills", "resent_fills"):
         packed = io.BytesIO(b64decode(item.get(name, "")))
         while fingerprint := packed.read(FINGERPRINT_BYTES):
-            entries[fingerprint] = UNKNOWN_SHARES
+            entries[fingerprint] = None
             if name == "resent_fills":
                 entries[resent_mark(fingerprint)] = None
     return entries

@@ -87,6 +87,7 @@ def order_item(firm: str, order: Order) -> Item:
             for key, replacement in pending.items()
         ],
         "filled_on": _stored_day(order.filled_on),
+        "reported": order.reported or None,
         "done_on": _stored_day(order.done_on),
         "answered_on": _stored_day(order.answered_on),
         "answered_at": order.answered_at,
@@ -123,6 +124,8 @@ def order_of(item: Item) -> Order:
         ending=item.get("ending"),
         pending=pending or None,
         filled_on=_day(item.get("filled_on")),
+        # Format version 1 shows it by a fill or a replacement.
+        reported=any(map(item.get, ("reported", "fills", "resent_fills", "later_id"))),
         done_on=_day(item.get("done_on")),
         answered_on=_day(item.get("answered_on")),
         answered_at=item.get("answered_at"),

@@ -21,7 +21,7 @@ _EXACT_NAME = r"ISE_EHR_[0cgem]_[A-Za-z0-9]+_(?:Prod|Test)_[A-Za-z0-9]{3,6}_[0-9
 _NAME_PARTS = (
     r"(?ai)ISE_EHR_([0cgem])_[a-z0-9]++_(prod|test)_([a-z0-9]{3,6})(?![a-z0-9])(?:_([0-9]{8})(?![0-9]))?"
 )
-_ENVIRONMENT_WORD = r"(?ai)_(prod|test)(?![a-z0-9])"
+_ENVIRONMENT_WORD = r"(?ai)(?<![a-z0-9])(prod|test)(?![a-z0-9])"
 
 
 class ReportName(NamedTuple):

@@ -39,6 +39,7 @@ class Order:
 
     `answered_on` and `answered_at` are the day and time of the latest Makes for the order. `unconfirmed_adds`
     has the shares of each accepted Makes that no execution report has yet counted in its leaves.
+    `reported` says that an execution report has changed the quantity or the leaves.
     `fingerprint` is that of the message that entered the order, and `seen` has those of the later ones.
 
     Only a deployed stack uses the last two fields. `steps` counts the entries in the order's history, and
@@ -64,6 +65,7 @@ class Order:
     ending: OrderState | None = None
     pending: dict[str, Replacement | None] | None = None
     filled_on: date | None = None
+    reported: bool = False
     done_on: date | None = None
     answered_on: date | None = None
     answered_at: str | None = None

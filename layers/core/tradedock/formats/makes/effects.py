@@ -70,22 +70,30 @@ def replace(report: Message, order: Order) -> Outcome:
 
 def reduce(report: Message, order: Order) -> Outcome:
     """Applies a partial cancel. Some venues lower tag 38 by the cancelled shares, and others only tag 151."""
-    quantity, leaves = report.report.quantity, report.report.leaves or 0
-    if quantity is None or quantity >= order.quantity:
-        quantity = min(order.quantity, order.executed + leaves)
+    before, quantity = order.quantity, report.report.quantity
+    if quantity is None or quantity >= before:
+        quantity = min(before, order.executed + (report.report.leaves or 0))
     order.resize(quantity, report.day)
     lift_cancel(report, order)
-    return CHANGED
+    return _unless_crossed(order, before)
 
 
 def restate(report: Message, order: Order) -> Outcome:
-    quantity, leaves = report.report.quantity, report.report.leaves
+    before, quantity, leaves = order.quantity, report.report.quantity, report.report.leaves
     if leaves is None:
         order.resize(quantity or 0, report.day)
     else:
         order.quantity = order.executed + leaves if quantity is None else quantity
         order.set_leaves(leaves, report.day)
-    return CHANGED
+    return _unless_crossed(order, before)
+
+
+def _unless_crossed(order: Order, quantity_before: int) -> Outcome:
+    """A report that takes back all of the latest Makes may have been sent before that Makes arrived."""
+    added = order.unconfirmed_adds[-1] if order.unconfirmed_adds else 0
+    if not added or order.quantity > quantity_before - added:
+        return CHANGED
+    return Outcome(True, f"The report takes back the {added:,} shares of a Makes that it may have crossed")
 
 
 def fill(report: Message, order: Order) -> Outcome:
@@ -97,10 +105,12 @@ def fill(report: Message, order: Order) -> Outcome:
 
 
 def bust(report: Message, order: Order) -> Outcome:
-    shares = order.seen.revise_fill(report, 0) if order.seen else None
-    if shares is None and not report.quantity:
+    assert order.seen is not None  # It has this report at least.
+    if (returned := order.seen.shares_of_fill(report)) is not None:
+        order.seen.revise_fill(report, 0)
+    elif not (returned := report.quantity):
         return _take_stated_leaves(report, order)
-    executed, returned = order.executed, report.quantity if shares is None else shares
+    executed = order.executed
     order.set_leaves(order.leaves + returned, report.day)
     if returned <= executed:
         return CHANGED
@@ -108,11 +118,15 @@ def bust(report: Message, order: Order) -> Outcome:
 
 
 def correct(report: Message, order: Order) -> Outcome:
-    shares = order.seen.revise_fill(report, report.quantity) if order.seen else None
-    if shares is None:
-        return _take_stated_leaves(report, order)
-    order.set_leaves(order.leaves + shares - report.quantity, report.day)
-    return CHANGED
+    assert order.seen is not None
+    if (shares := order.seen.shares_of_fill(report)) is None:
+        outcome = _take_stated_leaves(report, order)
+    else:
+        order.set_leaves(order.leaves + shares - report.quantity, report.day)
+        outcome = CHANGED
+    if outcome.changed:
+        order.seen.revise_fill(report, report.quantity)
+    return outcome
 
 
 def _take_stated_leaves(report: Message, order: Order) -> Outcome:

@@ -47,6 +47,7 @@ TRANSITIONS: Mapping[MessageKind, Transition] = {
     "refused":       Transition(dict.fromkeys(_LIVE, "refused"),      effects.end),
 }
 # fmt: on
+_REPORTS_OF_SHARES = frozenset({"fill", "bust", "correction", "replaced", "reduced", "restated"})
 
 
 def advance(order: Order, kind: MessageKind, message: Message) -> effects.Outcome:
@@ -58,7 +59,16 @@ def advance(order: Order, kind: MessageKind, message: Message) -> effects.Outcom
     outcome = transition.effect(message, order)
     if outcome.changed:
         order.ending = None if after == "open" else after
+        order.reported = order.reported or kind in _REPORTS_OF_SHARES
     return outcome
+
+
+def awaits_its_request(message: Message, order: Order, ledger: Ledger) -> bool:
+    """Whether the message answers a cancel, a replacement or a Makes that has not come yet."""
+    if message.kind not in ("replaced", "cancel_lifted") or not message.key:
+        return False
+    is_known = any(message.key in keys for keys in (ledger.orders, ledger.answers, ledger.cancels))
+    return not is_known and (not order.pending or message in ledger.unmatched)
 
 
 def meaning_of(message: Message, order: Order, ledger: Ledger) -> MessageKind:

@@ -7,24 +7,31 @@ from tradedock.formats.makes.messages import Message
 def load(row: Message, order: Order) -> str | None:
     """Returns a warning if the row seems to be older than what is known of the order."""
     _, location, booth, local, crossing, status = row.state
-    order.terms = row.terms.over(order.terms)
     order.location = location or order.location
     order.booth = booth or order.booth
     if local is not None:
         order.local = local
     if crossing is not None:
         order.crossing = crossing
-    warnings = [_load_figures(row, order), _load_status(status, order) if status else None]
+    warnings = [_load_terms(row, order), _load_figures(row, order), status and _load_status(status, order)]
     return ". ".join(filter(None, warnings)) or None
 
 
+def _load_terms(row: Message, order: Order) -> str | None:
+    terms = row.terms.over(order.terms)
+    if order.later_id and terms != order.terms:
+        return f"The order keeps the terms of its replacement, {order.id}"
+    order.terms = terms
+    return None
+
+
 def _load_figures(row: Message, order: Order) -> str | None:
-    has_fills = order.seen is not None and order.seen.has_fills
+    """After a Makes alone, a row may still lower the leaves: FCS has no other way to report a fill."""
     leaves = _leaves_by(row, order)
-    if order.chain_end != order.key and row.quantity < order.quantity:
-        undone = "an accepted Makes or replacement"
-    elif has_fills and row.quantity - leaves < order.executed:
-        undone = "a fill"
+    if order.chain_end != order.key and row.quantity < order.quantity and not order.reported:
+        undone = "an accepted Makes"
+    elif order.reported and (row.quantity, leaves) != (order.quantity, order.leaves):
+        undone = "what the exchange has reported"
     else:
         order.quantity = row.quantity
         order.set_leaves(leaves, order.day)
@@ -45,7 +52,7 @@ def _leaves_by(row: Message, order: Order) -> int:
 
 
 def _load_status(status: str, order: Order) -> str | None:
-    ending = order.ending
+    ending, was_requested = order.ending, any(order.pending or ())
     order.ending = "cancelled" if status == "cancelled" else "expired" if status == "expired" else None
     if status != "cancel_pending":
         order.pending = None
@@ -53,4 +60,6 @@ def _load_status(status: str, order: Order) -> str | None:
         order.pending = {"": None}  # The CSV does not give the ID of the cancel request.
     if ending and not order.ending:
         return f"The row opens order {order.id} again, though it was {ending.replace('_', ' ')}"
+    if was_requested and not (order.pending or order.ending):
+        return f"The row removes the cancel that was pending on order {order.id}"
     return None

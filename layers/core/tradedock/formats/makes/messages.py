@@ -24,7 +24,11 @@ REPEAT = Rule(
     WARNING,
     "A message, an execution ID or an order's ID has come before, and is not marked as resent",
 )
-UNMATCHED = Rule("MAKES-UNMATCHED", WARNING, "A report or a cancel is for an order that is not known")
+UNMATCHED = Rule(
+    "MAKES-UNMATCHED",
+    WARNING,
+    "A report or a cancel is for an order, or answers a request, that is not known",
+)
 LATE = Rule(
     "MAKES-LATE",
     WARNING,

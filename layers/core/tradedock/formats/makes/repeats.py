@@ -2,7 +2,7 @@
 
 An unmarked message repeats another only if it is the same byte for byte, which its `stamp` shows. One that is
 marked as resent has a new sending time and perhaps a new sequence number, so only its content is compared. A
-fill is known by its execution ID alone, if it has one.
+fill is known by its execution ID alone, if it has one, and a bust or a correction by that and its content.
 """
 
 from dataclasses import dataclass, field
@@ -14,7 +14,6 @@ from tradedock.formats.makes.messages import Message
 
 FINGERPRINTS_KEPT = 8000
 FINGERPRINT_BYTES = 8
-UNKNOWN_SHARES = -1
 _STAMP_BYTES = 4
 _RESENT_STAMP = 0
 
@@ -69,10 +68,6 @@ class SeenMessages:
     entries: dict[bytes, int | bytes | None] = field(default_factory=dict)
     forgot_at: str | None = None
 
-    @property
-    def has_fills(self) -> bool:
-        return any(isinstance(entry, int) and entry for entry in self.entries.values())
-
     def may_have_forgotten(self, message: Message) -> bool:
         return self.forgot_at is not None and (message.timestamp or "") < self.forgot_at
 
@@ -82,10 +77,9 @@ class SeenMessages:
         if len(entries) >= FINGERPRINTS_KEPT:
             self._forget_oldest(message)
         is_new = content not in entries
-        if message.kind == "fill" and message.report.execution:
-            entries.setdefault(content, message.quantity)
-            return is_new
         entries.setdefault(content, message.quantity if message.kind == "fill" else None)
+        if message.report.execution and message.kind in ("fill", "bust", "correction"):
+            return is_new
         if message.resent:
             if is_new:
                 entries[resent_mark(content)] = None
@@ -108,20 +102,21 @@ class SeenMessages:
         fingerprints = (request.stamp or _RESENT_STAMP, _request_content(request))
         return any(_stamped(_fingerprint("order"), each) in self.entries for each in fingerprints)
 
-    def revise_fill(self, revision: Message, shares: int) -> int | None:
-        """Gives new shares to the fill that a bust or a correction names, and returns those that it had.
+    def shares_of_fill(self, revision: Message) -> int | None:
+        """The present shares of the fill that a bust or a correction names, if they are known."""
+        entry = self.entries.get(self._fill_named_by(revision)) if revision.report.corrected else None
+        return entry if isinstance(entry, int) else None
 
-        Returns None if the fill is not known.
-        """
-        fill = _fingerprint(revision.report.corrected or revision.report.execution)
-        if isinstance(original := self.entries.get(fill), bytes):
-            fill = original
-        entry = self.entries.get(fill) if revision.report.corrected else None
-        if isinstance(entry, int) or revision.kind == "correction":
-            self.entries[fill] = shares
-            if revision.report.execution:
-                self.entries.setdefault(_fingerprint(revision.report.execution), fill)
-        return entry if isinstance(entry, int) and entry != UNKNOWN_SHARES else None
+    def revise_fill(self, revision: Message, shares: int) -> None:
+        fill = self._fill_named_by(revision)
+        self.entries[fill] = shares
+        if revision.report.execution:
+            self.entries.setdefault(_fingerprint(revision.report.execution), fill)
+
+    def _fill_named_by(self, revision: Message) -> bytes:
+        named = _fingerprint(revision.report.corrected or revision.report.execution)
+        original = self.entries.get(named)
+        return original if isinstance(original, bytes) else named
 
     def _forget_oldest(self, message: Message) -> None:
         kept = FINGERPRINTS_KEPT * 7 // 8

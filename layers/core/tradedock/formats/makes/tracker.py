@@ -21,7 +21,7 @@ LEAVES = Rule(
 STALE = Rule(
     "MAKES-STALE",
     WARNING,
-    "A row of the orders CSV would undo a Makes or a fill, or opens an order that had ended",
+    "A row of the orders CSV disagrees with the messages about its order",
 )
 
 Fate = Literal["applied", "repeated", "unmatched", "no_effect", "faulty"]
@@ -81,6 +81,12 @@ class OrderTracker:
         if order.time is None and order.terms.conditions is None:
             # So far the order is known only from the CSV, which may have left terms out.
             order.terms, order.time = order.terms.over(message.terms), message.time
+            if message.quantity != order.leaves and order.chain_end == order.key and not order.reported:
+                cause = (
+                    f"Order {order.id} was loaded with leaves of {order.leaves:,}, and keeps them. If the "
+                    "table already counted the messages that follow this one, they now count twice"
+                )
+                self._warn(STALE, message, "id", cause)
             return True
         if repeats_request(message, order.fingerprint) or (order.seen and order.seen.has_request(message)):
             self._warn_of_repeat(message)
@@ -113,8 +119,9 @@ class OrderTracker:
         order = ledger.order_named_by(message)
         if order is None and message.protocol == "FCS":
             order = self.fcs_order_named_by(message, ledger)
-        if order is None:
-            return self._keep(message, ledger, shown)
+        if order is None or lifecycle.awaits_its_request(message, order, ledger):
+            self._keep(message, order, ledger, shown)
+            return "unmatched"
         if not self._is_first_copy(message, order, ledger, shown):
             return "repeated"
         kind = lifecycle.meaning_of(message, order, ledger)
@@ -175,18 +182,19 @@ class OrderTracker:
         else:
             self._warn(REPEAT, message, "id", "The same message has come before; it counts once")
 
-    def _keep(self, message: Message, ledger: Ledger, shown: Message) -> Fate:
-        if shown is not message:
-            return "unmatched"
-        named = " or ".join(dict.fromkeys(filter(None, message.order_keys))) or "that it could be for"
-        cause = f"Firm {message.firm} has no order {named}"
+    def _keep(self, message: Message, order: Order | None, ledger: Ledger, shown: Message) -> None:
+        if order:
+            awaited, cause = "request", f"The message answers a request {message.id}, which has not come"
+        else:
+            named = " or ".join(dict.fromkeys(filter(None, message.order_keys))) or "that it could be for"
+            awaited, cause = "order", f"Firm {message.firm} has no order {named}"
         if message.kind != "status" and any(message.order_keys):
             if ledger.unmatched.keep(message):
-                cause += ". The message is kept, and applies if the order comes later that day"
+                cause += f". The message is kept, and applies if the {awaited} comes later that day"
             else:
                 cause += f". {unmatched.MAX_KEPT:,} such messages are kept already, so this one is not"
-        self._warn(UNMATCHED, message, "reference", cause)
-        return "unmatched"
+        if shown is message:  # Otherwise it had its warning when it came.
+            self._warn(UNMATCHED, message, "reference", cause)
 
 
 def _new_order(message: Message, day: date | None, ledger: Ledger) -> Order:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from itertools import count
 
 from tradedock.formats.makes.ids import undated
 from tradedock.formats.makes.messages import Message
 
 MAX_KEPT = 10_000
+_KEPT_FOR = timedelta(days=7)  # One day's files may come after the next day's.
 
 
 class UnmatchedMessages:
@@ -19,7 +20,7 @@ class UnmatchedMessages:
         self._by_number: dict[int, Message] = {}
         self._copies: set[tuple[object, ...]] = set()
         self._numbers = count()
-        self._latest_day = date.min
+        self._latest_day = self._earliest_day = date.min
         for message in kept:
             self.keep(message)
         self.changed = False
@@ -27,17 +28,24 @@ class UnmatchedMessages:
     def __iter__(self) -> Iterator[Message]:
         return iter(self._by_number.values())
 
+    def __contains__(self, message: Message) -> bool:
+        return _copy_of(message) in self._copies
+
     def keep(self, message: Message) -> bool:
-        """Returns False if there is no room for the message. Those of earlier days are dropped first."""
-        if message.day and message.day > self._latest_day:
-            self._latest_day = message.day
-            self._remove([number for number, kept in self._by_number.items() if kept.day])
-        if _copy_of(message) in self._copies:
+        """Returns False if there is no room for the message, even once those of earlier days are dropped."""
+        if message in self:
             return True
+        if day := message.day:
+            if day > self._latest_day:
+                self._latest_day = day
+                self._drop_before(day - _KEPT_FOR)
+            if len(self._by_number) == MAX_KEPT:
+                self._drop_before(day)
         if len(self._by_number) == MAX_KEPT:
             return False
         number = next(self._numbers)
         kept = self._by_number[number] = replace(message, raw=b"")
+        self._earliest_day = min(self._earliest_day, message.day or date.max)
         self._copies.add(_copy_of(kept))
         for key in _keys(kept):
             self.by_key.setdefault(key, {})[number] = kept
@@ -45,13 +53,18 @@ class UnmatchedMessages:
         return True
 
     def take(self, request: Message, day: date | None) -> list[Message]:
-        """Removes the messages that name this request's ID, and returns those of its day."""
+        """Removes the messages that name this request's ID, and returns those of its day.
+
+        A row of the orders CSV may describe its order as it stands on any later day.
+        """
         named = dict(self.by_key.get(request.key, {}))
         if request.protocol == "FCS":
             named |= self.by_key.get(undated(request.key), {})
         self._remove(named)
+        first_day = day or date.min
+        last_day = day if day and request.kind != "loaded" else date.max
         in_order = (message for _, message in sorted(named.items()))
-        return [message for message in in_order if None in (day, message.day) or message.day == day]
+        return [message for message in in_order if first_day <= (message.day or first_day) <= last_day]
 
     def keys_reached_by(self, keys: set[str]) -> set[str]:
         """These keys, with those in each kept message that a request under one of them would release."""
@@ -61,6 +74,11 @@ class UnmatchedMessages:
             new = {key for message in named for key in (message.key, *message.order_keys)} - reached
             reached |= new
         return reached
+
+    def _drop_before(self, day: date) -> None:
+        if day > self._earliest_day:  # Without this, a full list would be searched for every message.
+            self._earliest_day = day
+            self._remove([number for number, kept in self._by_number.items() if kept.day and kept.day < day])
 
     def _remove(self, numbers: Iterable[int]) -> None:
         for number in numbers:

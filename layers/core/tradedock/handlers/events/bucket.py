@@ -12,7 +12,7 @@ from tradedock.handlers import runtime
 from tradedock.handlers.runtime import Event
 from tradedock.intake import pipeline, turns
 from tradedock.store import arrivals, inbox
-from tradedock.store.arrivals import REPLAY, Arrival
+from tradedock.store.arrivals import Arrival
 from tradedock.store.inbox import UNVERSIONED, Upload
 
 
@@ -46,9 +46,10 @@ def _notices(event: Event) -> Iterator[UploadNotice]:
                 created = record.s3.get_object
                 key = unquote_plus(created["key"])
                 upload = Upload(record.s3.bucket.name, key, created.version_id or UNVERSIONED)
-                at, is_known = datetime.fromisoformat(record.event_time), record.get("eventSource") != REPLAY
+                basis = record.raw_event.get("eventTimeBasis", "event")  # Only a replay has this key.
+                at = datetime.fromisoformat(record.event_time)
                 yield UploadNotice(
-                    upload, Arrival(at, created.get("sequencer") or "", is_known), created.get("size")
+                    upload, Arrival(at, created.get("sequencer") or "", basis), created.get("size")
                 )
 
 

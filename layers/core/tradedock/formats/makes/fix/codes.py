@@ -12,7 +12,7 @@ from tradedock.formats.makes.terms import SIDES, TIMES_IN_FORCE, plain_number
 from tradedock.model.calendar import NEW_YORK
 
 CODE_TAGS = (
-    *("35", "20", "150", "39", "372"),  # The kind.
+    *("35", "20", "150", "39", "103", "372"),  # The kind.
     *("115", "49", "128", "56", "43", "97"),  # The firm, and whether the message is resent.
     *("54", "59", "18", "63", "47"),  # The terms.
     *("207", "57", "9444", "9426", "9447", "439", "9431"),  # The routing, and what a Makes may not have.
@@ -136,6 +136,8 @@ def _kind_of_report(tags: dict[str, str]) -> MessageKind:
         return _KINDS_BY_TRANSACTION_TYPE[tags["20"]]
     if tags["150"] == "4" and tags["39"] != "4":
         return "reduced"
+    if tags["103"] == "6":  # An order is refused as a duplicate, so the first one under its ID lives on.
+        return "status"
     if not tags["150"] and tags["39"] == "D":  # In tag 39, it means "accepted for bidding".
         return "status"
     return _KINDS_BY_EXEC_TYPE.get(tags["150"] or tags["39"], "status")

@@ -16,7 +16,7 @@ DATA_TAGS = {"90": "91", "93": "89", "95": "96", "212": "213", "445": "446"} | {
 # Any other tag may hold an account or a name, and is masked.
 _SHOWN_TAGS = frozenset(
     "8 9 10 11 14 17 18 19 20 21 31 32 34 35 37 38 39 40 41 43 44 45 47 49 52 54 55 56 57 59 63 65 97 99 "  # noqa: SIM905
-    "115 128 150 151 207 372 439 9426 9431 9444 9447 9460 9461".split()
+    "103 115 128 150 151 207 372 439 9426 9431 9444 9447 9460 9461".split()
 )
 _SEPARATOR = re.compile(ANY_SEPARATOR)
 _FIRST_FIELD_BYTES = len("8=FIXT.1.1") + max(map(len, SEPARATORS))

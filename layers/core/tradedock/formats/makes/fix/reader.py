@@ -228,11 +228,10 @@ def _message(
             message.stated_total = total
             sent.pop(sender + sequence, None)
             return message
-        if total or kind == "order":
-            if not (quantity := shares(total)):
-                cause = "The order's quantity (tag 38) is not a whole number of shares, 1 or more"
-                raise UnfollowedError(f"{cause}; the message is not applied", 38)
-            message.quantity = quantity
+        message.quantity = shares(total) or 0
+        if kind == "order" and not message.quantity:
+            cause = "The order's quantity (tag 38) is not a whole number of shares, 1 or more"
+            raise UnfollowedError(f"{cause}; the order is not followed", 38)
     elif kind in EXECUTION_REPORTS:
         read_report(message, (execution, corrected, order_status, total, last_shares, executed, leaves))
     if sequence and kind not in FROM_THE_EXCHANGE:
