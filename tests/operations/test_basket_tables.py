@@ -158,6 +158,10 @@ STOPS = {
         one(filled(BASKET), 17, Filled=""),
         "row 19.* Filled is blank, so the order may not",
     ),
+    "a fill after many blanks": (
+        one(each(filled(BASKET), Filled=""), 17, Filled=BASKET[17]["shares"]),
+        "row 2,.* Filled is blank, so the order may not",
+    ),
     "new orders and their fills": (
         one(each(BASKET, Event="Fill"), 0, Event="New"),
         "Event marks some rows 'New'",

@@ -78,6 +78,7 @@ class Executions(RowStep):
         # Whoever names the quantity's column in a mapping vouches that it holds what was filled.
         self._quantity_is_filled = reading.headings["quantity"].name in reading.header.mapped.values()
         self._has_fills = False
+        self._first_blank_fill: int | None = None
         self._totalled: set[int] = set()
 
     def apply(self, rows: RowBlock) -> None:
@@ -137,15 +138,30 @@ class Executions(RowStep):
 
     def _refuse_blank_fills(self, rows: RowBlock) -> None:
         """Among filled quantities, a blank one may mean that nothing was filled."""
-        if not self._has_fills or self._quantity_is_filled or NoneType not in rows.types("filled_quantity"):
+        reading, cause = (
+            self.reading,
+            "is blank, so the order may not have been filled. Enter what was filled, or 0",
+        )
+        if self._first_blank_fill is not None:
+            if not self._has_fills:
+                return
+            index = reading.index("filled_quantity")  # That row was in an earlier block, and has been used.
+            raise reading.stop(f"{reading.title('filled_quantity')} {cause}", self._first_blank_fill, index)
+        if (
+            not reading.has("filled_quantity")
+            or self._quantity_is_filled
+            or NoneType not in rows.types("filled_quantity")
+        ):
             return
-        error = CellError("is blank, so the order may not have been filled. Enter what was filled, or 0")
-        rows["filled_quantity"] = [
-            error if filled is None and quantity is not None and status != FILLED else filled
-            for filled, quantity, status in zip(
-                rows["filled_quantity"], rows["quantity"], rows["status"], strict=True
-            )
+        cells = zip(rows["filled_quantity"], rows["quantity"], rows["status"], strict=True)
+        blanks = [
+            filled is None and quantity is not None and status != FILLED for filled, quantity, status in cells
         ]
+        if self._has_fills:
+            fills = zip(blanks, rows["filled_quantity"], strict=True)
+            rows["filled_quantity"] = [CellError(cause) if is_blank else filled for is_blank, filled in fills]
+        elif any(blanks):
+            self._first_blank_fill = rows.lines[blanks.index(True)]
 
     def _refuse_running_totals(self, rows: RowBlock) -> None:
         """A cumulative quantity is a trade's own only if each order has a single row."""
