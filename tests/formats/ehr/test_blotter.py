@@ -59,7 +59,7 @@ def test_of_several_days_the_busiest_is_the_blotters():
     [
         ("desk_Test_20240314.csv", "2024-03-14", "Test"),
         ("latest 2024-03-13.csv", "2024-03-13", "Prod"),
-        ("test-20249999.csv", None, "Prod"),
+        ("latest-20249999.csv", None, "Prod"),
     ],
 )
 def test_the_name_says_what_the_cells_do_not(name, day, environment):
