@@ -12,7 +12,8 @@ from tests.support.invoking import invoke
 from tests.support.makes import makes, order
 from tests.support.samples import sample
 from tradedock.intake.backlog import without_outcome
-from tradedock.store import inbox, submissions
+from tradedock.store import arrivals, inbox, submissions
+from tradedock.store.arrivals import Arrival
 
 BEGUN = datetime(2024, 3, 4, 23, 29, tzinfo=UTC)  # 18:29 in New York, a minute before the session closes.
 COMPLETED = datetime(2024, 3, 5, 0, 0, 0, 250_000, tzinfo=UTC)
@@ -73,6 +74,13 @@ def test_a_lost_event_s_upload_keeps_its_place_among_the_versions_of_its_key(doc
         (uploads[2], 401, "date"),
         (uploads[3], 402, "date"),
     ]
+
+
+def test_a_retry_gives_the_warning_once(dock):
+    upload = dock.put("makes/ABC/1.fix", order(), at=BEGUN)
+    arrivals.record(dock.stack.table, upload.id, Arrival(BEGUN, basis="shared date"))
+    fail_at_the_record(upload)
+    assert dock.deliver(upload).counts == {"FILE-RECEIPT": 1}
 
 
 def test_lost_events_of_one_second_are_replayed_in_the_order_of_their_keys_with_a_warning(dock):

@@ -194,6 +194,15 @@ def test_an_order_s_message_after_a_table_that_is_ahead_of_it_is_a_warning():
     assert result(order(), makes(), orders=orders_csv().encode()) == (ACCEPTED, [])
 
 
+def test_a_long_chain_of_kept_replacements_applies_in_order():
+    def replaced(number):
+        ids = {37: "V1", 41: id_of(number - 1 if number > 100 else 17)}
+        return replace({**ids, 38: 100 * number}, own=number) + report(5, ids, own=number)
+
+    chain = "".join(map(replaced, range(100, 1300)))
+    assert answers(chain, order(), makes(after=1299)) == [(130_200, 130_200)]
+
+
 def test_only_so_many_messages_are_kept_and_the_warning_says_so(monkeypatch):
     monkeypatch.setattr(unmatched, "MAX_KEPT", 2)
     yesterday = fill(1, {37: id_of(1), 11: None, 52: "20240301-15:30:00"})

@@ -143,13 +143,13 @@ def _check_and_write_outputs(
         source = Source(original.stream, upload.name, stack.settings, encoding=original.encoding)
         context = CheckContext(received_at, firms, firm, mappings.fetcher(stack.table, firm))
         format = _identify(source, upload, original.channel, context, builder)
-        _warn_of_doubt(arrival, original, builder.findings)
         builder.rows = rows = OutboxRows(stack, upload.id, builder, day)
         cleanup.callback(rows.discard)
         job = Job(stack, invocation, upload, arrival, original, source, context, builder, rows, day, resumed)
         with source.reporting_to(builder):
             processor_for(format).process(job)
 
+    _warn_of_doubt(arrival, original, builder.findings)
     verdict = builder.verdict(upload.name)
     outputs = dict(job.outputs) if job else {}
     outputs.update(verdicts.write_findings(stack, upload.id, builder, verdict))

@@ -99,7 +99,7 @@ class Host:
             elif kind == "loaded":
                 tracker.load(message, ledger)
             else:
-                fates[tracker.follow(message, ledger, message)] += 1
+                fates[tracker.follow(message, ledger)] += 1
 
     def _refuse_other_firm(self, message: Message) -> None:
         """Refuses a message that is not the filer's, without reading or changing the other firm's ledger."""
@@ -132,7 +132,7 @@ class Host:
             ledger.answers[makes.key] = answer
         self._record_answer(makes, "rejected" if text else "accepted", answer, instructions)
         if order and ledger.unmatched.by_key:
-            self._tracker.release(makes, makes.day, ledger)
+            self._tracker.release(makes, ledger)
 
     def _apply(self, makes: Message, order: Order, *, is_accepted: bool) -> None:
         day, time = makes.day, makes.time

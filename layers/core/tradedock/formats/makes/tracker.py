@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
+from heapq import heappop, heappush
 from typing import Literal
 
 from tradedock.formats.makes import lifecycle, loading, unmatched
@@ -74,7 +75,7 @@ class OrderTracker:
         if self._changed:
             self._changed(message, order)
         if ledger.unmatched.by_key:
-            self.release(message, message.day, ledger)
+            self.release(message, ledger)
         return "applied"
 
     def _enter_known(self, message: Message, order: Order) -> bool:
@@ -100,11 +101,11 @@ class OrderTracker:
             order.seen.add_request(passed_over)
         return is_entered
 
-    def load(self, row: Message, ledger: Ledger) -> Fate:
+    def load(self, row: Message, ledger: Ledger) -> None:
         order = ledger.orders.get(row.key)
         if order is None:
             order = _new_order(row, date_of(row.key), ledger)
-            self.release(row, order.day, ledger)  # This comes first, as the row may count the same fills.
+            self.release(row, ledger)  # This comes first, as the row may count the same fills.
         elif order in self._loaded:
             self._warn(REPEAT, row, "id", f"Order {row.id} is on an earlier row too, and this row updates it")
         self._loaded.add(order)
@@ -112,10 +113,25 @@ class OrderTracker:
             self._warn(STALE, row, "id", warning)
         if self._changed:
             self._changed(row, order)
-        return "applied"
 
-    def follow(self, message: Message, ledger: Ledger, shown: Message) -> Fate:
-        """Applies a report or a cancel. Any finding points at `shown`."""
+    def follow(self, message: Message, ledger: Ledger) -> Fate:
+        """Applies a report or a cancel."""
+        fate = self._apply(message, ledger, message)
+        if ledger.unmatched.by_key and _is_known_request(message, ledger):
+            self.release(message, ledger)
+        return fate
+
+    def release(self, request: Message, ledger: Ledger) -> None:
+        """Applies the messages that were kept for this request's ID, and those kept for theirs in turn."""
+        due = ledger.unmatched.take(request)
+        while due:
+            _, message = heappop(due)
+            self._apply(message, ledger, request)
+            for kept in ledger.unmatched.take(message) if _is_known_request(message, ledger) else ():
+                heappush(due, kept)
+
+    def _apply(self, message: Message, ledger: Ledger, shown: Message) -> Fate:
+        """Any finding points at `shown`, since a message that was kept may be of another file."""
         order = ledger.order_named_by(message)
         if order is None and message.protocol == "FCS":
             order = self.fcs_order_named_by(message, ledger)
@@ -137,15 +153,7 @@ class OrderTracker:
                 self._changed(replace(message, kind=kind, line=shown.line), order)
         if kind in ("cancel", "replace") and message.key:
             ledger.cancels[message.key] = order
-            self.release(message, message.day, ledger, shown)
         return "applied" if changed else "no_effect"
-
-    def release(
-        self, request: Message, day: date | None, ledger: Ledger, shown: Message | None = None
-    ) -> None:
-        """Applies the messages that were kept because this request's ID was not known."""
-        for message in ledger.unmatched.take(request, day):
-            self.follow(message, ledger, shown or request)
 
     def warn_if_late(self, message: Message, order: Order, shown: Message) -> None:
         """Warns if the message, which has changed the order, was sent before the order's latest Makes."""
@@ -195,6 +203,10 @@ class OrderTracker:
                 cause += f". {unmatched.MAX_KEPT:,} such messages are kept already, so this one is not"
         if shown is message:  # Otherwise it had its warning when it came.
             self._warn(UNMATCHED, message, "reference", cause)
+
+
+def _is_known_request(message: Message, ledger: Ledger) -> bool:
+    return message.kind in ("cancel", "replace") and message.key in ledger.cancels
 
 
 def _new_order(message: Message, day: date | None, ledger: Ledger) -> Order:

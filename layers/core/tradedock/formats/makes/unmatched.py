@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from itertools import count
 
-from tradedock.formats.makes.ids import undated
+from tradedock.formats.makes.ids import date_of, undated
 from tradedock.formats.makes.messages import Message
 
 MAX_KEPT = 10_000
@@ -52,19 +52,18 @@ class UnmatchedMessages:
         self.changed = True
         return True
 
-    def take(self, request: Message, day: date | None) -> list[Message]:
-        """Removes the messages that name this request's ID, and returns those of its day.
+    def take(self, request: Message) -> list[tuple[int, Message]]:
+        """Removes the messages that name this request's ID. Returns those of its day, numbered and in order.
 
-        A row of the orders CSV may describe its order as it stands on any later day.
+        A row of the orders CSV may describe its order as it stands on any day from the one in its ID.
         """
         named = dict(self.by_key.get(request.key, {}))
         if request.protocol == "FCS":
             named |= self.by_key.get(undated(request.key), {})
         self._remove(named)
-        first_day = day or date.min
-        last_day = day if day and request.kind != "loaded" else date.max
-        in_order = (message for _, message in sorted(named.items()))
-        return [message for message in in_order if first_day <= (message.day or first_day) <= last_day]
+        first_day = request.day or date_of(request.key) or date.min
+        last_day = request.day or date.max
+        return sorted(kept for kept in named.items() if first_day <= (kept[1].day or first_day) <= last_day)
 
     def keys_reached_by(self, keys: set[str]) -> set[str]:
         """These keys, with those in each kept message that a request under one of them would release."""
