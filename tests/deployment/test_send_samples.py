@@ -5,7 +5,7 @@ import sys
 from urllib.parse import urlsplit
 
 from tests.support.samples import ROOT
-from tests.support.served import serve
+from tests.support.served import NO_WAIT, serve
 
 
 def smoke(stack):
@@ -19,7 +19,7 @@ def smoke(stack):
 
 
 def test_it_can_be_run_again_and_names_only_the_samples_that_end_wrongly(tmp_path):
-    with serve(tmp_path, "--parameter", "MaxEbsBytes=100") as stack:
+    with serve(tmp_path, "--parameter", "MaxEbsBytes=100", *NO_WAIT) as stack:
         for done in (smoke(stack), smoke(stack)):
             assert "\nACCEPTED " in done.stdout
             assert done.returncode == 1

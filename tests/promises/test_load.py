@@ -25,7 +25,8 @@ def file_number(n):
         else sample(format, "good" if good else "faulty")
     )
     content = (ORDER + MAKES).format(n=n).encode() if format == "makes" and good else path.read_bytes()
-    return f"{format}/ABC/{n}/{path.name}", content, "accepted" if good else "rejected"
+    name = path.name.replace("20170214", f"201702{n % 25 + 1:02}")  # Each day gets five good reports.
+    return f"{format}/ABC/{n}/{name}", content, "accepted" if good else "rejected"
 
 
 def test_no_upload_is_lost_or_doubled(tmp_path):
@@ -60,8 +61,8 @@ def test_no_upload_is_lost_or_doubled(tmp_path):
     assert tables == {
         "cs2_stock_lines": 125,
         "ebs_transactions": 125,
-        "ehr_trades": 1,
-        "ehr_trades_replaced": 124,
+        "ehr_trades": 25,
+        "ehr_trades_replaced": 100,
         "makes_answers": 250,
     }
     assert [order.quantity for order in book if order.id.startswith("LD")] == [1500] * 125

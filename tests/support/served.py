@@ -14,6 +14,8 @@ from tradedock.store.stack import Stack
 
 SERVE = [sys.executable, "-c", "from tradedock.cli.main import main; raise SystemExit(main())", "serve"]
 UNTHROTTLED = ("--parameter", "RequestsPerSecond=10000", "--parameter", "RequestBurst=5000")
+NO_WAIT = ("--parameter", "MakesWaitSeconds=0")
+"""For a test that waits for each Makes file's verdict before it sends the next."""
 
 
 class Served:
@@ -71,5 +73,5 @@ def serve(folder, *options, env=None):
 @pytest.fixture(scope="session")
 def served(tmp_path_factory):
     """One stack for all tests, under a stage prefix. Use keys and orders that no other test does."""
-    with serve(tmp_path_factory.mktemp("served"), "--stage", "live", *UNTHROTTLED) as running:
+    with serve(tmp_path_factory.mktemp("served"), "--stage", "live", *UNTHROTTLED, *NO_WAIT) as running:
         yield running
