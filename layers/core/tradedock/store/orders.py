@@ -70,7 +70,7 @@ def order_item(firm: str, order: Order) -> Item:
         "first_id": order.first_id,
         "later_id": order.later_id,
         "number": order.number,
-        "day": _stored_day(order.day),
+        "day": stored_day(order.day),
         "time": order.time,
         "quantity": order.quantity,
         "leaves": order.leaves,
@@ -86,10 +86,10 @@ def order_item(firm: str, order: Order) -> Item:
             [key, _stored_replacement(replacement) if replacement else None]
             for key, replacement in pending.items()
         ],
-        "filled_on": _stored_day(order.filled_on),
+        "filled_on": stored_day(order.filled_on),
         "reported": order.reported or None,
-        "done_on": _stored_day(order.done_on),
-        "answered_on": _stored_day(order.answered_on),
+        "done_on": stored_day(order.done_on),
+        "answered_on": stored_day(order.answered_on),
         "answered_at": order.answered_at,
         "adds": list(order.unconfirmed_adds) or None,
         "fingerprint": order.fingerprint,
@@ -110,7 +110,7 @@ def order_of(item: Item) -> Order:
         first_id=item["first_id"],
         later_id=item.get("later_id"),
         number=item["number"],
-        day=_day(item.get("day")),
+        day=day_of(item.get("day")),
         time=item.get("time"),
         quantity=item["quantity"],
         leaves=item["leaves"],
@@ -123,11 +123,11 @@ def order_of(item: Item) -> Order:
         crossing=item["crossing"],
         ending=item.get("ending"),
         pending=pending or None,
-        filled_on=_day(item.get("filled_on")),
+        filled_on=day_of(item.get("filled_on")),
         # Format version 1 shows it by a fill or a replacement.
         reported=any(map(item.get, ("reported", "fills", "resent_fills", "later_id"))),
-        done_on=_day(item.get("done_on")),
-        answered_on=_day(item.get("answered_on")),
+        done_on=day_of(item.get("done_on")),
+        answered_on=day_of(item.get("answered_on")),
         answered_at=item.get("answered_at"),
         unconfirmed_adds=tuple(item.get("adds", ())),
         fingerprint=item.get("fingerprint"),
@@ -137,11 +137,11 @@ def order_of(item: Item) -> Order:
     )
 
 
-def _stored_day(day: date | None) -> str | None:
+def stored_day(day: date | None) -> str | None:
     return day.isoformat() if day else None
 
 
-def _day(stored: str | None) -> date | None:
+def day_of(stored: str | None) -> date | None:
     return date.fromisoformat(stored) if stored else None
 
 

@@ -63,12 +63,6 @@ def partition_key(firm: str, day: date | str, environment: str) -> str:
     return f"RECONCILIATION#{firm}#{day}#{environment}"
 
 
-def file_for(upload: Upload, received_at: str, trades: int) -> ReconciledFile:
-    return ReconciledFile(
-        upload.id, upload.name, upload.bucket, upload.key, upload.version_id, received_at, trades
-    )
-
-
 def stored_file(file: ReconciledFile) -> Item:
     return {
         "id": file.id,
@@ -140,10 +134,10 @@ def get(table: DynamoTable, firm: str, day: date, environment: str = "Prod") -> 
     return _reconciliation(item) if item else None
 
 
-def is_in_inbox(stack: Stack, file: ReconciledFile) -> bool:
+def is_in_inbox(stack: Stack, upload: Upload) -> bool:
     """Whether the original still exists. The inbox deletes it once its retention period is over."""
     try:
-        stack.s3.head_object(Bucket=file.bucket, Key=file.key, VersionId=file.version_id)
+        stack.s3.head_object(Bucket=upload.bucket, Key=upload.key, VersionId=upload.version_id)
     except ClientError as error:
         if error_code(error) == "404":
             return False

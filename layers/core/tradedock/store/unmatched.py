@@ -4,12 +4,11 @@ import json
 import zlib
 from base64 import b64decode, b64encode
 from collections.abc import Iterable, Iterator
-from datetime import date
 from typing import Any
 
 from tradedock.formats.makes.messages import Message, Report
 from tradedock.store.journal import book_partition_key
-from tradedock.store.orders import stored_terms, terms_of
+from tradedock.store.orders import day_of, stored_day, stored_terms, terms_of
 from tradedock.store.table import Item, Key
 
 _BYTES_IN_A_PAGE = 200_000
@@ -44,7 +43,7 @@ def _stored(message: Message) -> dict[str, Any]:
         "id": message.id,
         "keys": [message.key, message.reference, message.previous],
         "resent": message.resent,
-        "day": message.day.isoformat() if message.day else None,
+        "day": stored_day(message.day),
         "time": message.time,
         "stamp": message.stamp,
         "quantity": message.quantity,
@@ -71,7 +70,7 @@ def _message(firm: str, stored: dict[str, Any]) -> Message:
         reference=reference,
         previous=previous,
         resent=stored["resent"],
-        day=date.fromisoformat(stored["day"]) if stored["day"] else None,
+        day=day_of(stored["day"]),
         time=stored["time"],
         stamp=stored["stamp"],
         quantity=stored["quantity"],

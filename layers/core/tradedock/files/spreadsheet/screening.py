@@ -138,10 +138,8 @@ class Executions(RowStep):
 
     def _refuse_blank_fills(self, rows: RowBlock) -> None:
         """Among filled quantities, a blank one may mean that nothing was filled."""
-        reading, cause = (
-            self.reading,
-            "is blank, so the order may not have been filled. Enter what was filled, or 0",
-        )
+        reading = self.reading
+        cause = "is blank, so the order may not have been filled. Enter what was filled, or 0"
         if self._first_blank_fill is not None:
             if not self._has_fills:
                 return

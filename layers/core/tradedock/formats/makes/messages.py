@@ -99,19 +99,15 @@ class Report(NamedTuple):
 
 
 class UnreadableError(Exception):
-    """A message cannot be read. `tag_or_line` is the FIX tag at fault, or the `place` of the FCS line."""
+    """A message cannot be read, or for another `rule` cannot be applied.
 
-    rule = FRAMING
+    `tag_or_line` is the FIX tag at fault, or the `place` of the FCS line.
+    """
 
-    def __init__(self, cause: str, tag_or_line: int | None = None) -> None:
+    def __init__(self, cause: str, tag_or_line: int | None = None, rule: Rule = FRAMING) -> None:
         self.cause = cause
         self.tag_or_line = tag_or_line
-
-
-class UnfollowedError(UnreadableError):
-    """A message is valid, but is not in whole shares."""
-
-    rule = UNFOLLOWED
+        self.rule = rule
 
 
 @dataclass(slots=True)

@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from datetime import datetime
 
 from tradedock.files.source import Source
-from tradedock.formats.ehr.names import environment_of, identity_of, read_name
+from tradedock.formats.ehr.names import environment_of, read_name
+from tradedock.intake.ehr.entries import day_file
 from tradedock.model.rules import RefusalError
 from tradedock.store import day_files, inbox, reconciliations, submissions
 from tradedock.store.arrivals import Arrival
 from tradedock.store.day_files import BusinessDay, DayFile
-from tradedock.store.reconciliations import ReconciledFile
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import Submission, timestamp
 from tradedock.store.upload_reader import UploadReader
@@ -23,27 +22,24 @@ def adopt(stack: Stack, day: BusinessDay, submission_ids: set[str]) -> Iterator[
         submission = submissions.get(stack.table, submission_id)
         if submission is None or submission.status != "accepted":
             continue
-        summary = submission.summary
-        file = reconciliations.file_for(submission.upload, submission.received_at, summary["trades"])
-        is_blotter = summary.get("kind") == "blotter"
-        name = file.file if is_blotter else _unpacked_name(stack, file)
+        summary, name = submission.summary, _unpacked_name(stack, submission)
         if (summary.get("environment") or environment_of(name)) != day.environment:
             continue
-        if not is_blotter:
-            member, content = identity_of(name, file.trades)
-            file = replace(file, member=member, content=content)
-        adopted = DayFile(file, is_blotter, _position(stack, submission))
+        adopted = day_file(
+            submission.upload, name, summary, submission.received_at, _position(stack, submission)
+        )
         day_files.add(stack.table, day, adopted)
         yield adopted
 
 
-def _unpacked_name(stack: Stack, file: ReconciledFile) -> str | None:
+def _unpacked_name(stack: Stack, submission: Submission) -> str | None:
     """A report may have come in an archive of another name."""
-    if read_name(file.file) is None and reconciliations.is_in_inbox(stack, file):
-        with UploadReader(stack, file.upload) as original, suppress(RefusalError):
-            source = Source(original.stream, file.file, stack.settings)
-            return source.name if source.head else file.file
-    return file.file
+    name, is_report = submission.file, submission.summary.get("kind") != "blotter"
+    if is_report and read_name(name) is None and reconciliations.is_in_inbox(stack, submission.upload):
+        with UploadReader(stack, submission.upload) as original, suppress(RefusalError):
+            source = Source(original.stream, name, stack.settings)
+            return source.name if source.head else name
+    return name
 
 
 def _position(stack: Stack, submission: Submission) -> str:

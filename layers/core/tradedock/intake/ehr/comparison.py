@@ -39,9 +39,9 @@ def compare(
     """
     if len(record.reports) > MAX_REPORTS:
         return replace(record, reports=record.reports[-MAX_REPORTS:], status="too_large")
-    reports = [file for file in record.reports if reconciliations.is_in_inbox(stack, file)]
+    reports = [file for file in record.reports if reconciliations.is_in_inbox(stack, file.upload)]
     blotter = record.blotter
-    if blotter and not reconciliations.is_in_inbox(stack, blotter):
+    if blotter and not reconciliations.is_in_inbox(stack, blotter.upload):
         blotter = None
     record = replace(record, reports=reports, blotter=blotter)
     if blotter is None or not reports:

@@ -4,18 +4,19 @@ A lease on the day makes its uploads wait their turn. Whatever the order in whic
 the day afresh from all of its files.
 """
 
-from dataclasses import replace
 from datetime import date
 
 from tradedock.files.spreadsheet.mapping import TableMapping, mapping_for
 from tradedock.formats.ehr.blotter import BLOTTER, UNREADABLE_BLOTTER
 from tradedock.formats.ehr.checker import UNREADABLE_REPORT
-from tradedock.formats.ehr.names import UNIDENTIFIED, environment_of, identity_of
+from tradedock.formats.ehr.names import UNIDENTIFIED, environment_of
 from tradedock.intake.ehr import standing
 from tradedock.intake.ehr.comparison import MAPPING
+from tradedock.intake.ehr.entries import day_file
 from tradedock.intake.processor import Job, Processor
-from tradedock.store import day_files, reconciliations
-from tradedock.store.day_files import BusinessDay, DayFile
+from tradedock.model.findings import VerdictBuilder
+from tradedock.store import day_files
+from tradedock.store.day_files import BusinessDay
 from tradedock.store.leases import Invocation, lease
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import NO_FIRM, Submission, timestamp
@@ -31,11 +32,15 @@ class EhrProcessor(Processor):
         stack, builder = job.stack, job.builder
         environment = builder.summary.get("environment") or environment_of(job.source.name)
         day = BusinessDay(builder.firm or NO_FIRM, builder.day or job.day, environment)
-        added = _day_file(job)
+        added = day_file(
+            job.upload, job.source.name, builder.summary, timestamp(job.arrival.at), job.arrival.position
+        )
         if builder.firm:
             job.details["reconciliation"] = {"day": day.day.isoformat(), "environment": environment}
         if added.is_blotter:
             _keep_mapping(job)
+        elif added.file.member is None:
+            _warn_of_no_identity(builder)
         if job.resumed and (noted := day_files.noted_day(stack.table, job.upload.id)) and noted != day:
             _withdraw(stack, job.invocation, noted, job.upload.id)
         day_files.note_day(stack.table, job.upload.id, day)
@@ -58,21 +63,13 @@ class EhrProcessor(Processor):
         super().roll_back(stack, invocation, submission, day)
 
 
-def _day_file(job: Job) -> DayFile:
-    summary = job.builder.summary
-    is_blotter = summary.get("kind") == "blotter"
-    member = content = None
-    if not is_blotter:
-        member, content = identity_of(job.source.name, summary["trades"])
-        if member is None:
-            unknown = "business day" if summary["member"] else "member"
-            message = (
-                f"The report's {unknown} cannot be told from its name. So it replaces no other report, none "
-                "will replace it, and its trades count in addition to theirs"
-            )
-            job.builder.findings.add(UNIDENTIFIED, message)
-    file = reconciliations.file_for(job.upload, timestamp(job.arrival.at), summary["trades"])
-    return DayFile(replace(file, member=member, content=content), is_blotter, job.arrival.position)
+def _warn_of_no_identity(builder: VerdictBuilder) -> None:
+    unknown = "business day" if builder.summary["member"] else "member"
+    message = (
+        f"The report's {unknown} cannot be told from its name. So it replaces no other report, none "
+        "will replace it, and its trades count in addition to theirs"
+    )
+    builder.findings.add(UNIDENTIFIED, message)
 
 
 def _keep_mapping(job: Job) -> None:

@@ -120,7 +120,7 @@ class FirmBook:
         for item in self._read([order_key(self.firm, key) for key in sorted(wanted)]).values():
             fetched = order_of(item)
             self._orders[fetched.key] = fetched
-            self._as_fetched[fetched] = self._hash_of(fetched)
+            self._as_fetched[fetched] = hash(repr(fetched))
         # A dry run holds no lease, so it may read a page of IDs before the page's orders are written.
         for key, stored_key in order_keys.items():
             if stored_key in self._orders:
@@ -137,7 +137,7 @@ class FirmBook:
         yield from (order_item(self.firm, order) for order in touched)
         for order, fetched_hash in self._as_fetched.items():
             # An order also remembers the messages that leave no step in its history.
-            if order not in touched and self._hash_of(order) != fetched_hash:
+            if order not in touched and hash(repr(order)) != fetched_hash:
                 yield order_item(self.firm, order)
         keys_by_page: defaultdict[Key, list[str]] = defaultdict(list)
         for key in chain(ledger.orders, ledger.answers, ledger.cancels):
@@ -155,9 +155,6 @@ class FirmBook:
             yield from items
         latest = max(position, self.summary.latest_position)
         yield summary_item(self.firm, BookSummary(ledger.order_count, unmatched_pages, latest))
-
-    def _hash_of(self, order: Order) -> int:
-        return hash(repr(order_item(self.firm, order)))
 
     def _updated(self, stored: IdPage, keys: list[str]) -> IdPage:
         """A copy of the page, with what the ledger has under these keys."""

@@ -30,8 +30,8 @@ from tradedock.formats.makes.ids import MAX_LENGTH, bounded, key_of
 from tradedock.formats.makes.messages import (
     FRAMING,
     MAX_INSTRUCTIONS,
+    UNFOLLOWED,
     Message,
-    UnfollowedError,
     UnreadableError,
     WireProtocol,
     shares,
@@ -231,7 +231,7 @@ def _message(
         message.quantity = shares(total) or 0
         if kind == "order" and not message.quantity:
             cause = "The order's quantity (tag 38) is not a whole number of shares, 1 or more"
-            raise UnfollowedError(f"{cause}; the order is not followed", 38)
+            raise UnreadableError(f"{cause}; the order is not followed", 38, UNFOLLOWED)
     elif kind in EXECUTION_REPORTS:
         read_report(message, (execution, corrected, order_status, total, last_shares, executed, leaves))
     if sequence and kind not in FROM_THE_EXCHANGE:

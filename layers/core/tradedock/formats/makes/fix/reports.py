@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from tradedock.formats.makes.messages import Message, Report, UnfollowedError, UnreadableError, shares
+from tradedock.formats.makes.messages import UNFOLLOWED, Message, Report, UnreadableError, shares
 from tradedock.formats.makes.terms import plain_number
 
 _report = partial(tuple.__new__, Report)  # Builds a `Report` from a tuple in half the time of Report(...).
@@ -26,11 +26,12 @@ def read_report(message: Message, tags: tuple[str, str, str, str, str, str, str]
     if kind in ("fill", "correction") or (kind == "bust" and last_shares):
         if (quantity := shares(last_shares)) is None:
             if plain_number(last_shares):
-                raise UnfollowedError(f"The {kind} is for part of a share (tag 32); it is not applied", 32)
+                cause = f"The {kind} is for part of a share (tag 32); it is not applied"
+                raise UnreadableError(cause, 32, UNFOLLOWED)
             raise UnreadableError(f"A {kind}'s shares (tag 32) must be a whole number", 32)
         message.quantity = quantity
     elif kind == "reduced" and not report.leaves:
         message.kind = "cancelled"
     elif kind == "restated" and report.quantity is None and report.leaves is None:
         cause = "The restatement gives no whole number of shares in tag 38 or 151; it is not applied"
-        raise UnfollowedError(cause, 38)
+        raise UnreadableError(cause, 38, UNFOLLOWED)

@@ -10,10 +10,6 @@ from tradedock.formats.makes.messages import UNMATCHED, MessageKind, UnreadableE
 _MSG_TYPES: dict[MessageKind | None, str] = {"order": "D", "cancel": "F", "replace": "G"}
 
 
-class UnknownSequenceError(UnreadableError):
-    rule = UNMATCHED
-
-
 class SentRequests(dict[str, tuple[CodedTags, str]]):
     """A file's orders and cancels, each with its ID, by their `sender` followed by their sequence number."""
 
@@ -24,9 +20,10 @@ class SentRequests(dict[str, tuple[CodedTags, str]]):
             kind: MessageKind = "refused" if request.kind == "order" else "cancel_lifted"
             return reject._replace(kind=kind, firm=request.firm), id
         if reject.rejected_type in ("D", "F"):  # A G may be a Makes, whose answer changes nothing.
-            raise UnknownSequenceError(
+            raise UnreadableError(
                 "The message rejects an order or a cancel, but none before it in this file has the sequence "
                 "number in tag 45; it is not applied",
                 45,
+                UNMATCHED,
             )
         return None
