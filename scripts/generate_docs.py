@@ -13,6 +13,7 @@ from scripts.glue_tables import glue_type
 from tradedock.files.fixedwidth.layout import Code, Field, Need, Record
 from tradedock.files.spreadsheet.headings import SYNONYMS, USUAL
 from tradedock.formats.ebs import layout as ebs
+from tradedock.formats.ebs.editions.loading import built_in
 from tradedock.formats.ehr import layout as ehr
 from tradedock.model.settings import Settings
 from tradedock.operations.rules import rules
@@ -21,7 +22,7 @@ from tradedock.store.datasets import all_datasets
 DOCS = Path(__file__).parents[1] / "docs"
 _BLOCK = re.compile(r"(<!-- generated: (\w+) ?(\w*) -->\n).*?(<!-- end generated -->)", re.DOTALL)
 _LAYOUTS = {
-    "ebs": (ebs.EDITION.datatrak, ebs.EDITION.header, *ebs.EDITION.transaction, ebs.EDITION.trailer),
+    "ebs": (ebs.DATATRAK, built_in().header, *built_in().transaction, ebs.TRAILER),
     "ehr": (ehr.TRADE,),
 }
 

@@ -9,9 +9,20 @@ from string import ascii_uppercase
 VARIANTS = ("clean", "crlf", "no-line-ends", "ebcdic", "cut-blanks", "faulty")
 
 _LINE_ENDS = {"crlf": "\r\n", "no-line-ends": "", "ebcdic": ""}
-_STATES = ("NY", "NJ", "CT", "CA", "TX", "IL", "FL", "MA", "WA", "PA")
+_FIRST_ZIPS = {
+    "NY": 10,
+    "NJ": 7,
+    "CT": 6,
+    "CA": 94,
+    "TX": 75,
+    "IL": 60,
+    "FL": 32,
+    "MA": 1,
+    "MI": 48,
+    "PA": 15,
+}
 _TRADING_DAYS = [
-    f"17{month:02}{day:02}" for month in (2, 3) for week in (6, 13, 20) for day in range(week, week + 5)
+    f"17{month:02}{day:02}" for month in (2, 3) for week in (6, 13, 20) for day in range(week + 1, week + 5)
 ]
 _SECURITIES, _CUSTOMERS = 3000, 50_000
 
@@ -20,17 +31,17 @@ def _word(chance: random.Random, shortest: int, longest: int) -> str:
     return "".join(chance.choices(ascii_uppercase, k=chance.randint(shortest, longest)))
 
 
-def _security(chance: random.Random) -> tuple[str, str]:
-    cusip = f"{chance.randrange(10**5):05}{_word(chance, 1, 1)}10"
+def _security(chance: random.Random, number: int, ticker: str) -> tuple[str, str]:
+    cusip = f"{number * 31:05}{_word(chance, 1, 1)}10"
     total = sum(sum(divmod(int(character, 36) * (1 + at % 2), 10)) for at, character in enumerate(cusip))
-    return f"{cusip}{-total % 10}", _word(chance, 1, 4)
+    return f"{cusip}{-total % 10}", ticker
 
 
 def _customer(chance: random.Random, number: int) -> tuple[str, str, str, str, str]:
     """Records 2 and 3, record 4 before and after the transaction type, and the large trader ID."""
-    given, family, state = _word(chance, 3, 7), _word(chance, 4, 10), chance.choice(_STATES)
+    given, family, state = _word(chance, 3, 7), _word(chance, 4, 10), chance.choice([*_FIRST_ZIPS])
     code, street = (
-        f"{chance.randrange(1000, 99_000):05}",
+        f"{_FIRST_ZIPS[state]:02}{chance.randrange(1000):03}",
         f"{chance.randint(1, 999)} {_word(chance, 4, 9)} ST",
     )
     opened = f"{chance.randint(1, 16):02}{chance.randint(1, 12):02}{chance.randint(1, 28):02}"
@@ -46,7 +57,8 @@ def _customer(chance: random.Random, number: int) -> tuple[str, str, str, str, s
 
 def _transactions(count: int) -> Iterator[str]:
     chance = random.Random(1)
-    securities = [_security(chance) for _ in range(_SECURITIES)]
+    tickers = list(dict.fromkeys(_word(chance, 1, 4) for _ in range(2 * _SECURITIES)))[:_SECURITIES]
+    securities = [_security(chance, *each) for each in enumerate(tickers, 1)]
     customers = [_customer(chance, number) for number in range(min(count, _CUSTOMERS))]
     for n in range(count):
         (cusip, symbol), day = chance.choice(securities), chance.randrange(len(_TRADING_DAYS) - 3)
@@ -54,7 +66,7 @@ def _transactions(count: int) -> Iterator[str]:
         is_option = chance.random() < 0.2
         quantity, cents = chance.randint(1, 5000), chance.randint(5, 4000 if is_option else 90_000)
         net = quantity * cents * (100 if is_option else 1) + chance.randint(0, 999)
-        side, exchange = chance.choice("3456" if is_option else "012"), chance.choice("ABEHIKR")
+        side, exchange = map(chance.choice, ("3456", "BEHIKR") if is_option else ("012", "ABEHIKR"))
         amount = f"{net:014}" if side in "036" else f"{net // 10:013}{'}JKLMNOPQR'[net % 10]}"
         security = f"{'':12}OPTIONXX" if is_option else f"{cusip:12}{symbol:8}"
         yield (
@@ -65,7 +77,7 @@ def _transactions(count: int) -> Iterator[str]:
         yield f"5{'':60}0000000000{10 + n // 3600 % 6}{n // 60 % 60:02}{n % 60:02}   "
         if is_option:
             yield f"6{symbol:8}170616{'CP'[n % 2]}{chance.randint(1, 900):08}{n % 2 * 5}00000{'':50}"
-        yield f"7{large_trader:39}N{'ABC':8}{symbol + 'X':8}{'':23}"
+        yield f"7{large_trader:39}N{'ABC':8}{symbol + 'Q1':8}{'':23}"
 
 
 def _lines(count: int, faulty: bool) -> Iterator[str]:

@@ -11,7 +11,7 @@ from tests.support.samples import SAMPLES
 from tradedock import InputError, check
 from tradedock.files.fixedwidth.layout import REQUIRED, Code, Date, Digits, Number, Time
 from tradedock.formats.ebs.building.header import BlueSheetHeader
-from tradedock.formats.ebs.layout import EDITION
+from tradedock.formats.ebs.editions.loading import built_in
 from tradedock.formats.ebs.trade_request import TradeRequest
 from tradedock.operations.build_ebs import build_ebs
 from tradedock.operations.convert import convert
@@ -95,7 +95,7 @@ RECORDS = [
     st.tuples(*map(raw, record.fields.values())).map(
         lambda texts, r=record: (r.type_codes + "".join(texts)).ljust(80)
     )
-    for record in EDITION.transaction
+    for record in built_in().transaction
 ]
 TRANSACTION = st.tuples(*RECORDS[:5], *(st.none() | record for record in RECORDS[5:]))
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from tradedock.operations.check import check as check
     from tradedock.operations.convert import convert as convert
     from tradedock.operations.reconcile import reconcile as reconcile
+    from tradedock.operations.repair import repair as repair
     from tradedock.operations.rules import rules as rules
     from tradedock.operations.send import send as send
 else:
@@ -46,6 +47,7 @@ else:
         "load_firms": "files.firm_register",
         "load_mapping": "files.spreadsheet.mapping",
         "reconcile": "operations.reconcile",
+        "repair": "operations.repair",
         "rules": "operations.rules",
         "send": "operations.send",
     }

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.columns import Rows
 from tests.support.ebs import check, equity, option, sheet
-from tradedock.formats.ebs.tables import TRANSACTIONS
+from tradedock.formats.registry import FORMATS
 
 
 def row_of(transaction, **header_values):
@@ -82,5 +82,5 @@ def test_a_year_is_at_most_15_after_the_creation(created, written, year):
 
 def test_personal_columns_are_marked():
     addresses = {f"address{number}" for number in range(1, 7)}
-    personal = {column.name for column in TRANSACTIONS.columns if column.personal}
+    personal = {column.name for column in FORMATS["ebs"].tables()[0].columns if column.personal}
     assert personal == {"zip", "short_name", "employer", "tin1", "tin2", "account", *addresses}

@@ -71,7 +71,8 @@ def run(arguments: argparse.Namespace) -> int:
     verdict = replace(built.verdict, file=arguments.output)
     if not verdict.accepted:  # Places in a document that was never written would mislead.
         placeless = [one._replace(line=None, column=None, excerpt=None) for one in verdict.findings]
-        verdict = replace(verdict, file=arguments.trades, findings=placeless)
+        causes = [cause | {"line": None} for cause in verdict.causes]
+        verdict = replace(verdict, file=arguments.trades, findings=placeless, causes=causes)
     if arguments.json:
         print(json.dumps(verdict.to_dict()))
     else:

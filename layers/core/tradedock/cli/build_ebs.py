@@ -43,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     option("--upper-case", action="store_true", help="write the table's text in capitals")
     option("--transliterate", action="store_true", help="write names and addresses without their accents")
     option("--continue-lines", action="store_true", help="continue a long name or address on a free line")
+    options.add_edition(parser)
     options.add_encoding(parser)
     table_options.add_arguments(parser)
     option("--json", action="store_true", help="print the verdict as JSON")
@@ -79,6 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
             upper_case=arguments.upper_case,
             transliterate=arguments.transliterate,
             continue_lines=arguments.continue_lines,
+            edition=arguments.edition,
             mapping=table_options.mapping_from(arguments, arguments.output),
             encoding=arguments.encoding,
             settings=Settings.from_environment(os.environ),

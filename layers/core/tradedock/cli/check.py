@@ -17,9 +17,10 @@ from tradedock.formats.registry import FORMATS
 from tradedock.model.rules import unused_option
 from tradedock.model.settings import Settings
 from tradedock.model.verdict import InputError, Verdict
-from tradedock.operations.check import check, time_of_receipt, with_warning
+from tradedock.operations.check import check, edition_chooser, time_of_receipt, with_warning
 
 if TYPE_CHECKING:
+    from tradedock.files.export.findings import FindingsTable
     from tradedock.formats.makes.book import OrderBook
 
 # A check makes almost no reference cycles, and by default Python would keep searching a large order book.
@@ -27,6 +28,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 EXAMPLES = """\
 tradedock check blue-sheet.txt report.txt.gz
+tradedock check blue-sheet.txt --edition finra.toml --findings findings.xlsx
 tradedock check basket.xml --firms firms.toml --received-at 2017-02-17T16:15:00-05:00
 tradedock check --json --orders orders.csv - < session.log
 tradedock check morning.fix afternoon.fix --out answers
@@ -37,6 +39,7 @@ Exit status: 0 all accepted, 1 any rejected, 2 usage error or unreadable path.""
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="a file, or - for standard input")
     parser.add_argument("--json", action="store_true", help="print one verdict a line, as JSON")
+    parser.add_argument("--findings", metavar="OUT", help="also list every finding, in a .csv or .xlsx file")
     options.add_check_options(parser)
     parser.add_argument(
         "--out", metavar="DIR", help="Makes: write the replies, drop copies and order log under this folder"
@@ -48,12 +51,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.findings is None:
+        return _check_each(arguments, None)
+    from tradedock.files.export.findings import findings_table
+
+    others = (arguments.firms, arguments.orders, arguments.mapping, arguments.edition)
+    inputs = [sys.stdin if path == "-" else path for path in (*arguments.files, *others)]
+    with findings_table(arguments.findings, inputs) as table:
+        status = _check_each(arguments, table)
+    print(f"Wrote {printable(arguments.findings)}", file=sys.stderr if arguments.json else sys.stdout)
+    return status
+
+
+def _check_each(arguments: argparse.Namespace, table: "FindingsTable | None") -> int:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     settings = Settings.from_environment(os.environ)
     received_at = None if arguments.received_at is None else time_of_receipt(arguments.received_at)
     firms = None if arguments.firms is None else load_firms(arguments.firms)
     mapping = table_options.mapping_from(arguments)
     request = options.request_from(arguments)
+    edition = edition_chooser(arguments.edition)(None)
     book, orders = _book_for(arguments.files), arguments.orders
     if arguments.explain and "-" in arguments.files:
         raise InputError("--explain reads a file twice, so it cannot take standard input; name the file")
@@ -75,6 +92,8 @@ def run(arguments: argparse.Namespace) -> int:
                     request=request,
                     mapping=mapping,
                     settings=settings,
+                    edition=edition,
+                    findings=table,
                 )
         except OSError as error:
             status = complain(error)

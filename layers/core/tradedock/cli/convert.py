@@ -13,10 +13,11 @@ from tradedock.operations.convert import convert, has_output
 EXAMPLES = """\
 tradedock convert report.txt -o trades.parquet
 tradedock convert blue-sheet.txt -o trades.csv --unmask
+tradedock convert rejected.txt -o to-correct.xlsx --unmask --keep-faulty
 tradedock convert session.log -o answers.jsonl --orders orders.csv
 
 Exit status: 0 accepted, 1 rejected, 2 usage error or unreadable path. A rejected file
-gives no output, except that the answers to a Makes file are always written."""
+gives no output, except with --keep-faulty. The answers to a Makes file are always written."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +30,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the file to write: .csv, .xlsx, .jsonl or .parquet",
     )
     parser.add_argument("--unmask", action="store_true", help="write personal data as it is")
+    parser.add_argument(
+        "--keep-faulty",
+        action="store_true",
+        help="write a rejected blue sheet's rows too, with their findings",
+    )
     options.add_check_options(parser)
 
 
@@ -48,8 +54,10 @@ def run(arguments: argparse.Namespace) -> int:
             orders=arguments.orders,
             mapping=table_options.mapping_from(arguments, arguments.output),
             settings=settings,
+            edition=arguments.edition,
+            keep_faulty=arguments.keep_faulty,
         )
     Printer(sys.stdout, option_hints(settings)).show_writing(
-        verdict, [arguments.output] if has_output(verdict) else []
+        verdict, [arguments.output] if has_output(verdict, arguments.keep_faulty) else []
     )
     return 0 if verdict.accepted else 1

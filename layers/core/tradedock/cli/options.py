@@ -56,7 +56,14 @@ def add_check_options(parser: argparse.ArgumentParser) -> None:
     option("--firms", metavar="FILE", help="the firm register, to check the firm's details")
     option("--firm", metavar="ID", help="the firm that is filing")
     option("--orders", metavar="FILE", help="Makes: a table of orders that the messages do not show")
+    add_edition(parser)
     table_options.add_arguments(parser)
+
+
+def add_edition(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--edition", metavar="FILE", help="blue sheets: an edition file, for another layout than that of 2012"
+    )
 
 
 def add_request(parser: argparse.ArgumentParser) -> None:

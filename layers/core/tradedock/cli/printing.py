@@ -1,15 +1,17 @@
 """Prints a verdict for people: each finding as a compiler would show it, then one line of summary."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TextIO
 
-from tradedock.formats.base import FILE_NAME, FIRM_DETAILS, HOURS
+from tradedock.formats.base import EXCHANGE, FILE_NAME, FIRM_DETAILS, HOURS
 from tradedock.formats.registry import left_unchecked
 from tradedock.model.settings import Settings
-from tradedock.model.verdict import ERROR, WARNING, Finding, Verdict, counted
+from tradedock.model.verdict import ERROR, WARNING, Finding, Verdict, clip, counted
 
 _RED, _YELLOW, _GREEN, _BOLD = "1;31", "1;33", "1;32", "1"
+_MANY_FINDINGS, _SHOWN_PER_CAUSE = 20, 3
 _SHOWN_AS = {"\x01": "|", "\t": " "}  # FIX's separator, and the tab
 
 
@@ -26,6 +28,7 @@ def option_hints(settings: Settings) -> dict[str, str]:
         FIRM_DETAILS: "give --firms",
         HOURS: "give --received-at" if settings.enforce_hours else "TRADEDOCK_ENFORCE_HOURS is false",
         FILE_NAME: "give the file's path",
+        EXCHANGE: "give --edition",
     }
 
 
@@ -47,11 +50,30 @@ class Printer:
 
     def show(self, verdict: Verdict) -> None:
         name = "<stdin>" if verdict.file in (None, "-") else printable(str(verdict.file))
-        if verdict.import_report is None:
-            lines = [line for finding in verdict.findings for line in self._finding(name, finding)]
-        else:
+        shown = None
+        if verdict.import_report is not None:
             lines = list(self._by_cause(name, verdict, verdict.import_report))
-        print(*lines, self._summary(name, verdict), sep="\n", file=self._out, flush=True)
+        else:
+            lines, findings = [], verdict.findings
+            if verdict.causes and sum(verdict.counts.values()) > _MANY_FINDINGS:
+                lines, findings = list(self._causes(name, verdict)), _first_of_each_cause(verdict)
+            lines += (line for finding in findings for line in self._finding(name, finding))
+            shown = len(findings)
+        print(*lines, self._summary(name, verdict, shown), sep="\n", file=self._out, flush=True)
+
+    def _causes(self, name: str, verdict: Verdict) -> Iterator[str]:
+        severities = {finding.code: finding.severity for finding in verdict.findings}
+        total = sum(verdict.counts.values())
+        yield f"{self._paint(name, _BOLD)}: {total:,} findings from {counted(len(verdict.causes), 'cause')}"
+        width = len(f"{max(cause['count'] for cause in verdict.causes):,}")
+        for cause in verdict.causes:
+            severity = severities[cause["code"]]
+            label = self._paint(f"{severity} {cause['code']}", _RED if severity == ERROR else _YELLOW)
+            subject = f" in {cause['field']}" if cause["field"] else ""
+            value = f" {clip(cause['value'], 40)!r}" if cause["value"] else ""
+            place = f", {'first ' * (cause['count'] > 1)}on line {cause['line']}" if cause["line"] else ""
+            yield f"  {cause['count']:>{width},} {label}{printable(subject + value)}{place}"
+        yield ""
 
     def show_writing(self, verdict: Verdict, written: Sequence[object]) -> None:
         """For a command that writes files, which ends by saying whether it did."""
@@ -90,27 +112,38 @@ class Printer:
                 underline = " " * start + self._paint("^" * width, style)
                 yield f"{' ' * len(number)} | {underline} {printable(finding.field or '')}".rstrip()
 
-    def _summary(self, name: str, verdict: Verdict) -> str:
-        parts = [self._outcome(verdict)]
+    def _summary(self, name: str, verdict: Verdict, shown: int | None) -> str:
+        parts = [self._outcome(verdict, shown)]
         if figures := _figures(verdict):
             parts.append(printable(f"{verdict.format}: {figures}"))
         if subjects := left_unchecked(verdict.format, verdict.skipped):
             parts.append(f"not checked: {' and '.join(map(self._with_hint, subjects))}")
         return f"{self._paint(name, _BOLD)}: {'; '.join(parts)}"
 
-    def _outcome(self, verdict: Verdict) -> str:
+    def _outcome(self, verdict: Verdict, shown: int | None) -> str:
         severities = {finding.code: finding.severity for finding in verdict.findings}
         words = [self._paint(verdict.status, _GREEN if verdict.accepted else _RED)]
         for severity in (ERROR, WARNING):
             if total := sum(verdict.counts[code] for code in severities if severities[code] == severity):
                 words.append(counted(total, severity))
-        shown = (
-            f" ({len(verdict.findings):,} shown)" if verdict.truncated and not verdict.import_report else ""
-        )
-        return ", ".join(words) + shown
+        is_cut = shown is not None and shown < sum(verdict.counts.values())
+        return ", ".join(words) + (f" ({shown:,} shown; check --findings lists all)" if is_cut else "")
 
     def _with_hint(self, subject: str) -> str:
         return f"{subject} ({self._hints[subject]})" if subject in self._hints else subject
+
+
+def _first_of_each_cause(verdict: Verdict) -> list[Finding]:
+    listed = {(cause["code"], cause["field"], cause["value"]) for cause in verdict.causes}
+    seen: Counter[object] = Counter()
+    firsts = []
+    for finding in verdict.findings:
+        keys = ((finding.code, finding.field, finding.value), (finding.code, finding.field, None))
+        cause = next((key for key in keys if key in listed), finding.code)
+        seen[cause] += 1
+        if seen[cause] <= _SHOWN_PER_CAUSE:
+            firsts.append(finding)
+    return firsts
 
 
 def _figures(verdict: Verdict) -> str:

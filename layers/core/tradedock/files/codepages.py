@@ -43,6 +43,12 @@ def table_of(code_page: str) -> bytes:
     return bytes(table)
 
 
+def table_to(code_page: str) -> bytes:
+    """Translates from Latin-1. The byte 0xFF, which may start a trailer, is the same in either encoding."""
+    characters = _characters(code_page).replace("€", "\x80")
+    return bytes(max(characters.find(chr(byte)), 0) for byte in range(255)) + b"\xff"
+
+
 @cache
 def _doubtful_characters() -> bytes:
     assumed, *others = map(table_of, CODE_PAGES)

@@ -19,9 +19,12 @@ _UP_TO_CURLY_QUOTE = f'(?:"[^"]*+"|[^#{_CURLY_QUOTES}])*+[{_CURLY_QUOTES}]'
 
 def read_toml(content: bytes) -> dict[str, Any]:
     """Raises `InputError` with the cause and its place. The caller should add the file's name."""
+    return parsed_toml(toml_text(content))
+
+
+def parsed_toml(text: str) -> dict[str, Any]:
     import tomllib  # Most commands read no TOML.
 
-    text = _text_of(content)
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -30,7 +33,7 @@ def read_toml(content: bytes) -> dict[str, Any]:
         raise InputError(_curly_quotes_behind(str(error), text) or str(error)) from None
 
 
-def _text_of(content: bytes) -> str:
+def toml_text(content: bytes) -> str:
     try:
         source = Source(io.BytesIO(content))
         source.limit_to(_MAX_BYTES)

@@ -22,6 +22,7 @@ MappingFetcher: TypeAlias = Callable[[], Sequence["TableMapping"]]
 # What a rule that was skipped would have checked.
 FIRM_DETAILS = "the firm's details"
 HOURS = "the hours"
+EXCHANGE = "the exchange"
 FILE_NAME = "the file's name"
 
 
@@ -64,6 +65,8 @@ class Format(ABC):
     """Whether a file in a stack can replace an older one, whose rows then move to a table of their own."""
     keeps_upload_order: ClassVar[bool] = False
     """Whether a stack must process a firm's files in the order of their upload."""
+    has_numbered_trades: ClassVar[bool] = False
+    """Whether its findings say which trade they are on, so that even a rejected file can be a table."""
     skippable: ClassVar[Mapping[str, str]] = {}
     """What goes unchecked, for each code that a verdict can list as skipped."""
     own_options: ClassVar[tuple[str, ...]] = ()

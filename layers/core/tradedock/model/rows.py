@@ -1,5 +1,6 @@
 """How a format hands its typed rows to whoever stores them, a batch of columns at a time."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias
 
@@ -59,3 +60,24 @@ def row_count(batch: Batch) -> int:
 class RowSink(Protocol):
     def write(self, table: Table, batch: Batch) -> None:
         """Is given every column of the next rows, and may keep the arrays. A file fills one table."""
+
+
+class FaultyCells(NamedTuple):
+    """What a column has besides its values, by the index of the row.
+
+    `texts` has the text of each cell that could not be read. The `unsafe` cells may hold personal data,
+    whatever their column is.
+    """
+
+    texts: Mapping[int, str]
+    unsafe: Sequence[int]
+
+
+class FaultyRowSink(ABC):
+    """A `RowSink` that wants a rejected file's rows too. A format that can give them uses `write_faulty`."""
+
+    @abstractmethod
+    def write(self, table: Table, batch: Batch) -> None: ...
+
+    @abstractmethod
+    def write_faulty(self, table: Table, batch: Batch, faulty: Mapping[str, FaultyCells]) -> None: ...

@@ -1,6 +1,8 @@
 """A rule that a file can break, where in the file it does, and the rules that hold for every format."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from typing import Final, Literal, NamedTuple
 
 from tradedock.model.verdict import ERROR, MAX_MESSAGE, WARNING, Excerpt, Finding, Severity, clip
@@ -47,14 +49,26 @@ class Rule:
         )
 
 
+class AboutTrade(NamedTuple):
+    """The trade that a finding is on. `transaction` is its number in the file, counted from 1."""
+
+    transaction: int
+    ticker: str | None
+    trade_date: date | None
+
+
 class Location(NamedTuple):
-    """Where a fault is, and what stands there. Lines and columns count from 1."""
+    """Where a fault is, and what stands there. Lines and columns count from 1.
+
+    `trade` is called only if every finding is being listed.
+    """
 
     line: int | None = None
     column: int | None = None
     field: str | None = None
     value: str | None = None
     excerpt: Excerpt | None = None
+    trade: Callable[[], AboutTrade] | None = None
 
 
 WHOLE_FILE = Location()

@@ -71,7 +71,8 @@ class Finding(NamedTuple):
 class Verdict:
     """The outcome for one file. `messages` is None unless the format answers each message by itself.
 
-    `import_report` is None unless a table was read. Its key in JSON is `import`.
+    `import_report` is None unless a table was read. Its key in JSON is `import`. `causes` groups all the
+    findings, even those that `findings` has no room for.
     """
 
     format: str | None
@@ -83,6 +84,7 @@ class Verdict:
     skipped: list[str] = field(default_factory=list)
     messages: list[dict[str, Any]] | None = None
     import_report: dict[str, Any] | None = None
+    causes: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def accepted(self) -> bool:
@@ -104,7 +106,8 @@ class Verdict:
             "skipped": self.skipped,
         }
         optional = {"messages": self.messages, "import": self.import_report}
-        return document | {key: value for key, value in optional.items() if value is not None}
+        present = {key: value for key, value in optional.items() if value is not None}
+        return document | present | {"causes": self.causes}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Verdict":

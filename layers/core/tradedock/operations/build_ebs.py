@@ -2,14 +2,14 @@
 
 from array import array
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import datetime
 from typing import IO
 
 from tradedock.files.arguments import FILE, FLAG, PATH, SETTINGS, TEXT, instance_of
 from tradedock.files.atomic import AtomicFile
-from tradedock.files.encoding import EBCDIC
+from tradedock.files.codepages import EBCDIC, table_to
 from tradedock.files.source import File, PathLike, Source, opened
 from tradedock.files.spreadsheet.dialect import DateOrder
 from tradedock.files.spreadsheet.faults import SheetFault
@@ -23,18 +23,23 @@ from tradedock.formats.ebs.building.cells import MISFIT, Style
 from tradedock.formats.ebs.building.header import BlueSheetHeader, Envelope, template_for, template_from
 from tradedock.formats.ebs.building.steps import trades_table
 from tradedock.formats.ebs.building.transactions import transactions_in
+from tradedock.formats.ebs.editions.edition import Edition
+from tradedock.formats.ebs.editions.loading import built_in, load_edition
 from tradedock.formats.ebs.trade_request import TradeRequest
 from tradedock.model.calendar import NEW_YORK
+from tradedock.model.causes import in_order
 from tradedock.model.findings import VerdictBuilder
 from tradedock.model.rules import RefusalError
 from tradedock.model.settings import Settings
 from tradedock.model.verdict import Finding, InputError, Verdict
 from tradedock.operations.check import check
 
+_EXCHANGE_HAS_MOVED = (
+    "The sheet has the layout of 2012, but FINRA moved the exchange code from 30 November 2020. To file it "
+    "there, give --edition"
+)
 _LINE_ENDS = ("\n", "\r\n", "")
-
-# The byte 0xFF, which may start the trailer, is the same in either encoding.
-_TO_EBCDIC = bytes(range(255)).decode("latin-1").encode(EBCDIC) + b"\xff"
+_TO_EBCDIC = table_to(EBCDIC)
 
 
 def build_ebs(
@@ -49,6 +54,7 @@ def build_ebs(
     upper_case: bool = False,
     transliterate: bool = False,
     continue_lines: bool = False,
+    edition: File | None = None,
     mapping: MappingArgument = None,
     date_order: DateOrder | None = None,
     encoding: str | None = None,
@@ -57,7 +63,8 @@ def build_ebs(
     """The verdict's findings point into the table. If the verdict is rejected, `out` is left as it was.
 
     `header` overrides the values of the blue sheet `header_from`. Lines end in LF by default, and in
-    EBCDIC not at all. `InputError` means that the header, or the table as a whole, cannot be used.
+    EBCDIC not at all. `edition` is an edition file, for another layout than the built-in one. `InputError`
+    means that the header, the edition or the table as a whole cannot be used.
     """
     FILE.require(trades=trades)
     FILE.allow(header_from=header_from)
@@ -74,13 +81,18 @@ def build_ebs(
     if line_end not in _LINE_ENDS:
         raise InputError(f"the line end {line_end!r} (line_end) is not one of {_LINE_ENDS}")
     report = ImportReport(fault_code=MISFIT.code)
-    envelope = _envelope(header or BlueSheetHeader(), header_from, settings)
+    layout = built_in() if edition is None else load_edition(edition)
+    envelope = _envelope(header or BlueSheetHeader(), header_from, layout, settings)
+    if layout.may_lack_exchange(envelope.created):
+        report.note(_EXCHANGE_HAS_MOVED)
     if header_from is not None and (copied := envelope.copied()):
         report.note(f"The header copies these from the earlier blue sheet: {copied}")
-    kind = trades_table(Style(envelope.years, upper_case, transliterate, continue_lines), request)
+    kind = trades_table(
+        Style(envelope.edition, envelope.years, upper_case, transliterate, continue_lines), request
+    )
     builder = VerdictBuilder(Ebs.name)
     listeners = findings_listeners(builder, MISFIT, SheetFault.after_its_place)
-    with AtomicFile(out, [trades, header_from, mapping]) as target:
+    with AtomicFile(out, [trades, header_from, mapping, edition]) as target:
         writer = _SheetWriter(target.stream, ebcdic, line_end)
         with open_sheet(
             trades,
@@ -91,25 +103,33 @@ def build_ebs(
             listeners=listeners,
             report=report,
         ) as sheet:
-            writer.write(envelope, transactions_in(sheet, envelope.submitting_broker))
-        checked = check(target.draft, format=Ebs.name, encoding=EBCDIC if ebcdic else None, settings=settings)
+            writer.write(envelope, transactions_in(sheet, layout, envelope.submitting_broker))
+        checked = check(
+            target.draft,
+            format=Ebs.name,
+            encoding=EBCDIC if ebcdic else None,
+            edition=layout,
+            settings=settings,
+        )
         traced = [writer.traced(finding, sheet.reading) for finding in checked.findings]
         builder.import_report = report.to_dict()
-        verdict = _merged(builder.verdict(report.file), checked, traced)
+        verdict = _merged(builder.verdict(report.file), checked, traced, writer.row_of)
         if verdict.accepted:
             target.commit()
     return verdict
 
 
-def _envelope(header: BlueSheetHeader, header_from: File | None, settings: Settings | None) -> Envelope:
+def _envelope(
+    header: BlueSheetHeader, header_from: File | None, edition: Edition, settings: Settings | None
+) -> Envelope:
     if header_from is None:
         now = datetime.now(NEW_YORK).replace(microsecond=0)
-        return Envelope(template_for(now, header.creation_date or now.date()), header)
+        return Envelope(template_for(now, header.creation_date or now.date(), edition), header, edition)
     with opened(header_from) as (stream, name):
         try:
             source = Source(stream, name, settings)
             identify(source, Ebs.name, VerdictBuilder())
-            return Envelope(template_from(source), header)
+            return Envelope(template_from(source, edition), header, edition)
         except RefusalError as refusal:
             raise InputError(f"no header can be taken from {name or 'that file'}: {refusal}") from None
 
@@ -134,12 +154,16 @@ class _SheetWriter:
         self._add([envelope.trailer(len(self._rows), self._written - len(opening))])
         self._stream.flush()
 
+    def row_of(self, line: int | None) -> int | None:
+        """The table's row for a line of the sheet. The headers and the trailer have none."""
+        place = bisect_right(self._first_lines, line or 0)
+        return None if place == 0 or line == self._written else self._rows[place - 1]
+
     def traced(self, finding: Finding, reading: Reading) -> Finding:
-        """The finding, pointing into the table. One on the header or the trailer gets no place at all."""
-        place = bisect_right(self._first_lines, finding.line or 0)
-        if place == 0 or finding.line == self._written:
+        """The finding, pointing into the table."""
+        if (row := self.row_of(finding.line)) is None:
             return finding._replace(line=None, column=None, excerpt=None)
-        cell = reading.place(self._rows[place - 1], reading.index(finding.field or ""))
+        cell = reading.place(row, reading.index(finding.field or ""))
         message = SheetFault(finding.message, cell).after_its_place()
         return finding._replace(line=cell.line, column=cell.column, excerpt=None, message=message)
 
@@ -149,7 +173,9 @@ class _SheetWriter:
         self._written += len(records)
 
 
-def _merged(of_cells: Verdict, checked: Verdict, traced: list[Finding]) -> Verdict:
+def _merged(
+    of_cells: Verdict, checked: Verdict, traced: list[Finding], row_of: Callable[[int | None], int | None]
+) -> Verdict:
     """Joins the findings on the table's cells to those on the sheet that was written.
 
     A row with a faulty cell is left out of the sheet. Findings on the sheet as a whole would then mislead,
@@ -158,10 +184,13 @@ def _merged(of_cells: Verdict, checked: Verdict, traced: list[Finding]) -> Verdi
     kept = traced if of_cells.accepted else [finding for finding in traced if finding.line]
     counts = {finding.code: checked.counts[finding.code] for finding in kept} | of_cells.counts
     findings = sorted(of_cells.findings + kept, key=lambda finding: (finding.line or 0, finding.column or 0))
+    codes = {finding.code for finding in kept}
+    causes = [cause | {"line": row_of(cause["line"])} for cause in checked.causes if cause["code"] in codes]
     return replace(
         checked if of_cells.accepted else of_cells,
         file=of_cells.file,
         findings=findings,
         counts=dict(sorted(counts.items())),
         import_report=of_cells.import_report,
+        causes=in_order(of_cells.causes + causes, findings),
     )

@@ -1,5 +1,7 @@
 """Checks one file of any format, with no AWS and no side effects."""
 
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING
@@ -13,7 +15,8 @@ from tradedock.formats.ebs import Ebs
 from tradedock.formats.ebs.trade_request import TradeRequest
 from tradedock.formats.makes import Makes
 from tradedock.formats.registry import FORMATS
-from tradedock.model.findings import VerdictBuilder
+from tradedock.model.causes import CauseCounts, in_order
+from tradedock.model.findings import Findings, VerdictBuilder
 from tradedock.model.firms import Register
 from tradedock.model.rows import RowSink
 from tradedock.model.rules import unused_option
@@ -21,7 +24,9 @@ from tradedock.model.settings import Settings
 from tradedock.model.verdict import Finding, InputError, Verdict
 
 if TYPE_CHECKING:
+    from tradedock.files.export.findings import FindingsTable
     from tradedock.files.spreadsheet.mapping import MappingArgument
+    from tradedock.formats.ebs.editions.edition import Edition, EditionChooser
     from tradedock.formats.makes.book import OrderBook
 
 _SUBJECTS = {
@@ -47,6 +52,8 @@ def check(
     mapping: "MappingArgument" = None,
     settings: Settings | None = None,
     rows: RowSink | None = None,
+    edition: "File | Edition | None" = None,
+    findings: "PathLike | FindingsTable | None" = None,
 ) -> Verdict:
     """The verdict on a path, bytes or a binary stream.
 
@@ -54,7 +61,8 @@ def check(
     be used, and `OSError` that a path cannot be read. `rows` is given the file's typed rows as they
     are read; they are whole only if the verdict is accepted. `encoding` is for a file whose bytes
     do not show theirs. An option that does not apply to the file gets a warning. `mapping` says how to
-    read a table: a blotter, waves or orders.
+    read a table: a blotter, waves or orders. `findings` is a .csv or .xlsx file to write, which lists every
+    finding. `edition` is an edition file, by which to read a blue sheet.
 
     For a Makes file, `orders` is a CSV of orders to load first, and `book` keeps the orders for the
     next call that is given it. The replies, drop copies and order log go to a new folder under `out`.
@@ -84,26 +92,60 @@ def check(
         mappings = [as_mapping(mapping)]
         context = context._replace(mappings=lambda: mappings)
     # Some options are one format's own, so that format is made anew with them.
-    with_options = {Ebs.name: Ebs(request), Makes.name: Makes(orders, book, out)}
-    builder = VerdictBuilder(firm=context.firm, rows=rows)
-    with opened(file, name) as (stream, name), builder.catching_refusal():
-        source = Source(stream, name, settings, encoding=encoding)
-        found = identify(source, format, builder, context.mappings)
-        for option, value in {"orders": orders, "out": out, "request": request}.items():
-            if value is not None and option not in found.own_options:
-                reason = f"the file is {found.description}"
-                source.warnings.append(unused_option(option, reason, _SUBJECTS.get(option)))
-        with source.reporting_to(builder):
-            with_options.get(found.name, found).check(source, context, builder)
-            if mapping is not None and builder.import_report is None and not source.workbook:
-                source.warnings.append(unused_option("mapping", "no table was read", _SUBJECTS["mapping"]))
+    with_options = {Ebs.name: Ebs(request, edition_chooser(edition)), Makes.name: Makes(orders, book, out)}
+    own_options = {"orders": orders, "out": out, "request": request, "edition": edition}
+    with _listing(findings, inputs=(file, name, firms, orders, mapping, edition)) as table:
+        listener = None if table is None else table.add
+        builder = VerdictBuilder(firm=context.firm, rows=rows, findings=Findings(listener=listener))
+        with opened(file, name) as (stream, name), builder.catching_refusal():
+            source = Source(stream, name, settings, encoding=encoding)
+            found = identify(source, format, builder, context.mappings)
+            for option, value in own_options.items():
+                if value is not None and option not in found.own_options:
+                    reason = f"the file is {found.description}"
+                    source.warnings.append(unused_option(option, reason, _SUBJECTS.get(option)))
+            with source.reporting_to(builder):
+                with_options.get(found.name, found).check(source, context, builder)
+                if mapping is not None and builder.import_report is None and not source.workbook:
+                    source.warnings.append(
+                        unused_option("mapping", "no table was read", _SUBJECTS["mapping"])
+                    )
+        if table is not None:
+            has_trades = builder.format is not None and FORMATS[builder.format].has_numbered_trades
+            table.finish_file(name, builder.findings.lots, has_trades)
     return builder.verdict(name)
+
+
+def edition_chooser(edition: "File | Edition | None") -> "EditionChooser":
+    """Chooses the given edition for a file of any date. Raises `InputError` at once if it is faulty."""
+    if edition is None:
+        return lambda _: None
+    from tradedock.formats.ebs.editions.loading import load_edition  # Most checks have no edition file.
+
+    loaded = load_edition(edition)
+    return lambda _: loaded
+
+
+def _listing(
+    findings: "PathLike | FindingsTable | None", inputs: Iterable[object]
+) -> "AbstractContextManager[FindingsTable | None]":
+    """A caller that checks several files gives the table that they share."""
+    if findings is None:
+        return nullcontext()
+    from tradedock.files.export.findings import FindingsTable, findings_table
+
+    if isinstance(findings, FindingsTable):
+        return nullcontext(findings)
+    PATH.require(findings=findings)
+    return findings_table(findings, inputs)
 
 
 def with_warning(verdict: Verdict, warning: Finding) -> Verdict:
     """The verdict, with one more warning on the file as a whole."""
     counts = {**verdict.counts, warning.code: verdict.counts.get(warning.code, 0) + 1}
-    return replace(verdict, findings=[warning, *verdict.findings], counts=dict(sorted(counts.items())))
+    findings = [warning, *verdict.findings]
+    causes = in_order(verdict.causes + CauseCounts.of([warning], {}).listed([]), findings)
+    return replace(verdict, findings=findings, counts=dict(sorted(counts.items())), causes=causes)
 
 
 def time_of_receipt(time: datetime | str) -> datetime:

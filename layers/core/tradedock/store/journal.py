@@ -102,14 +102,14 @@ class VerdictEntry(NamedTuple):
     content: bytes
 
     def restore(self, builder: VerdictBuilder) -> None:
-        """Format version 1 did not keep the import report."""
+        """Earlier releases did not keep the causes, and format version 1 did not keep the import report."""
         builder.summary, builder.skipped, builder.messages, counts, stored, *more = json.loads(self.content)
-        builder.import_report = more[0] if more else None
+        builder.import_report, causes = [*more, None, None][:2]
         findings = [
             Finding(code, severity, message, line, column, field, value, title, excerpt_of(excerpt))
             for code, severity, message, line, column, field, value, title, excerpt in stored
         ]
-        builder.findings.merge(findings, counts)
+        builder.findings.merge(findings, counts, causes)
 
 
 JournalEntry: TypeAlias = ItemsEntry | OutputEntry | RowsEntry | VerdictEntry
@@ -148,8 +148,15 @@ class JournalWriter:
             ]
             for finding in builder.findings.in_file_order()
         ]
-        stored = [builder.summary, builder.skipped, builder.messages, builder.findings.counts, findings]
-        self._add("report", None, json.dumps([*stored, builder.import_report]).encode())
+        stored: list[object] = [
+            builder.summary,
+            builder.skipped,
+            builder.messages,
+            builder.findings.counts,
+            findings,
+        ]
+        stored += [builder.import_report, builder.findings.causes.to_rows()]
+        self._add("report", None, json.dumps(stored).encode())
 
     def _add(self, kind: str, label: Any, content: bytes) -> None:
         heading = json.dumps([kind, label, len(content)]).encode()

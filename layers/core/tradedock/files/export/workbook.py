@@ -1,6 +1,6 @@
 """Streams Arrow arrays out as an Excel workbook."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from arro3.core import Array
 
@@ -16,3 +16,17 @@ class XlsxExport:
 
     def write(self, arrays: Sequence[Array]) -> None:
         self._workbook.add_rows(zip(*(array.to_pylist() for array in arrays), strict=True))
+
+    def write_with(
+        self, arrays: Sequence[Array], texts: Sequence[Mapping[int, str]], faulty: Sequence[Iterable[int]]
+    ) -> None:
+        """For each column, `texts` replace the values in some rows, and the `faulty` rows are highlighted."""
+        from tradedock.files.workbook.writer import Highlighted
+
+        columns = [array.to_pylist() for array in arrays]
+        for column, own, indices in zip(columns, texts, faulty, strict=True):
+            for index, text in own.items():
+                column[index] = text
+            for index in indices:
+                column[index] = Highlighted(column[index] or "")
+        self._workbook.add_rows(zip(*columns, strict=True))

@@ -1,6 +1,6 @@
 """Parses many lines of one kind of record by its layout, and raises findings on them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -37,26 +37,6 @@ _PARSERS: dict[type[Field], type[FieldParser[Any]]] = {
 }
 _FIRST_UTF8_LEAD = 0xC2
 _TO_PRINTABLE = bytes(byte if BLANK <= byte <= ord("~") else ord("?") for byte in range(256))
-
-
-def flag_lines(
-    findings: Findings,
-    rule: Rule,
-    found: Mask,
-    numbers: Integers,
-    message: Callable[[int], str],
-    location: Callable[[int], Location],
-) -> None:
-    """Raises a finding on each line where `found` is true. `message` and `location` get the line's index."""
-    indices = np.flatnonzero(found)
-    if len(indices):
-        findings.add(
-            rule,
-            lambda nth: message(int(indices[nth])),
-            lambda nth: location(int(indices[nth])),
-            count=len(indices),
-            earliest=(int(numbers[indices[0]]), 0),
-        )
 
 
 def as_printable(line: bytes) -> str:
@@ -199,14 +179,31 @@ class RecordBatch(ParsedRecords):
         """
         if found is self.columns.nowhere:
             return
-        flag_lines(
-            self.findings,
+        indices = np.flatnonzero(found)
+
+        def location(nth: int) -> Location:
+            index = int(indices[nth])
+            return self.location(index, place(index) if callable(place) else place)
+
+        self.findings.add(
             rule,
-            found,
-            self.numbers,
-            lambda index: message(index) if callable(message) else message,
-            lambda index: self.location(index, place(index) if callable(place) else place),
+            (lambda nth: message(int(indices[nth]))) if callable(message) else message,
+            location,
+            count=len(indices),
+            alike=self._alike(indices, place) if isinstance(place, str) else None,
         )
+
+    def _alike(self, indices: Integers, name: str) -> Iterator[tuple[int, int]]:
+        """Groups these lines by a field's content, as `Findings.add` asks."""
+        contents = self._quotable(indices[1:], name)
+        _, firsts, sizes = np.unique(
+            contents.view(f"V{contents.shape[1]}").ravel(), return_index=True, return_counts=True
+        )
+        yield from zip((firsts + 1).tolist(), sizes.tolist(), strict=True)
+
+    def _quotable(self, indices: Integers, name: str) -> Bytes:
+        """A row of bytes for each line. Where two are the same, so is the value that `quote` gives."""
+        return np.ascontiguousarray(self.rows[indices, self.record.fields[name].span])
 
     def flag_field(self, rule: Rule, found: Mask, name: str, predicate: str) -> None:
         """The message is the field's name and value, then `predicate`."""

@@ -126,6 +126,8 @@ class ByteColumns:
         """The lines that hold the text, and after it only blanks."""
         found = self.everywhere
         wanted = text.encode().ljust(len(self.lows))
+        if len(wanted) > len(self.lows):
+            return self.nowhere
         for at, (byte, low, high) in enumerate(zip(wanted, self.lows, self.highs, strict=True)):
             if not low <= byte <= high:
                 return self.nowhere

@@ -1,6 +1,6 @@
 """The classes that a layout table is written with. Columns count from 1, and both ends are included."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import Enum
 
 from tradedock.model.rows import Column, ColumnType
@@ -178,12 +178,22 @@ class FineTime(Field):
 
 
 class Code(Field):
+    """The `tolerated` codes are valid too, though their meanings are not known."""
+
     def __init__(
-        self, name: str, first: int, last: int, meanings: Mapping[str, str], need: Need = OPTIONAL
+        self,
+        name: str,
+        first: int,
+        last: int,
+        meanings: Mapping[str, str],
+        need: Need = OPTIONAL,
+        *,
+        tolerated: Sequence[str] = (),
     ) -> None:
         super().__init__(name, first, last, need)
-        self.meanings = meanings
-        self.zeros_can_mean_blank = "0" not in meanings
+        self.meanings, self.tolerated = meanings, tolerated
+        self.codes = (*meanings, *tolerated)
+        self.zeros_can_mean_blank = "0" * self.width not in meanings
         self.content = f"one of {', '.join(meanings)}"
 
 

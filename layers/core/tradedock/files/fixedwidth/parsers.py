@@ -232,10 +232,10 @@ class FigureParser(FieldParser[layout.Figure]):
 
 class CodeParser(FieldParser[layout.Code]):
     def _valid(self) -> Mask:
-        return self.columns.among(self.field.meanings)
+        return self.columns.among(self.field.codes)
 
     def values(self) -> Coded:
-        return Coded(self.columns.position_in(self.field.meanings), [None, *self.field.meanings])
+        return Coded(self.columns.position_in(self.field.codes), [None, *self.field.codes])
 
     def meanings(self) -> Coded:
         return Coded(self.columns.position_in(self.field.meanings), [None, *self.field.meanings.values()])

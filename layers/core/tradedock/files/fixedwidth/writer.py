@@ -22,7 +22,7 @@ def format_value(field: Field, value: Any, years: range) -> str:
         return _format_date(field, value, years)
     if isinstance(field, Time):
         return _format_time(field, value)
-    if isinstance(field, Code) and value not in field.meanings:
+    if isinstance(field, Code) and value not in field.codes:
         raise MisfitError(f"is not {field.content}")
     if not (value.isascii() and value.isprintable()):
         raise MisfitError("has a character other than printable ASCII, such as an accent or a line break")

@@ -71,7 +71,7 @@ class SheetFault(NamedTuple):
         return Location(line, column, self.field, self.value, excerpt)
 
     def add_to(self, findings: Findings, rule: Rule, message: str) -> None:
-        findings.add(rule, message, lambda _: self.location, earliest=(self.place.line or 0, 0))
+        findings.add(rule, message, self.location)
 
 
 @dataclass

@@ -12,13 +12,17 @@ IN_A_SIDE = {"short": "short", "open_close": "effect"}
 
 
 class Side(NamedTuple):
-    """A side that `cancels` undoes an earlier trade with that side. `effect` is `OPEN`, `CLOSE` or None."""
+    """A side that `cancels` undoes an earlier trade with that side. `effect` is `OPEN`, `CLOSE` or None.
+
+    `code` is a format's own code for the side, if that may say more than the other fields can.
+    """
 
     sells: bool
     short: bool = False
     exempt: bool = False
     effect: str | None = None
     cancels: bool = False
+    code: str | None = None
 
     def joined(self, other: "Side") -> "Side | None":
         """What two columns say together, such as a sale and a short sale. None if they disagree."""
@@ -29,6 +33,8 @@ class Side(NamedTuple):
         return self._replace(short=short, exempt=exempt, effect=self.effect or other.effect)
 
     def __str__(self) -> str:
+        if self.code:
+            return f"the code {self.code}"
         words = (
             "cancel" * self.cancels,
             "sell" if self.sells else "buy",

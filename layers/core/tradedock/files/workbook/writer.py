@@ -18,6 +18,10 @@ _FIRST_DAY = date(1900, 3, 1)  # Excel's calendar is wrong before this day.
 _COLUMN_WIDTH = 23  # Enough for a timestamp, which Excel would otherwise show as #####
 
 
+class Highlighted(str):
+    """Text whose cell is coloured, to draw the eye to it."""
+
+
 class WorkbookWriter:
     """Rows go to a temporary file as they come, so memory does not grow. `finish` gives `write` the bytes.
 
@@ -37,6 +41,7 @@ class WorkbookWriter:
             self._file.add_format({"num_format": code})
             for code in ("@", "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss.000")
         )
+        self._highlighted = self._file.add_format({"num_format": "@", "bg_color": "#FFC7CE"})
         self._sheet.freeze_panes(1, 0)
         self._sheet.set_column(0, len(headings) - 1, _COLUMN_WIDTH)
         self._rows = 0
@@ -49,7 +54,9 @@ class WorkbookWriter:
                     f"a workbook's sheet holds only {MAX_ROWS:,} rows; write a .csv file instead"
                 )
             for column, value in enumerate(row):
-                if value is not None and value != "":
+                if isinstance(value, Highlighted) and not value:
+                    self._sheet.write_blank(self._rows, column, None, self._highlighted)
+                elif value is not None and value != "":
                     self._add(column, value)
             self._rows += 1
 
@@ -66,6 +73,7 @@ class WorkbookWriter:
 
     def _add(self, column: int, value: object) -> None:
         sheet, row = self._sheet, self._rows
+        style = self._highlighted if isinstance(value, Highlighted) else self._text
         if isinstance(value, bool):
             sheet.write_boolean(row, column, value)
         elif isinstance(value, int | Decimal) and _fits(value):
@@ -80,9 +88,9 @@ class WorkbookWriter:
             )
         elif text.startswith("<r>") and text.endswith("</r>"):
             # XlsxWriter would take such text for its own markup. In pieces, it is escaped.
-            sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], self._text)
+            sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
         else:
-            sheet.write_string(row, column, text, self._text)
+            sheet.write_string(row, column, text, style)
 
 
 def _fits(number: int | Decimal) -> bool:

@@ -215,9 +215,4 @@ class OpenBasket:
     def _report(
         self, rule: Rule, message: str, span: Span, name: str | None = None, value: str | None = None
     ) -> None:
-        self._findings.add(
-            rule,
-            subject(self.number) + message,
-            lambda _: span.location(name, value),
-            earliest=span.position,
-        )
+        self._findings.add(rule, subject(self.number) + message, span.location(name, value))

@@ -14,7 +14,7 @@ from tradedock.formats.cs2.signature import is_waves
 from tradedock.formats.cs2.stocklines import StockColumns, StockLines
 from tradedock.formats.cs2.tables import StockRows
 from tradedock.formats.cs2.wellformed import Document
-from tradedock.model.findings import Findings, VerdictBuilder
+from tradedock.model.findings import VerdictBuilder
 from tradedock.model.verdict import ERROR
 
 _COUNTS = ("nyse_stocks", "nyse_shares", "amex_stocks", "amex_shares")
@@ -58,7 +58,7 @@ class ExecutionCheck:
         self._findings = builder.findings
         # One unclosed tag puts all that follows in the wrong place, so faults of structure are held
         # back until the document has proved well-formed.
-        self._structure_findings = Findings(builder.findings.keep)
+        self._structure_findings = builder.findings.held_back()
         self._rows = None if builder.rows is None else StockRows(builder.rows, _trade_date(context))
         self._totals: Counter[str] = Counter()
         self._basket_errors: set[str] = set()
@@ -75,7 +75,7 @@ class ExecutionCheck:
             self._read()
         finally:
             self._builder.summary = self._summary()
-        self._findings.merge(self._structure_findings.in_file_order(), self._structure_findings.counts)
+        self._findings.adopt(self._structure_findings)
         if self._rows:
             self._rows.flush()
 

@@ -180,7 +180,7 @@ class DocumentReader:
             lambda index: subject(self.basket, lines.text(SYMBOL.name, index)) + cause,
             lambda index: lines.span(name, index).location(name),
             count=lines.size,
-            earliest=lines.position,
+            alike=[(1, lines.size - 1)],
         )
 
     def _start_element(self, piece: Piece, tag: re.Match[str]) -> Iterator[DocumentPart]:
@@ -284,7 +284,7 @@ class DocumentReader:
 
     def _report(self, message: str, span: Span, name: str | None = None, symbol: str = "") -> None:
         message = subject(self.basket, symbol) + message
-        self._findings.add(SCHEMA, message, lambda _: span.location(name), earliest=span.position)
+        self._findings.add(SCHEMA, message, span.location(name))
 
 
 def _unknown_attribute_message(element: str, name: str) -> str:

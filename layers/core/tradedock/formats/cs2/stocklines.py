@@ -1,7 +1,7 @@
 """Reads a run of neighbouring stock lines as columns, and checks their values a column at a time."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -211,4 +211,9 @@ def _report_lines(
     def location(nth: int) -> Location:
         return lines.span(name, indices[nth]).location(name, lines.text(name, indices[nth]) or None)
 
-    findings.add(rule, message, location, count=len(indices), earliest=lines.position)
+    def alike() -> Iterator[tuple[int, int]]:
+        texts = [lines.raw[name][index] for index in indices]
+        firsts = {texts[nth]: nth for nth in reversed(range(1, len(texts)))}
+        yield from ((firsts[text], size) for text, size in Counter(texts[1:]).items())
+
+    findings.add(rule, message, location, count=len(indices), alike=alike())

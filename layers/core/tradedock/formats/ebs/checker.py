@@ -1,121 +1,121 @@
-"""Checks a blue sheet, a block of lines at a time."""
+"""Checks a blue sheet, a batch of transactions at a time."""
 
 from typing import Any
 
 import numpy as np
 
-from tradedock.files.fixedwidth.arrays import Bytes, as_dollars, exact_sum
-from tradedock.files.fixedwidth.lines import Lines
+from tradedock.files.fixedwidth.arrays import as_dollars, exact_sum
+from tradedock.files.fixedwidth.layout import REQUIRED
 from tradedock.files.source import Source
 from tradedock.formats.base import CheckContext
-from tradedock.formats.ebs import envelope, party_rules, sequence, trade_rules
-from tradedock.formats.ebs.duplicates import Duplicates
+from tradedock.formats.ebs import envelope, sequence
+from tradedock.formats.ebs.editions.edition import EditionChooser
 from tradedock.formats.ebs.envelope import Headers
-from tradedock.formats.ebs.layout import WIDTH
-from tradedock.formats.ebs.masking import hidden_line
-from tradedock.formats.ebs.records import check_record
-from tradedock.formats.ebs.signature import OPENING_LINES
-from tradedock.formats.ebs.tables import TRANSACTIONS, rows_of
+from tradedock.formats.ebs.layout import PARTIES_RECORD
+from tradedock.formats.ebs.masking import MaskedBatch
+from tradedock.formats.ebs.reading import SheetReader
+from tradedock.formats.ebs.records import MISSING, check_record
+from tradedock.formats.ebs.rules import addresses, markets, parties
+from tradedock.formats.ebs.rules import trades as trade_rules
+from tradedock.formats.ebs.rules.clock import Clock
+from tradedock.formats.ebs.rules.consistency import Consistency
+from tradedock.formats.ebs.rules.duplicates import Duplicates
+from tradedock.formats.ebs.rules.editions import EXCHANGE, MovedExchange
+from tradedock.formats.ebs.tables import rows_of, table_of
 from tradedock.formats.ebs.trade_request import TradeRequest
 from tradedock.formats.ebs.transactions import Transactions
 from tradedock.model.findings import VerdictBuilder
 from tradedock.model.firms import firm_clearing_as
-from tradedock.model.rows import Batch
+from tradedock.model.rows import Batch, FaultyRowSink
 from tradedock.model.rules import Location, Rule
 from tradedock.model.verdict import WARNING
 
 NO_TRADES = Rule("EBS-NO-TRADES", WARNING, "The file has no transactions")
+FIRM = Rule("EBS-FIRM", WARNING, "By the register, the submitting broker is another firm's clearing number")
 
-# This bounds a batch's memory: each transaction takes room for seven records, even if it has only one.
-_MAX_TRANSACTIONS_IN_BATCH = 1 << 14
+_CHECKS = (*trade_rules.CHECKS, markets.check, *parties.CHECKS, *addresses.CHECKS)
 
 
 def check(
-    source: Source, context: CheckContext, builder: VerdictBuilder, request: TradeRequest | None = None
+    source: Source,
+    context: CheckContext,
+    builder: VerdictBuilder,
+    request: TradeRequest | None,
+    choose_edition: EditionChooser,
 ) -> None:
-    reader, body = envelope.reader_of(source), None
-    for lines in reader:
-        if not lines.last and len(lines) <= OPENING_LINES + 1:
-            reader.put_back(len(lines))
-            continue
-        if body is None:
-            headers = envelope.read_headers(lines, builder.findings)
-            _identify_firm(headers, context, builder)
-            last_line = int(lines.numbers[headers.size - 1]) if headers.size else 0
-            body = _TransactionsCheck(headers, last_line, request, builder)
-            lines = lines.restricted_to(slice(headers.size, None))
-        held_back = body.add(lines)
-        if held_back is None:
-            builder.summary.update(body.summary())
-            return
-        reader.put_back(held_back)
+    reader = SheetReader(source, builder.findings, choose_edition)
+    _check_firm(reader.headers, context, builder)
+    _SheetCheck(reader, request, builder).run()
 
 
-def _identify_firm(headers: Headers, context: CheckContext, builder: VerdictBuilder) -> None:
+def _check_firm(headers: Headers, context: CheckContext, builder: VerdictBuilder) -> None:
+    """Names the firm by its clearing number, unless the file is known to be one firm's."""
     broker = headers.text("submitting_broker")
-    if builder.firm is None and context.firms and broker and broker.isdigit():
+    if context.firms is None and builder.firm is not None:
+        builder.skipped.append(FIRM.code)
+    if not (context.firms and headers.header and broker and broker.isdigit()):
+        return
+    owners = [firm.id for firm in context.firms.values() if int(broker) in firm.clearing_numbers]
+    if builder.firm is None:
         firm = firm_clearing_as(context.firms, int(broker))
         builder.firm = firm.id if firm else None
+    elif owners and builder.firm not in owners:
+        message = (
+            f"submitting_broker {broker!r} is the clearing number of another firm than {builder.firm}. "
+            "That is right only if one firm files for the other"
+        )
+        builder.findings.add(FIRM, message, headers.header.location(0, "submitting_broker"))
 
 
-class _TransactionsCheck:
-    """Checks everything after the header, a block at a time, and keeps the totals for the trailer."""
+class _SheetCheck:
+    """Runs the rules, and keeps what they and the summary need to know of the whole file."""
 
-    def __init__(
-        self, headers: Headers, last_line: int, request: TradeRequest | None, builder: VerdictBuilder
-    ) -> None:
-        self._headers, self._last_line = headers, last_line
-        self._request, self._rows, self._findings = request, builder.rows, builder.findings
-        self._duplicates = Duplicates()
-        self._of_each_kind = [0] * sequence.REQUIRED_RECORDS
-        self._records = self._options = self._net_cents = 0
+    def __init__(self, reader: SheetReader, request: TradeRequest | None, builder: VerdictBuilder) -> None:
+        self._reader, self._request, self._builder = reader, request, builder
+        self._findings, self._edition = builder.findings, reader.headers.edition
+        self._faulty_rows = None
+        if isinstance(builder.rows, FaultyRowSink):
+            from tradedock.formats.ebs.faulty_rows import FaultyRows  # Few checks keep faulty rows.
+
+            self._faulty_rows = FaultyRows(builder.rows, builder.findings, reader)
+        may_have_moved = self._edition.may_lack_exchange(reader.headers.creation_date)
+        self._moved = MovedExchange(builder.findings) if may_have_moved else None
+        self._clock = Clock(self._edition)
+        self._checks = (*_CHECKS, Duplicates().check, Consistency().check, self._clock.add, self._add_up)
+        self._options = self._net_cents = 0
         self._trade_days: list[int] = []
-        self._has_trailer = False
 
-    def add(self, lines: Lines) -> int | None:
-        """Checks a block. Returns how many of its last lines must start the next, or None at the end."""
-        kinds = sequence.kinds_of(lines)
-        trailer = envelope.find_trailer(lines, kinds)
-        # Whether anything follows a trailer is not known until another line or the end is seen.
-        ends = lines.last or (trailer is not None and trailer < len(lines) - 1)
-        count = len(kinds[:trailer]) if ends else sequence.count_checkable(kinds)
-        if count:
-            cut_short = trailer is None and lines.unended and lines.lengths[-1] < WIDTH
-            self._check_lines(lines, kinds, count, readable=count - 1 if cut_short else count)
-        if not ends:
-            return len(lines) - count
-        self._finish(lines, trailer)
-        return None
+    def run(self) -> None:
+        if header := self._reader.headers.header:
+            self._check_record(header)
+        for block in self._reader.body():
+            for trades in block.batches:
+                self._check_transactions(trades)
+        if self._moved and self._moved.finish():
+            self._builder.skipped.append(EXCHANGE)
+        self._clock.finish(self._findings)
+        self._check_ending()
+        self._builder.summary.update(self._summary())
 
-    def _check_lines(self, lines: Lines, kinds: Bytes, count: int, readable: int) -> None:
-        if not self._records and kinds[0] != 1:
-            self._findings.add(
-                sequence.SEQUENCE, sequence.out_of_sequence(lines, 0, previous=0), hidden_line(lines, 0)
-            )
-        self._records, self._last_line = self._records + count, int(lines.numbers[count - 1])
-        for kind in range(sequence.REQUIRED_RECORDS):
-            self._of_each_kind[kind] += int(np.count_nonzero(kinds[:count] == kind + 1))
-        grouping = sequence.group(lines, kinds, count, self._findings)
-        for start in range(0, len(grouping.firsts), _MAX_TRANSACTIONS_IN_BATCH):
-            part = slice(start, start + _MAX_TRANSACTIONS_IN_BATCH)
-            part_grouping = sequence.Grouping(
-                kinds, grouping.firsts[part], grouping.sizes[part], grouping.whole[part]
-            )
-            self._check_transactions(
-                Transactions(lines, part_grouping, readable, self._headers, self._findings)
-            )
+    def _check_record(self, batch: MaskedBatch) -> None:
+        if self._moved:
+            self._moved.watch(batch)
+        check_record(batch, held=self._moved.held if self._moved else None)
 
     def _check_transactions(self, trades: Transactions) -> None:
         for batch in trades.batches:
-            check_record(batch)
-        for check_trades in (*trade_rules.CHECKS, *party_rules.CHECKS, self._duplicates.check, self._add_up):
+            self._check_record(batch)
+        _check_required_in_record_7(trades)
+        for check_trades in self._checks:
             check_trades(trades)
-        if self._rows is not None or self._request is not None:
+        if self._builder.rows is not None or self._request is not None:
             rows = rows_of(trades)
             if self._request is not None:
                 _check_request(self._request, trades, rows)
-            if self._rows is not None:
-                self._rows.write(TRANSACTIONS, rows)
+            if self._faulty_rows is not None:
+                self._faulty_rows.write(trades, rows)
+            elif self._builder.rows is not None:
+                self._builder.rows.write(table_of(self._edition), rows)
 
     def _add_up(self, trades: Transactions) -> None:
         amount, traded = trades["net_amount"], trades["trade_date"]
@@ -125,45 +125,49 @@ class _TransactionsCheck:
             bounds = [*self._trade_days, int(days.min()), int(days.max())]
             self._trade_days = [min(bounds), max(bounds)]
 
-    def _finish(self, lines: Lines, trailer: int | None) -> None:
-        if trailer is None:
-            envelope.flag_no_trailer(self._last_line, self._findings)
+    def _check_ending(self) -> None:
+        reader = self._reader
+        if reader.ending is None:
+            envelope.flag_no_trailer(reader.last_line, self._findings)
             return
-        self._has_trailer = True
-        if not self._records:
+        if not reader.records:
             message = "The file has no transactions, which is right only if no trade matches the request"
-            self._findings.add(NO_TRADES, message, Location(line=int(lines.numbers[trailer])))
-            if self._rows is not None:
-                self._rows.write(TRANSACTIONS, {column.name: [] for column in TRANSACTIONS.columns})
+            self._findings.add(NO_TRADES, message, Location(line=int(reader.ending.numbers[0])))
+            if self._builder.rows is not None:
+                table = table_of(self._edition)
+                self._builder.rows.write(table, {column.name: [] for column in table.columns})
         # A missing header, or a missing or doubled record 1, has a finding already. To avoid a second one,
         # the trailer's totals may also be what they would be without that fault.
-        median = sorted(self._of_each_kind)[sequence.REQUIRED_RECORDS // 2]
-        totals: dict[str, tuple[int, ...]] = {
-            "total_transactions": (self._of_each_kind[0], median),
-            "total_records": (self._all_records(), self._records + 2),
-        }
-        envelope.check_trailer(lines[trailer:], totals, self._findings)
+        median = sorted(reader.of_each_kind)[sequence.REQUIRED_RECORDS // 2]
+        others = {"total_transactions": median, "total_records": reader.records + 2}
+        totals = {name: (total, others[name]) for name, total in reader.totals.items()}
+        envelope.check_trailer(reader.ending, totals, self._findings)
 
-    def _all_records(self) -> int:
-        header = 0 if self._headers.lacks_header else 1
-        trailer = 1 if self._has_trailer else 0
-        return header + self._records + trailer
-
-    def summary(self) -> dict[str, Any]:
+    def _summary(self) -> dict[str, Any]:
         days = [envelope.day_of(day).isoformat() for day in self._trade_days]
-        return {
-            "transactions": self._of_each_kind[0],
-            "records": self._all_records(),
+        transactions, records = self._reader.totals.values()
+        summary = {
+            "transactions": transactions,
+            "records": records,
             "options": self._options,
             "net_amount": as_dollars(self._net_cents),
-            "requestor": self._headers.text("requestor"),
+            "requestor": self._reader.headers.text("requestor"),
             "first_trade_date": min(days, default=None),
             "last_trade_date": max(days, default=None),
         }
+        return summary if self._edition.content is None else summary | {"edition": self._edition.name}
+
+
+def _check_required_in_record_7(trades: Transactions) -> None:
+    """A transaction may do without record 7, but not if an edition has put a required field there."""
+    for name, field in trades.edition.transaction[PARTIES_RECORD - 1].fields.items():
+        if field.need is REQUIRED:
+            lacking = trades.whole & ~trades.has_record(PARTIES_RECORD)
+            trades.flag_whole(MISSING, lacking, f"The transaction has no record 7, where {name} is required")
 
 
 def _check_request(request: TradeRequest, trades: Transactions, rows: Batch) -> None:
-    from tradedock.formats.ebs.request_rules import OUTSIDE, mismatches
+    from tradedock.formats.ebs.rules.requests import OUTSIDE, mismatches
 
     for name, outside, message in mismatches(request, rows):
         trades.flag(OUTSIDE, outside & trades.parsed(name), name, message)

@@ -1,7 +1,7 @@
 """The records around the transactions: Datatrak header, header and trailer."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -13,7 +13,10 @@ from tradedock.files.fixedwidth.layout import Fixed
 from tradedock.files.fixedwidth.lines import Lines
 from tradedock.files.fixedwidth.reader import LineReader
 from tradedock.files.source import Source
-from tradedock.formats.ebs.layout import EDITION, WIDTH
+from tradedock.formats.ebs import layout
+from tradedock.formats.ebs.editions.edition import Edition, EditionChooser
+from tradedock.formats.ebs.editions.loading import built_in
+from tradedock.formats.ebs.layout import WIDTH
 from tradedock.formats.ebs.masking import MaskedBatch, hidden_line
 from tradedock.formats.ebs.records import NUMBER, check_record
 from tradedock.formats.ebs.signature import DATATRAK_START, OPENING_LINES
@@ -37,16 +40,20 @@ TRAILER = Rule(
 COUNT = Rule("EBS-COUNT", ERROR, "A total in the trailer differs from the file", source=SPECIFICATION)
 
 YEARS_AHEAD = 15
-_HEADER_TYPE_CODES = EDITION.header.type_codes.encode("latin-1")
-_BODY_TYPE_CODES = "".join(record.type_codes for record in (*EDITION.transaction, EDITION.trailer))
-_IS_TRAILER = byte_table(dict.fromkeys(EDITION.trailer.type_codes, 1))
+_HEADER_TYPE_CODES = layout.HEADER_TYPE_CODES.encode("latin-1")
+_BODY_TYPE_CODES = layout.RECORD_TYPE_CODES + layout.TRAILER.type_codes
+_IS_TRAILER = byte_table(dict.fromkeys(layout.TRAILER.type_codes, 1))
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
+def has_no_line_ends(head: bytes) -> bool:
+    first_line, *others = re.split(rb"[\r\n]", head, maxsplit=1)
+    return len(first_line.rstrip()) > (2 * WIDTH if others else WIDTH)
+
+
 def reader_of(source: Source) -> LineReader:
-    first_line, *others = re.split(rb"[\r\n]", source.head, maxsplit=1)
-    unbroken = len(first_line.rstrip()) > (2 * WIDTH if others else WIDTH)
-    return LineReader(source, type_codes="0" + _BODY_TYPE_CODES, width=WIDTH if unbroken else 0)
+    width = WIDTH if has_no_line_ends(source.head) else 0
+    return LineReader(source, type_codes="0" + _BODY_TYPE_CODES, width=width)
 
 
 @dataclass(frozen=True)
@@ -54,8 +61,10 @@ class Headers:
     """What comes before a file's transactions, which is its first `size` lines.
 
     `datatrak` and `header` are batches of one line each, or None if that record was not found.
+    `edition` is the one that the file is read by.
     """
 
+    edition: Edition
     size: int = 0
     datatrak: MaskedBatch | None = None
     header: MaskedBatch | None = None
@@ -73,13 +82,25 @@ class Headers:
         return _day_in(self.header, "creation_date")
 
     @property
-    def latest_year(self) -> int:
-        """The latest year that a two-digit year in this file can stand for.
-
-        If the creation date is faulty, the submission date is used, so that 1965 is not read as 2065.
-        """
+    def creation_date(self) -> date | None:
+        """If the creation date is faulty, the submission date stands in for it."""
         day = _day_in(self.datatrak, "submission_date") if self.created is None else self.created
-        return LATEST_YEAR if day is None else day_of(day).year + YEARS_AHEAD
+        return None if day is None else day_of(day)
+
+    @property
+    def latest_year(self) -> int:
+        """The latest year that a two-digit year in this file can stand for."""
+        return LATEST_YEAR if self.creation_date is None else self.creation_date.year + YEARS_AHEAD
+
+    def texts(self) -> dict[str, str]:
+        """The text of each field of the two headers that is neither blank nor faulty."""
+        return {
+            name: parser.columns.matrix.tobytes().decode().rstrip()
+            for batch in (self.datatrak, self.header)
+            if batch
+            for name, parser in batch.parsers.items()
+            if parser.present[0] or parser.zero_filled[0]
+        }
 
 
 def _day_in(batch: MaskedBatch | None, name: str) -> int | None:
@@ -90,23 +111,32 @@ def day_of(days_from_1970: int) -> date:
     return date.fromordinal(_EPOCH + days_from_1970)
 
 
-def read_headers(lines: Lines, findings: Findings) -> Headers:
-    """Checks both headers. `lines` must be the whole file, or more than its first `OPENING_LINES`."""
+def read_headers(lines: Lines, findings: Findings, choose_edition: EditionChooser) -> Headers:
+    """Checks all but the header's fields. `lines` is the whole file, or more than its `OPENING_LINES`."""
+    found = _found_headers(lines, findings)
+    created = found.creation_date  # Every edition has it in the same place.
+    edition = (choose_edition(created) or found.edition).for_file(created)
+    header = found.header and MaskedBatch(edition.header, found.header.lines, findings)
+    return replace(found, edition=edition, header=header)
+
+
+def _found_headers(lines: Lines, findings: Findings) -> Headers:
+    edition = built_in()
     texts = [lines.text(index) for index in range(min(len(lines), OPENING_LINES + 1))]
     datatrak, at = _read_datatrak(lines, texts[:OPENING_LINES], findings)
     if at == len(texts):
         line = int(lines.numbers[-1]) + 1 if texts else 1
         findings.add(HEADER, "The file ends before its header", Location(line=line))
-        return Headers(at, datatrak, lacks_header=True)
+        return Headers(edition, at, datatrak, lacks_header=True)
     if texts[at][0] in _HEADER_TYPE_CODES:
-        header = MaskedBatch(EDITION.header, _header_line(lines, at), findings)
-        check_record(header)
-        return Headers(at + 1, datatrak, header)
+        return Headers(
+            edition, at + 1, datatrak, MaskedBatch(edition.header, _header_line(lines, at), findings)
+        )
     if chr(texts[at][0]) in _BODY_TYPE_CODES:
         findings.add(HEADER, "The header is missing; it must come before this record", hidden_line(lines, at))
-        return Headers(at, datatrak, lacks_header=True)
+        return Headers(edition, at, datatrak, lacks_header=True)
     findings.add(HEADER, "The header must start with 0 or the byte 0x00", hidden_line(lines, at))
-    return Headers(at + 1, datatrak)
+    return Headers(edition, at + 1, datatrak)
 
 
 def _header_line(lines: Lines, at: int) -> Lines:
@@ -133,29 +163,12 @@ def _read_datatrak(lines: Lines, texts: list[bytes], findings: Findings) -> tupl
             f"A title or other text stands above the Datatrak header on line {lines.numbers[at]}; remove it"
         )
         findings.add(DATATRAK, message, hidden_line(lines, 0))
-    batch = MaskedBatch(EDITION.datatrak, _header_line(lines, at), findings)
+    batch = MaskedBatch(layout.DATATRAK, _header_line(lines, at), findings)
     for name, field in batch.record.fields.items():
         if isinstance(field, Fixed):
             batch.flag_field(DATATRAK, batch.parsed & ~batch[name].present, name, f"must be {field.content}")
     check_record(batch)
     return batch, at + 1
-
-
-def header_texts(source: Source) -> dict[str, str]:
-    """The text of each field of a file's Datatrak header and header that is neither blank nor faulty."""
-    reader = reader_of(source)
-    for lines in reader:
-        if lines.last or len(lines) > OPENING_LINES:
-            break
-        reader.put_back(len(lines))
-    headers = read_headers(lines, Findings())
-    return {
-        name: parser.columns.matrix.tobytes().decode().rstrip()
-        for batch in (headers.datatrak, headers.header)
-        if batch
-        for name, parser in batch.parsers.items()
-        if parser.present[0] or parser.zero_filled[0]
-    }
 
 
 def find_trailer(lines: Lines, kinds: Bytes) -> int | None:
@@ -164,7 +177,7 @@ def find_trailer(lines: Lines, kinds: Bytes) -> int | None:
     A stray part of a record may start with 9 too, so a trailer is told by the zeros that start its total.
     """
     candidates = np.flatnonzero(kinds == 0)
-    lines = _with_high_values(lines, candidates)
+    lines = with_high_values(lines, candidates)
     candidates = candidates[translated(lines[candidates].column(1), _IS_TRAILER) > 0]
     for column in (2, 3, 4):
         candidates = candidates[lines[candidates].column(column) == ZERO]
@@ -175,7 +188,7 @@ def find_trailer(lines: Lines, kinds: Bytes) -> int | None:
     return None
 
 
-def _with_high_values(lines: Lines, candidates: Integers | slice) -> Lines:
+def with_high_values(lines: Lines, candidates: Integers | slice) -> Lines:
     """A trailer may start with the byte 0xFF, which is two bytes in UTF-8. This counts it as one column."""
     return lines.by_character() if (lines[candidates].column(1) == "\xff".encode()[0]).any() else lines
 
@@ -184,18 +197,18 @@ def _may_be_trailer(last_line: bytes) -> bool:
     """Whether the line has the trailer's type code, or has an unknown type code and then the totals."""
     type_code = chr(last_line[0])
     has_totals = type_code not in _BODY_TYPE_CODES and re.fullmatch(rb".\d{32} *", last_line)
-    return type_code in EDITION.trailer.type_codes or bool(has_totals)
+    return type_code in layout.TRAILER.type_codes or bool(has_totals)
 
 
-def check_trailer(lines: Lines, totals: dict[str, tuple[int, ...]], findings: Findings) -> None:
+def check_trailer(lines: Lines, totals: dict[str, tuple[int, int]], findings: Findings) -> None:
     """Checks the trailer, which is the first of `lines`, and that nothing follows it.
 
-    `totals` gives, for each total, the figure counted in the file and then any other that is acceptable.
+    `totals` gives, for each total, the figure counted in the file and then another that is acceptable.
     """
-    lines = _with_high_values(lines, slice(1))
-    if chr(lines.text(0)[0]) not in EDITION.trailer.type_codes:
+    lines = with_high_values(lines, slice(1))
+    if chr(lines.text(0)[0]) not in layout.TRAILER.type_codes:
         findings.add(TRAILER, "The trailer must start with 9 or the byte 0xFF", hidden_line(lines, 0))
-    batch = MaskedBatch(EDITION.trailer, lines[:1], findings)
+    batch = MaskedBatch(layout.TRAILER, lines[:1], findings)
     check_record(batch, missing=NUMBER)
     for name, figures in totals.items():
         if batch[name].present[0] and (stated := int(batch[name].value[0])) not in figures:

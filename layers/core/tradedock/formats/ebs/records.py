@@ -1,10 +1,13 @@
 """The rules that follow from a record's layout alone. A field breaks at most one of them."""
 
+from contextlib import nullcontext
 from functools import partial
 
 from tradedock.files.fixedwidth import layout
 from tradedock.files.fixedwidth.layout import OPTIONAL, REQUIRED
 from tradedock.formats.ebs.masking import MaskedBatch
+from tradedock.formats.ebs.rules.editions import EXCHANGE, check_unseen_code
+from tradedock.model.findings import Findings
 from tradedock.model.rules import SPECIFICATION, Rule
 from tradedock.model.verdict import ERROR, WARNING
 
@@ -33,18 +36,25 @@ _BY_KIND = {
 }
 
 
-def check_record(batch: MaskedBatch, missing: Rule = MISSING) -> None:
-    """`missing` is the rule for a blank in a required field."""
+def check_record(batch: MaskedBatch, missing: Rule = MISSING, held: Findings | None = None) -> None:
+    """`missing` is the rule for a blank in a required field. See `MovedExchange` for what is `held`."""
     _check_columns(batch)
+    with batch.reporting_to(held):
+        _check_gaps(batch)
     for name, field in batch.record.fields.items():
         if not isinstance(field, layout.Fixed):
-            _check_blanks(batch, name, missing)
-            _check_content(batch, name)
+            with batch.reporting_to(held) if held and name == EXCHANGE else nullcontext():
+                _check_blanks(batch, name, missing)
+                _check_content(batch, name)
+
+
+def _title(batch: MaskedBatch) -> str:
+    return batch.record.name[0].upper() + batch.record.name[1:]
 
 
 def _check_columns(batch: MaskedBatch) -> None:
     record, lengths = batch.record, batch.lengths
-    title, past = record.name[0].upper() + record.name[1:], slice(record.width, record.width + 1)
+    title, past = _title(batch), slice(record.width, record.width + 1)
 
     def length(index: int) -> str:
         return f"{title} is {lengths[index]:,} columns long, not {record.width}"
@@ -59,13 +69,16 @@ def _check_columns(batch: MaskedBatch) -> None:
         lambda n: slice(int(lengths[n]), record.width),
         lambda n: f"{length(n)}: its trailing blanks were cut off",
     )
+
+
+def _check_gaps(batch: MaskedBatch) -> None:
     for gap, found in batch.filled_gaps:
         columns = f"columns {gap.start + 1}-{gap.stop}" if gap.stop - gap.start > 1 else f"column {gap.stop}"
         batch.flag(
             PADDING,
             found,
             partial(batch.stray_data, gap),
-            f"{title} has data in {columns}, which must be blank",
+            f"{_title(batch)} has data in {columns}, which must be blank",
         )
 
 
@@ -90,3 +103,5 @@ def _check_content(batch: MaskedBatch, name: str) -> None:
             batch.flag_field(rule, parser.faulty & parser.printable, name, f"is not {parser.field.content}")
     if isinstance(parser.field, layout.Text) and (lower := parser.columns.lower_case()) is not nowhere:
         batch.flag_field(CASE, lower & parser.present, name, "has lower-case letters; text is upper case")
+    if isinstance(parser.field, layout.Code) and parser.field.tolerated:
+        check_unseen_code(batch, parser.field)

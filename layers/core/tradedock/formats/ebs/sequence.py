@@ -1,16 +1,17 @@
 """Groups records into transactions: 1 to 5, then 6 for an option, then 7."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from tradedock.files.fixedwidth.arrays import Bytes, Integers, Mask, byte_table, translated
-from tradedock.files.fixedwidth.batch import flag_lines
 from tradedock.files.fixedwidth.lines import Lines
-from tradedock.formats.ebs.layout import EDITION
+from tradedock.formats.ebs.layout import RECORD_TYPE_CODES
 from tradedock.formats.ebs.masking import hidden_line
 from tradedock.model.findings import Findings
-from tradedock.model.rules import SPECIFICATION, Location, Rule
+from tradedock.model.rules import SPECIFICATION, AboutTrade, Location, Rule
 from tradedock.model.verdict import ERROR
 
 SEQUENCE = Rule(
@@ -23,8 +24,8 @@ SEQUENCE = Rule(
 REQUIRED_RECORDS = 5
 """Every transaction must have records 1 to 5."""
 
-_LAST = len(EDITION.transaction)
-_KINDS = byte_table({record.type_codes: kind for kind, record in enumerate(EDITION.transaction, 1)})
+_LAST = len(RECORD_TYPE_CODES)
+_KINDS = byte_table({code: kind for kind, code in enumerate(RECORD_TYPE_CODES, 1)})
 
 
 def kinds_of(lines: Lines) -> Bytes:
@@ -55,31 +56,41 @@ class Grouping(NamedTuple):
     sizes: Integers
     whole: Mask
 
+    def part(self, span: slice) -> "Grouping":
+        return Grouping(self.kinds, self.firsts[span], self.sizes[span], self.whole[span])
 
-def group(lines: Lines, kinds: Bytes, count: int, findings: Findings) -> Grouping:
-    """Groups the first `count` lines. The caller has reported any that come before the first record 1."""
+
+def group(lines: Lines, kinds: Bytes, count: int) -> Grouping:
+    """Groups the first `count` lines. Any that come before the first record 1 are left out."""
     before, after = kinds[: count - 1], kinds[1:count]
     follows = (after > 1) & ((after == before + 1) | ((before == REQUIRED_RECORDS) & (after == _LAST)))
     runs = np.flatnonzero(np.concatenate([[True], ~follows, [True]]))
     opening = np.flatnonzero(kinds[runs[:-1]] == 1)
     firsts, stops = runs[opening], runs[opening + 1]
     whole = (stops - firsts >= REQUIRED_RECORDS) & ((stops == count) | (kinds.take(stops, mode="clip") == 1))
-    if not whole.all():
-        numbers = np.append(lines.numbers, lines.numbers[-1] + 1)[stops]
-
-        def message(nth: int) -> str:
-            stop = int(stops[nth])
-            previous = int(kinds[stop - 1])
-            if stop == len(lines):
-                return f"The file ends where record {previous + 1} must follow"
-            return out_of_sequence(lines, stop, previous, is_trailer=stop == count and not kinds[stop])
-
-        def location(nth: int) -> Location:
-            stop = int(stops[nth])
-            return Location(int(numbers[nth])) if stop == len(lines) else hidden_line(lines, stop)
-
-        flag_lines(findings, SEQUENCE, ~whole, numbers, message, location)
     return Grouping(kinds, firsts, stops - firsts, whole)
+
+
+def flag_broken(
+    lines: Lines, grouping: Grouping, count: int, findings: Findings, about: Callable[[int], AboutTrade]
+) -> None:
+    """Raises a finding on the line that breaks off each transaction which is not whole."""
+    kinds, broken = grouping.kinds, np.flatnonzero(~grouping.whole)
+    stops = (grouping.firsts + grouping.sizes)[broken]
+
+    def message(nth: int) -> str:
+        stop = int(stops[nth])
+        previous = int(kinds[stop - 1])
+        if stop == len(lines):
+            return f"The file ends where record {previous + 1} must follow"
+        return out_of_sequence(lines, stop, previous, is_trailer=stop == count and not kinds[stop])
+
+    def location(nth: int) -> Location:
+        stop = int(stops[nth])
+        place = Location(int(lines.numbers[-1]) + 1) if stop == len(lines) else hidden_line(lines, stop)
+        return place._replace(trade=partial(about, int(broken[nth])))
+
+    findings.add(SEQUENCE, message, location, count=len(broken))
 
 
 def out_of_sequence(lines: Lines, index: int, previous: int, *, is_trailer: bool = False) -> str:

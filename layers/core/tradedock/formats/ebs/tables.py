@@ -5,7 +5,8 @@ import numpy as np
 from tradedock.files.fixedwidth.arrays import BLANK, ZERO, Mask
 from tradedock.files.fixedwidth.datetimes import DateParser, TimeParser
 from tradedock.files.fixedwidth.parsers import CodeParser, SignedNumberParser
-from tradedock.formats.ebs.layout import CANCELS, EDITION, EQUITY_TYPES, OPTION_TYPES
+from tradedock.formats.ebs.editions.edition import Edition
+from tradedock.formats.ebs.layout import CANCELS
 from tradedock.formats.ebs.transactions import Transactions
 from tradedock.model.rows import NULL, Batch, Coded, Column, Table, Values
 
@@ -31,17 +32,18 @@ DERIVED = (
     Column("exchange_name", "text"),
     Column("transaction_type_name", "text"),
 )
-TRANSACTIONS = Table(
-    "ebs_transactions",
-    (Column("line", "integer"), *(field.column for field in EDITION.fields.values()), *DERIVED, *SPELLING),
-)
+
+
+def table_of(edition: Edition) -> Table:
+    fields = (field.column for field in edition.fields.values())
+    return Table("ebs_transactions", (Column("line", "integer"), *fields, *DERIVED, *SPELLING))
 
 
 def rows_of(trades: Transactions) -> Batch:
     """A field that is faulty has no value."""
-    fields = {name: trades[name] for name in EDITION.fields}
+    fields = {name: trades[name] for name in trades.edition.fields}
     return {
-        "line": trades.batches[0].numbers,
+        "line": trades.first_lines,
         **{name: parser.values() for name, parser in fields.items()},
         "is_option": trades.is_option,
         "is_cancel": trades["buy_sell"].columns.among(CANCELS),
@@ -67,10 +69,11 @@ def _strike(trades: Transactions) -> Values:
 
 def _type_names(trades: Transactions) -> Coded:
     given = trades["transaction_type"].columns
-    of_option = given.position_in(OPTION_TYPES)
-    of_option = of_option + (of_option > 0) * np.uint8(len(EQUITY_TYPES))
-    places = np.where(trades.is_option, of_option, given.position_in(EQUITY_TYPES))
-    return Coded(places, [None, *EQUITY_TYPES.values(), *OPTION_TYPES.values()])
+    equity_types, option_types = trades.edition.equity_types, trades.edition.option_types
+    of_option = given.position_in(option_types)
+    of_option = of_option + (of_option > 0) * np.uint8(len(equity_types))
+    places = np.where(trades.is_option, of_option, given.position_in(equity_types))
+    return Coded(places, [None, *equity_types.values(), *option_types.values()])
 
 
 def _sign(amount: SignedNumberParser) -> Coded:
@@ -89,9 +92,10 @@ def _unpadded(trades: Transactions, name: str) -> Mask:
 def _listed(masks: dict[str, Mask], count: int) -> Coded:
     """For each row, the names whose mask is true there, separated by blanks."""
     names = [name for name, found in masks.items() if found.any()]
-    bits = np.zeros(count, np.int64)
+    kind = np.int64 if len(names) < 64 else object
+    bits = np.zeros(count, kind)
     for bit, name in enumerate(names):
-        bits |= masks[name].astype(np.int64) << bit
+        bits |= masks[name].astype(kind) << bit
     sets = np.unique(bits[np.append(True, bits[1:] != bits[:-1])])
     labels = [
         " ".join(name for bit, name in enumerate(names) if chosen >> bit & 1) for chosen in sets.tolist()

@@ -1,23 +1,24 @@
 """A block of transactions, as the rules see them: every field, with an entry for each transaction."""
 
 import re
+import weakref
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
 
-from tradedock.files.fixedwidth.arrays import BLANK, Mask
+from tradedock.files.fixedwidth.arrays import BLANK, Bytes, Integers, Mask
 from tradedock.files.fixedwidth.columns import ByteColumns
 from tradedock.files.fixedwidth.layout import Field
 from tradedock.files.fixedwidth.lines import Lines
 from tradedock.files.fixedwidth.parsers import FieldParser
-from tradedock.formats.ebs.envelope import Headers
-from tradedock.formats.ebs.layout import EDITION, OPTION_TICKER, WIDTH
+from tradedock.formats.ebs.envelope import Headers, day_of
+from tradedock.formats.ebs.layout import OPTION_TICKER, WIDTH
 from tradedock.formats.ebs.masking import MaskedBatch
 from tradedock.formats.ebs.sequence import REQUIRED_RECORDS, Grouping
 from tradedock.model.findings import Findings
-from tradedock.model.rules import Rule
+from tradedock.model.rules import AboutTrade, Rule
 
 _Parser = TypeVar("_Parser", bound=FieldParser[Any])
 _OPTION_SYMBOLS_CHANGED = np.datetime64("2010-01-01").astype(int)
@@ -26,16 +27,26 @@ _OPTION_SYMBOLS_CHANGED = np.datetime64("2010-01-01").astype(int)
 class Transactions:
     """`batches[n]` holds record n + 1 of each transaction, and `has[n]` says which transactions have it.
 
-    Fields are parsed only on the first `readable` lines.
+    Fields are parsed only on the first `readable` lines. `first_number` is the first transaction's number
+    in the file, and `first_lines` has the line of each one's record 1.
     """
 
     def __init__(
-        self, lines: Lines, grouping: Grouping, readable: int, headers: Headers, findings: Findings
+        self,
+        lines: Lines,
+        grouping: Grouping,
+        readable: int,
+        headers: Headers,
+        findings: Findings,
+        first_number: int,
     ) -> None:
         kinds, firsts, sizes, self.whole = grouping
         self.headers, self.batches, self.has = headers, list[MaskedBatch](), list[Mask]()
+        self.edition, self.first_number = headers.edition, first_number
+        self.first_lines: Integers = lines.numbers[firsts]
+        self.last_lines: Integers = lines.numbers[firsts + sizes - 1]
         at, stops = firsts, firsts + sizes
-        for kind, record in enumerate(EDITION.transaction, 1):
+        for kind, record in enumerate(self.edition.transaction, 1):
             found = at < stops
             if kind > REQUIRED_RECORDS:
                 found &= kinds.take(at, mode="clip") == kind
@@ -51,6 +62,10 @@ class Transactions:
             self.has.append(found)
             at = at + found
         self._batch_with = {name: batch for batch in self.batches for name in batch.record.fields}
+        # A weak reference, since a cycle would keep each batch's arrays until the next garbage collection.
+        itself = weakref.proxy(self)
+        for batch in self.batches:
+            batch.about = partial(Transactions.about, itself)
 
     def __len__(self) -> int:
         return len(self.whole)
@@ -68,6 +83,41 @@ class Transactions:
     def parsed(self, name: str) -> Mask:
         """The transactions in which the record that holds this field was parsed."""
         return self._batch_with[name].parsed
+
+    def batch_with(self, name: str) -> MaskedBatch:
+        return self._batch_with[name]
+
+    def about(self, index: int) -> AboutTrade:
+        """An option goes by its root, since every option has the same ticker."""
+        name = "derivative_symbol" if self["derivative_symbol"].present[index] else "ticker"
+        ticker, day = (
+            self[field]
+            if self[field].present[index] and self._batch_with[field].may_show(field)[index]
+            else None
+            for field in (name, "trade_date")
+        )
+        return AboutTrade(
+            self.first_number + index,
+            ticker.columns.matrix[:, index].tobytes().decode().strip() if ticker else None,
+            day_of(int(day.value[index])) if day else None,
+        )
+
+    def days(self, chosen: Mask) -> list[int]:
+        """The different trade dates of the chosen transactions, which must each have one."""
+        days = self["trade_date"].value[chosen]
+        if not len(days):
+            return []
+        first = days.min()
+        found: list[int] = (np.flatnonzero(np.bincount(days - first)) + first).tolist()
+        return found
+
+    @cached_property
+    def market(self) -> Bytes:
+        """Each trade's place among the edition's markets, counted from 1, or 0 if it is none of them."""
+        return self["exchange"].columns.position_in(self.edition.markets)
+
+    def market_name(self, index: int) -> str:
+        return list(self.edition.meanings("exchange").values())[int(self.market[index]) - 1]
 
     def has_record(self, number: int) -> Mask:
         return self.has[number - 1]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 from tradedock.files.source import Source
-from tradedock.formats.base import FILE_NAME, CheckContext, Format, Match
+from tradedock.formats.base import FILE_NAME, FIRM_DETAILS, CheckContext, Format, Match
 from tradedock.model.findings import VerdictBuilder
 from tradedock.model.rows import Table
 from tradedock.model.settings import Settings
@@ -20,7 +20,7 @@ class Ehr(Format):
     short_description = "an EHR report"
     contents = "The exchange's report, or a blotter in CSV"
     replaces_older_files = True
-    skippable: ClassVar[Mapping[str, str]] = {"EHR-NAME": FILE_NAME}
+    skippable: ClassVar[Mapping[str, str]] = {"EHR-NAME": FILE_NAME, "EHR-FIRM": FIRM_DETAILS}
 
     def recognise(self, head: bytes, file_name: str | None) -> Match:
         from tradedock.formats.ehr.signature import recognise

@@ -30,6 +30,7 @@ NAME = Rule(
     "The name does not follow the exchange's pattern, or gives another day",
     source=SPECIFICATION,
 )
+FIRM = Rule("EHR-FIRM", WARNING, "By the register, the member in the report's name is another firm")
 UNREADABLE_REPORT = Rule(
     "EHR-REPORT-UNREADABLE",
     WARNING,
@@ -63,6 +64,22 @@ def check(source: Source, context: CheckContext, builder: VerdictBuilder) -> Non
     body.finish()
 
 
+def _check_member(member: str, context: CheckContext, builder: VerdictBuilder) -> None:
+    """Names the firm by the report's member, unless the file is known to be one firm's."""
+    firms = context.firms or {}
+    owners = [firm.id for firm in firms.values() if member in (firm.id, firm.clearing_member)]
+    if builder.firm is None:
+        builder.firm = member if member in firms else None
+    elif context.firms is None:
+        builder.skipped.append(FIRM.code)
+    elif owners and builder.firm not in owners:
+        message = (
+            f"By its name, the report is of the member {member}, which is another firm than {builder.firm}. "
+            "That is right only if one firm handles the other's reports"
+        )
+        builder.findings.add(FIRM, message, Location(field="member", value=member))
+
+
 class _ReportCheck:
     """Checks everything after the header: the trade lines, and then the footer."""
 
@@ -79,8 +96,7 @@ class _ReportCheck:
         self._footer_lines = 0
         if self._name:
             builder.day = self._name.business_date
-            if builder.firm is None and self._name.member.upper() in (context.firms or ()):
-                builder.firm = self._name.member.upper()
+            _check_member(self._name.member.upper(), context, builder)
         if name in (None, "-"):
             builder.skipped.append(NAME.code)
         elif not (self._name and self._name.is_exact):

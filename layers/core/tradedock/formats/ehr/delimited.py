@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from tradedock.files.encoding import as_text
+from tradedock.files.fixedwidth.arrays import Bytes, Integers
 from tradedock.files.fixedwidth.batch import RecordBatch
 from tradedock.files.fixedwidth.layout import Figure
 from tradedock.files.fixedwidth.lines import Lines
@@ -108,6 +109,10 @@ class DelimitedBatch(RecordBatch):
         texts = [_laid_out(as_text(text), separator) for text in lines.texts()]
         texts = [text if text.isascii() else re.sub(r"[^\0-\x7f]", _DOES_NOT_FIT, text) for text in texts]
         super().__init__(TRADE, Lines.of([text.encode() for text in texts], lines.numbers), findings)
+
+    def _quotable(self, indices: Integers, name: str) -> Bytes:
+        """Cells that differ may be laid out alike, so no two lines are taken to be the same."""
+        return indices.astype(np.int64).view(np.uint8).reshape(len(indices), -1)
 
     def quote(self, index: int, span: slice, name: str | None) -> tuple[str | None, Excerpt]:
         line = as_text(self._written.text(index))

@@ -112,12 +112,10 @@ class Footer:
             self._findings.add(FOOTER, message, Location(line=last_line + 1))
 
     def _flag(self, rule: Rule, message: str, word: int = 0, field: str | None = None) -> None:
-        def location(_: int) -> Location:
-            found = list(self._words.finditer(self._line))[word]
-            excerpt = Excerpt(self._line, found.start(), len(found[0]))
-            return Location(self._number, found.start() + 1, field, found[0], excerpt)
-
-        self._findings.add(rule, message, location, earliest=(self._number, 0))
+        found = list(self._words.finditer(self._line))[word]
+        excerpt = Excerpt(self._line, found.start(), len(found[0]))
+        location = Location(self._number, found.start() + 1, field, found[0], excerpt)
+        self._findings.add(rule, message, location)
 
     def _advance(self, part: _FooterLine, last_missing: int) -> None:
         """Moves on to `part`, and reports the fixed lines up to `last_missing` that were not seen.

@@ -48,7 +48,7 @@ def check(
 
     def report(rule: Rule, message: Message, field: str, cause: str) -> None:
         if message.protocol != "CSV":
-            builder.findings.add(rule, cause, lambda _: locate(message, field), earliest=(message.line, 0))
+            builder.findings.add(rule, cause, locate(message, field))
         elif id(message) in given_rows:
             builder.findings.add(rule, f"In the orders, line {message.line}: {cause}")
         else:

@@ -1,9 +1,11 @@
 """The columns of a table of blue sheet trades, and how each one's cells are read."""
 
 import re
+from datetime import time
+from functools import partial
 from typing import NamedTuple
 
-from tradedock.files.fixedwidth.layout import REQUIRED, Code, Date, Digits, Field, Number, Record
+from tradedock.files.fixedwidth.layout import REQUIRED, Code, Date, Digits, Field, Number, Time
 from tradedock.files.spreadsheet import trades
 from tradedock.files.spreadsheet.dates import DATE, DATE_OR_TIMESTAMP, TIME_OR_TIMESTAMP
 from tradedock.files.spreadsheet.dialect import CellError, CellType
@@ -15,8 +17,11 @@ from tradedock.files.spreadsheet.sides import EFFECT, SIDE_OR_CANCEL, like_an_ef
 from tradedock.files.spreadsheet.times import like_a_time
 from tradedock.files.spreadsheet.words import BOOLEAN, TEXT, VERBATIM, choice, refuse_rounded
 from tradedock.formats.ebs.building import codes
-from tradedock.formats.ebs.layout import EDITION
-from tradedock.formats.ebs.tables import LEADING, MINUS_ZERO, OVERPUNCHED
+from tradedock.formats.ebs.editions.edition import Edition
+from tradedock.formats.ebs.editions.loading import built_in
+from tradedock.formats.ebs.faulty_rows import FINDINGS, UNREAD
+from tradedock.formats.ebs.layout import ADDRESS_LINES, DATATRAK, OPTION_RECORD, SERIES_FIELDS
+from tradedock.formats.ebs.tables import LEADING, MINUS_ZERO, OVERPUNCHED, table_of
 from tradedock.model.rows import MASK
 from tradedock.model.rules import Rule
 from tradedock.model.verdict import ERROR
@@ -25,9 +30,7 @@ MISFIT = Rule(
     "EBS-CELL", ERROR, "In a table to build from, a cell is blank, unreadable or too big for its field"
 )
 
-OPTION_RECORD, PARTIES_RECORD = EDITION.transaction[-2:]
-ADDRESS = [name for name in EDITION.fields if name.removeprefix("address").isdigit()]
-NAMES = ["short_name", "employer", *ADDRESS]
+NAMES = ("short_name", "employer", *ADDRESS_LINES)
 
 _SUBJECTS = {
     "ticker": "symbol",
@@ -57,6 +60,7 @@ class Style(NamedTuple):
     sheet, so they are kept as they are.
     """
 
+    edition: Edition
     years: range
     upper_case: bool = False
     transliterate: bool = False
@@ -66,34 +70,48 @@ class Style(NamedTuple):
 
 def headings(style: Style) -> list[Heading]:
     """A column for each field of a transaction, and the columns that say how to read or write them."""
+    field_names = TEXT.then(partial(_field_names, style.edition))
     signs = [sign + zero for sign in (OVERPUNCHED, LEADING) for zero in ("", MINUS_ZERO)]
     return [
-        *(
-            _heading(record, field, style)
-            for record in EDITION.transaction
-            for field in record.fields.values()
-        ),
+        *(_heading(field, style) for field in style.edition.fields.values()),
         Heading("strike", STRIKE),
         Heading("open_close", EFFECT, telltale=like_an_effect, matters_where=("call_put", bool)),
         *(heading._replace(default=None) for heading in trades.SHORT_HEADINGS),
         *trades.SUPPORTING_HEADINGS,
         Heading("net_amount_sign", choice(signs)._replace(meaning=None)),
-        Heading("zero_filled", TEXT.then(_field_names)),
-        Heading("unpadded", TEXT.then(_field_names)),
+        Heading("zero_filled", field_names),
+        Heading("unpadded", field_names),
         Heading("has_record_7", BOOLEAN._replace(meaning=None)),
+        *[Heading(FINDINGS, TEXT, hint=True), Heading(UNREAD, TEXT.then(_refuse_unread))] * style.verbatim,
     ]
 
 
-def _heading(record: Record, field: Field, style: Style) -> Heading:
+def other_column_names() -> set[str]:
+    """The names that a table or the headers have a use for, which an edition cannot give to a field."""
+    edition = built_in()
+    read = {heading.name for heading in headings(Style(edition, range(0), verbatim=True))}
+    subjects = {*_SUBJECTS.values(), *edition.header.fields, *DATATRAK.fields, "submission_id"}
+    return read | {column.name for column in table_of(edition).columns} | subjects
+
+
+def _refuse_unread(_: str) -> str:
+    raise CellError(
+        "names a part of the blue sheet that is not in this table. Enter its values, then clear this cell"
+    )
+
+
+def _heading(field: Field, style: Style) -> Heading:
     """The header supplies the submitting broker, and only an option has a series."""
-    of_option = record is OPTION_RECORD
+    edition = style.edition
+    of_option = field.name in edition.transaction[OPTION_RECORD - 1].fields
     heading = Heading(
         field.name,
         _kind(field, style),
-        required=field.need is REQUIRED and not of_option and field.name not in EDITION.header.fields,
+        required=field.need is REQUIRED and not of_option and field.name not in edition.header.fields,
         personal=field.personal,
         usual=_SUBJECTS.get(field.name),
-        supplied_by=("strike", "symbol") if field.name.startswith("strike") else ("symbol",) * of_option,
+        supplied_by=("strike",) * (field.name in SERIES_FIELDS[-2:])
+        + ("symbol",) * (field.name in SERIES_FIELDS),
         default=_DEFAULTS.get(field.name, "blank"),
     )
     match field.name:
@@ -107,12 +125,17 @@ def _heading(record: Record, field: Field, style: Style) -> Heading:
         case "quantity":
             return heading._replace(supplied_by=("filled_quantity",))
         case "buy_sell":
-            heading = heading._replace(kind=SIDE_OR_CANCEL, own_kind=codes.own_side(style.verbatim))
+            heading = heading._replace(
+                kind=SIDE_OR_CANCEL, own_kind=codes.SideCodes(edition).own_cell(style.verbatim)
+            )
             return heading._replace(supplied_by=trades.SIGNED, telltale=trades.like_a_side)
         case "exchange":
-            return heading._replace(kind=codes.without_bare_letters(heading.kind), own_kind=heading.kind)
+            return heading._replace(
+                kind=codes.without_bare_letters(heading.kind, edition), own_kind=heading.kind
+            )
         case "transaction_type":
-            return heading._replace(kind=codes.CAPACITY, own_kind=codes.OWN_CAPACITY)
+            types = codes.TypeCodes(edition)
+            return heading._replace(kind=types.cell, own_kind=types.own_cell)
         case "expiration_date":
             return heading._replace(kind=EXPIRATION)
         case "call_put":
@@ -120,9 +143,9 @@ def _heading(record: Record, field: Field, style: Style) -> Heading:
     return heading
 
 
-def _field_names(cell: str) -> frozenset[str]:
+def _field_names(edition: Edition, cell: str) -> frozenset[str]:
     names = frozenset(cell.lower().split())
-    if not names <= EDITION.fields.keys():
+    if not names <= edition.fields.keys():
         raise CellError("is not a list of fields' names")
     return names
 
@@ -134,8 +157,10 @@ def _kind(field: Field, style: Style) -> CellType:
         return DATE
     if field.name == "execution_time":
         return TIME_OR_TIMESTAMP
+    if isinstance(field, Time):
+        return TIME_OR_TIMESTAMP.then(_time_of_day)
     if isinstance(field, Code):
-        return codes.code_cell(field)
+        return codes.code_cell(field, style.edition)
     kind = VERBATIM if style.verbatim and not isinstance(field, Digits) else TEXT.then(_tidied)
     # Free text may really be asterisks. These fields cannot be, and every masked row has one of them.
     if field.personal and (field.need is REQUIRED or isinstance(field, Digits)):
@@ -146,6 +171,12 @@ def _kind(field: Field, style: Style) -> CellType:
     if style.transliterate and field.name in NAMES:
         kind = kind.then(_transliterated)
     return kind.then(_capitals) if style.upper_case else kind
+
+
+def _time_of_day(value: object) -> time:
+    if not isinstance(value, time):
+        raise CellError("is not a time of day alone, with no date and no zone")
+    return value
 
 
 def _tidied(text: str) -> str:

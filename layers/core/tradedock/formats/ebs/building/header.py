@@ -8,15 +8,18 @@ from datetime import date, datetime, time
 from typing import NamedTuple
 
 from tradedock.files.arguments import instance_of
-from tradedock.files.fixedwidth.layout import REQUIRED, Code, Date, Record
+from tradedock.files.fixedwidth.layout import REQUIRED, Code, Date, Field, Record
 from tradedock.files.fixedwidth.writer import MisfitError, format_lines, format_value
 from tradedock.files.source import Source
 from tradedock.files.spreadsheet.words import fold
-from tradedock.formats.ebs.envelope import YEARS_AHEAD, header_texts
-from tradedock.formats.ebs.layout import EDITION
+from tradedock.formats.ebs.editions.edition import Edition
+from tradedock.formats.ebs.envelope import YEARS_AHEAD
+from tradedock.formats.ebs.layout import DATATRAK, HEADER_TYPE_CODES, TRAILER
+from tradedock.formats.ebs.reading import SheetReader
+from tradedock.formats.ebs.tables import USUAL_DIGITS
+from tradedock.model.findings import Findings
 from tradedock.model.verdict import InputError, clip
 
-_FIELDS = {**EDITION.datatrak.fields, **EDITION.header.fields}
 _CREATION_YEARS = range(1970, 2070)
 _COPIED = ("request_number", "firm_request_number", "creation_date", "creation_time", "submission_date")
 _EDGE_BYTES = 1024
@@ -47,68 +50,86 @@ class HeaderTemplate(NamedTuple):
     """The text of each header field, and the characters that start the header and the trailer."""
 
     texts: Mapping[str, str]
-    header_type_code: str = EDITION.header.type_codes[0]
-    trailer_type_code: str = EDITION.trailer.type_codes[0]
+    header_type_code: str = HEADER_TYPE_CODES[0]
+    trailer_type_code: str = TRAILER.type_codes[0]
 
 
-def template_for(created: datetime, submitted: date) -> HeaderTemplate:
+def template_for(created: datetime, submitted: date, edition: Edition) -> HeaderTemplate:
     dates = BlueSheetHeader(
         creation_date=created.date(), creation_time=created.time(), submission_date=submitted
     )
-    return HeaderTemplate(_formatted(dates))
+    return HeaderTemplate(_formatted(dates, edition))
 
 
-def template_from(source: Source) -> HeaderTemplate:
+def template_from(source: Source, edition: Edition) -> HeaderTemplate:
     """Copies an earlier blue sheet's header values, and its type codes, which may be 0x00 and 0xFF."""
     tail = b""
     for chunk in source.chunks():
         tail = (tail + chunk[-_EDGE_BYTES:])[-_EDGE_BYTES:]
-    texts = header_texts(Source(io.BytesIO(source.head)))
-    template = HeaderTemplate({name: text.ljust(_FIELDS[name].width) for name, text in texts.items()})
+    texts = SheetReader(Source(io.BytesIO(source.head)), Findings(), lambda _: edition).headers.texts()
+    fields = _fields_of(edition)
+    template = HeaderTemplate({name: text.ljust(fields[name].width) for name, text in texts.items()})
     if b"\0" in source.head[:_EDGE_BYTES]:
-        template = template._replace(header_type_code=EDITION.header.type_codes[1])
+        template = template._replace(header_type_code=HEADER_TYPE_CODES[1])
     if _HIGH_VALUE_TRAILER.search(tail):
-        template = template._replace(trailer_type_code=EDITION.trailer.type_codes[1])
+        template = template._replace(trailer_type_code=TRAILER.type_codes[1])
     return template
 
 
 class Envelope:
-    """Makes the headers and the trailer from a template. The values of `header` override the template's."""
+    """Makes the headers and the trailer from a template. The values of `header` override the template's.
 
-    def __init__(self, template: HeaderTemplate, header: BlueSheetHeader) -> None:
+    `edition` is the given one, as it applies to a file that was `created` on the header's date.
+    """
+
+    def __init__(self, template: HeaderTemplate, header: BlueSheetHeader, edition: Edition) -> None:
         self._template = template
-        self._given = _formatted(header)
+        self.created = header.creation_date or _date_in(template.texts.get("creation_date"))
+        self.edition = edition.for_file(self.created)
+        self._given = _formatted(header, self.edition)
         self._texts = {**template.texts, **self._given}
-        required = (name for name, field in EDITION.header.fields.items() if field.need is REQUIRED)
+        required = (name for name, field in edition.header.fields.items() if field.need is REQUIRED)
         if lacking := [name for name in required if not self._texts.get(name, "").strip()]:
             options = " and ".join(f"--{name.replace('_', '-')}" for name in lacking)
             raise InputError(f"the header needs {' and '.join(lacking)}: give {options}, or --header-from")
-        created = int(self._texts["creation_date"][:2])
-        last = next(year for year in _CREATION_YEARS if year % 100 == created) + YEARS_AHEAD
+        last = (self.created.year if self.created else _CREATION_YEARS[-1]) + YEARS_AHEAD
         self.years = range(last - 99, last + 1)
         self.submitting_broker = self._texts["submitting_broker"]
 
     def copied(self) -> str:
         """The request numbers and the dates that are the template's, which a new filing rarely shares."""
+        fields = _fields_of(self.edition)
         names = (name for name in _COPIED if name not in self._given and self._texts.get(name, "").strip())
-        return ", ".join(f"{name.replace('_', ' ')} {_shown(name, self._texts[name])}" for name in names)
+        return ", ".join(
+            f"{name.replace('_', ' ')} {_shown(fields[name], self._texts[name])}" for name in names
+        )
 
     def opening(self) -> list[str]:
-        header = _line(EDITION.header, self._texts, self._template.header_type_code)
-        return [_line(EDITION.datatrak, self._texts), header]
+        header = _line(self.edition.header, self._texts, self._template.header_type_code)
+        return [_line(DATATRAK, self._texts), header]
 
     def trailer(self, transactions: int, records: int) -> str:
         """`records` counts the transactions' records. The header and the trailer are added to it here."""
         totals = {"total_transactions": transactions, "total_records": records + 2}
         texts = {
-            name: format_value(EDITION.trailer.fields[name], total, self.years)
-            for name, total in totals.items()
+            name: format_value(TRAILER.fields[name], total, self.years) for name, total in totals.items()
         }
-        return _line(EDITION.trailer, texts, self._template.trailer_type_code)
+        return _line(TRAILER, texts, self._template.trailer_type_code)
 
 
-def _shown(name: str, text: str) -> str:
-    field = _FIELDS[name]
+def _fields_of(edition: Edition) -> dict[str, Field]:
+    return {**DATATRAK.fields, **edition.header.fields}
+
+
+def _date_in(text: str | None) -> date | None:
+    """Reads a valid creation date, which every edition has as YYMMDD."""
+    if not text or not text.strip("0"):
+        return None
+    year = next(year for year in _CREATION_YEARS if year % 100 == int(text[:2]))
+    return date(year, int(text[2:4]), int(text[4:]))
+
+
+def _shown(field: Field, text: str) -> str:
     return f"{text} ({field.pattern})" if isinstance(field, Date) else text.strip()
 
 
@@ -116,15 +137,19 @@ def _line(record: Record, texts: Mapping[str, str], type_code: str = "") -> str:
     return next(format_lines(record, {name: [text] for name, text in texts.items()}, type_code))
 
 
-def _formatted(header: BlueSheetHeader) -> dict[str, str]:
-    texts = {}
+def _formatted(header: BlueSheetHeader, edition: Edition) -> dict[str, str]:
+    texts, fields = {}, _fields_of(edition)
     for name, value in asdict(header).items():
         if value is None:
             continue
         if name == "submitting_broker" and value.isdigit():
-            value = value.zfill(_FIELDS[name].width)
-        if isinstance(field := _FIELDS[name], Code):
-            meant = (code for code, meaning in field.meanings.items() if fold(meaning) == fold(value))
+            value = value.zfill(USUAL_DIGITS[name])
+        if isinstance(field := fields[name], Code):
+            words = {
+                **{meaning: code for code, meaning in field.meanings.items()},
+                **edition.other_words[name],
+            }
+            meant = (code for word, code in words.items() if fold(word) == fold(value))
             value = next(meant, value.upper())
         try:
             texts[name] = format_value(field, value, _CREATION_YEARS)

@@ -1,6 +1,7 @@
 """The steps that turn a table's values into the texts of a blue sheet's fields."""
 
 import textwrap
+from collections.abc import Callable
 from datetime import time
 from decimal import Decimal
 from functools import partial
@@ -8,22 +9,26 @@ from typing import Any
 
 import numpy as np
 
-from tradedock.files.fixedwidth.layout import Field, Text
+from tradedock.files.fixedwidth.layout import Field, Number, Text
 from tradedock.files.fixedwidth.writer import MisfitError, format_value, overpunched, with_leading_sign
 from tradedock.files.spreadsheet import assets, trades
 from tradedock.files.spreadsheet.dialect import CellError
+from tradedock.files.spreadsheet.faults import SheetError
 from tradedock.files.spreadsheet.reading import Reading, TableKind
 from tradedock.files.spreadsheet.rows import RowBlock, RowStep, on_row, on_value
 from tradedock.files.spreadsheet.securities import Series
 from tradedock.files.spreadsheet.sides import Side, with_effect
 from tradedock.formats.ebs.building import codes
-from tradedock.formats.ebs.building.cells import ADDRESS, NAMES, Style, headings
-from tradedock.formats.ebs.layout import EDITION, OPTION_TICKER
-from tradedock.formats.ebs.request_rules import fields_asked_about, mismatches
+from tradedock.formats.ebs.building.cells import NAMES, Style, headings
+from tradedock.formats.ebs.faulty_rows import FINDINGS
+from tradedock.formats.ebs.layout import ADDRESS_LINES, OPTION_TICKER
+from tradedock.formats.ebs.records import NUMBER
+from tradedock.formats.ebs.rules.requests import fields_asked_about, mismatches
 from tradedock.formats.ebs.tables import LEADING, MINUS_ZERO
 from tradedock.formats.ebs.trade_request import TradeRequest
 
-_FIELDS = EDITION.fields
+TABLE_NAME = "ebs trades"
+
 _STRIKE = ("strike", "strike_dollars", "strike_decimals")
 _SECURITY = (
     "ticker",
@@ -34,23 +39,65 @@ _SECURITY = (
     "call_put",
     "strike_dollars",
 )
-_STRIKE_DECIMALS = _FIELDS["strike_decimals"].width
-_LINE_WIDTH = _FIELDS["address1"].width
+_STRIKE_DECIMALS = 6
 
 
 def trades_table(style: Style, request: TradeRequest | None = None) -> TableKind:
     """A block of this table has each field's value under its name, and its text under `text_key`."""
 
     def kind(style: Style) -> TableKind:
-        options, texts = partial(_Options, style=style), partial(_Texts, style=style)
-        steps = trades.trade_steps(options, _SideAndType, partial(_Selection, request=request), texts)
-        return TableKind("ebs trades", headings(style), steps)
+        return TableKind(
+            TABLE_NAME, headings(style), [*value_steps(style, request), partial(_Texts, style=style)]
+        )
 
+    return with_verbatim_variant(kind, style)
+
+
+def with_verbatim_variant(kind: Callable[[Style], TableKind], style: Style) -> TableKind:
+    """Only a table that `convert` wrote has the column `zero_filled`."""
     return kind(style)._replace(variant=("zero_filled", kind(style._replace(verbatim=True))))
+
+
+def value_steps(style: Style, request: TradeRequest | None) -> tuple[Callable[[Reading], RowStep], ...]:
+    """The steps that leave each field's value as a blue sheet has it, for the trades that were asked for."""
+    options, coded = partial(_Options, style=style), partial(_SideAndType, style=style)
+    selection = partial(_Selection, request=request)
+    return partial(_StillFaulty, style=style), *trades.trade_steps(options, coded, selection)
 
 
 def text_key(name: str) -> str:
     return f"{name} as text"
+
+
+class _StillFaulty(RowStep):
+    """Refuses a faulty number that `convert --keep-faulty` kept, if its decimals were implied in the sheet.
+
+    Read as it stands, it would be a hundred or a million times too large.
+    """
+
+    def __init__(self, reading: Reading, style: Style) -> None:
+        super().__init__(reading)
+        self._fields = [field for field in style.edition.fields.values() if field.decimals]
+
+    def apply(self, rows: RowBlock) -> None:
+        if rows.is_blank(FINDINGS):
+            return
+        for field in (field for field in self._fields if self.reading.index(field.name) is not None):
+            cause = (
+                f"is still the sheet's faulty text, whose last {field.decimals} digits may be decimals. "
+                f"Write the right number, with its decimal point, or clear the row's {FINDINGS}"
+            )
+            rows[field.name] = [
+                CellError(cause) if listed and _is_as_quoted(value, field.name, listed) else value
+                for value, listed in zip(rows[field.name], rows[FINDINGS], strict=True)
+            ]
+
+
+def _is_as_quoted(value: object, name: str, listed: str) -> bool:
+    _, is_quoted, rest = listed.partition(f"{NUMBER.code}: {name} '")
+    quoted = rest.partition("'")[0]
+    digits = "".join(filter(str.isdecimal, quoted))
+    return bool(is_quoted and digits) and "." not in quoted and value in (int(digits), -int(digits))
 
 
 class _Options(RowStep):
@@ -107,29 +154,28 @@ def _split_strike(strike: Decimal | None, dollars: int | None, decimals: str | N
 class _SideAndType(RowStep):
     """Chooses the codes that depend on whether a trade is an option."""
 
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: Reading, style: Style) -> None:
         super().__init__(reading)
-        self._memo = on_row(_coded, sees_faults=True)
+        self._sides, self._types = codes.SideCodes(style.edition), codes.TypeCodes(style.edition)
+        self._memo = on_row(self._coded, sees_faults=True)
 
     def apply(self, rows: RowBlock) -> None:
         rows["is_option"] = [ticker == OPTION_TICKER for ticker in rows["ticker"]]
         rows.revise(("buy_sell", "open_close", "transaction_type", "is_option"), self._memo)
 
-
-def _coded(side: Any, effect: Any, capacity: Any, is_option: bool) -> tuple[Any, ...]:
-    """A side may be a fault, or missing, and so may each of the others."""
-    try:
-        if isinstance(side, Side):
-            side = codes.side_code(
-                with_effect(side, effect) if is_option and isinstance(effect, str) else side
-            )
-    except CellError as error:
-        side, effect = codes.side_code(side), error
-    try:
-        capacity = codes.type_code(capacity, is_option) if isinstance(capacity, str) else capacity
-    except CellError as error:
-        capacity = error
-    return side, effect, capacity, is_option
+    def _coded(self, side: Any, effect: Any, capacity: Any, is_option: bool) -> tuple[Any, ...]:
+        """A side may be a fault, or missing, and so may each of the others."""
+        try:
+            if isinstance(side, Side):
+                has_effect = is_option and isinstance(effect, str)
+                side = self._sides.code(with_effect(side, effect) if has_effect else side)
+        except CellError as error:
+            side, effect = self._sides.code(side), error
+        try:
+            capacity = self._types.code(capacity, is_option) if isinstance(capacity, str) else capacity
+        except CellError as error:
+            capacity = error
+        return side, effect, capacity, is_option
 
 
 class _Selection(RowStep):
@@ -138,6 +184,11 @@ class _Selection(RowStep):
     def __init__(self, reading: Reading, request: TradeRequest | None) -> None:
         super().__init__(reading)
         self._request = request
+        for name in fields_asked_about(request) if request else ():
+            # Without the column, every row would seem to be within the request, or every row outside it.
+            if name in ("account", "primary_party", "trade_date") and not _may_have(reading, name):
+                fault = reading.lacks([name]).fault
+                raise SheetError(fault._replace(message=f"{fault.message}. The request selects trades by it"))
 
     def apply(self, rows: RowBlock) -> None:
         if self._request is None:
@@ -154,29 +205,42 @@ class _Selection(RowStep):
         rows.leave_out(dict.fromkeys(np.flatnonzero(outside & ~unknown).tolist(), "outside the request"))
 
 
+def _may_have(reading: Reading, name: str) -> bool:
+    return any(map(reading.has, (name, *reading.headings[name].supplied_by)))
+
+
 class _Texts(RowStep):
     """Formats each value for its field's columns."""
 
     def __init__(self, reading: Reading, style: Style) -> None:
         super().__init__(reading)
         self._style = style
-        self._addresses, self._signs = on_row(self._continued), on_row(_signed)
+        self._fields = style.edition.fields
+        self._line_width = min(self._fields[name].width for name in ADDRESS_LINES)
+        self._addresses = on_row(self._continued)
+        self._signs = {
+            name: on_row(partial(_signed, name))
+            for name, field in self._fields.items()
+            if isinstance(field, Number) and field.signed
+        }
         self._texts = {
-            name: on_value(partial(self._text, field), " " * field.width) for name, field in _FIELDS.items()
+            name: on_value(partial(self._text, field), " " * field.width)
+            for name, field in self._fields.items()
         }
 
     def apply(self, rows: RowBlock) -> None:
         if self._style.continue_lines:
-            rows.revise(("address_lines", *ADDRESS), self._addresses)
+            rows.revise(("address_lines", *ADDRESS_LINES), self._addresses)
         for name, memo in self._texts.items():
             if rows.is_blank(name):
                 continue
-            if padded := _padded(_FIELDS[name], rows):
+            if padded := _padded(self._fields[name], rows):
                 rows[text_key(name)] = padded
             else:
                 rows.convert(name, memo, into=text_key(name))
-        if not rows.is_blank("net_amount"):
-            rows.revise(("net_amount", "net_amount_sign", text_key("net_amount")), self._signs)
+        for name, memo in self._signs.items():
+            if not rows.is_blank(name):
+                rows.revise((name, f"{name}_sign", text_key(name)), memo)
 
     def _text(self, field: Field, value: Any) -> str:
         if isinstance(value, time) and value.microsecond:
@@ -192,30 +256,36 @@ class _Texts(RowStep):
     def _advice(self, field: Field, value: Any) -> str:
         if field.name in NAMES and not value.isascii() and not self._style.transliterate:
             return ". Give --transliterate to write such letters in plain ASCII"
-        if field.name in ADDRESS and len(value) > field.width and not self._style.continue_lines:
+        if field.name in ADDRESS_LINES and len(value) > field.width and not self._style.continue_lines:
             return ". Shorten it, or give --continue-lines to continue it on a free address line"
         return ""
 
     def _continued(self, count: int | None, *address: str | None) -> tuple[Any, ...]:
         """Breaks each long line between words, and moves the lines after it down."""
-        long = [name for name, line in zip(ADDRESS, address, strict=True) if line and len(line) > _LINE_WIDTH]
+        long = [
+            name
+            for name, line in zip(ADDRESS_LINES, address, strict=True)
+            if line and len(line) > self._line_width
+        ]
         if not long:
             return count, *address
-        most = len(ADDRESS) * (_LINE_WIDTH + 1)
+        most = len(ADDRESS_LINES) * (self._line_width + 1)
         wrapped = [
-            textwrap.wrap(line[: most + 1], _LINE_WIDTH, break_long_words=False) for line in address if line
+            textwrap.wrap(line[: most + 1], self._line_width, break_long_words=False)
+            for line in address
+            if line
         ]
         lines = [piece for pieces in wrapped for piece in pieces]
-        if len(lines) > len(ADDRESS) or any(len(line) > most for line in address if line):
+        if len(lines) > len(ADDRESS_LINES) or any(len(line) > most for line in address if line):
             raise CellError(
-                f"is too long to continue, since there are only {len(ADDRESS)} lines", field=long[0]
+                f"is too long to continue, since there are only {len(ADDRESS_LINES)} lines", field=long[0]
             )
-        if any(len(line) > _LINE_WIDTH for line in lines):
+        if any(len(line) > self._line_width for line in lines):
             raise CellError(
-                f"has a word of over {_LINE_WIDTH} characters, which no line can hold", field=long[0]
+                f"has a word of over {self._line_width} characters, which no line can hold", field=long[0]
             )
         self.reading.report.note(f"A long {long[0]} was continued on the next address line")
-        return count and len(lines), *lines, *[None] * (len(ADDRESS) - len(lines))
+        return count and len(lines), *lines, *[None] * (len(ADDRESS_LINES) - len(lines))
 
 
 def _padded(field: Field, rows: RowBlock) -> list[str] | None:
@@ -231,7 +301,7 @@ def _padded(field: Field, rows: RowBlock) -> list[str] | None:
     )
 
 
-def _signed(amount: Decimal | None, way: str | None, text: str) -> tuple[Any, ...]:
+def _signed(name: str, amount: Decimal | None, way: str | None, text: str) -> tuple[Any, ...]:
     """Unless the row's `net_amount_sign` says otherwise, a minus is overpunched and a plus is left out."""
     if amount is None or not (way or amount < 0):
         return amount, way, text
@@ -240,4 +310,4 @@ def _signed(amount: Decimal | None, way: str | None, text: str) -> tuple[Any, ..
     try:
         return amount, way, with_sign(text, negative)
     except MisfitError as misfit:
-        raise CellError(str(misfit), field="net_amount") from None
+        raise CellError(str(misfit), field=name) from None

@@ -228,14 +228,10 @@ def _report(
             end, trailer = stated.end(), stated
     if end - start > limit:
         raise over_limit("A message", limit, line=line)
-
-    def location(_: int) -> Location:
-        tag = _cause(content, head, trailer)[0]
-        raw = content[start:end] if trailer else content[start:end].splitlines()[0]
-        return location_of(raw, line, column, (tag,), _FIELD_NAMES.get(tag))
-
+    tag, cause = _cause(content, head, trailer)
+    raw = content[start:end] if trailer else content[start:end].splitlines()[0]
     rule, lead = damage_rule(content[start:end], separator)
-    findings.add(rule, lambda _: lead + _cause(content, head, trailer)[1], location, earliest=(line, 0))
+    findings.add(rule, lead + cause, location_of(raw, line, column, (tag,), _FIELD_NAMES.get(tag)))
     return end
 
 

@@ -172,11 +172,9 @@ def _read_by_field(frame: Frame, compiler: LayoutCompiler, filer: str | None, se
 
 
 def _report(error: UnreadableError, frame: Frame, findings: Findings) -> None:
-    def location(_: int) -> Location:
-        return location_of(frame.raw, frame.line, frame.column, (str(error.tag_or_line),))
-
+    location = location_of(frame.raw, frame.line, frame.column, (str(error.tag_or_line),))
     rule, lead = damage_rule(frame.raw, frame.separator) if error.rule is FRAMING else (error.rule, "")
-    findings.add(rule, lead + error.cause, location, earliest=(frame.line, 0))
+    findings.add(rule, lead + error.cause, location)
 
 
 def _message(

@@ -4,13 +4,7 @@ import numpy as np
 
 from tradedock.files.fixedwidth.arrays import ZERO, byte_table, translated
 from tradedock.formats.ebs.envelope import day_of
-from tradedock.formats.ebs.layout import (
-    EQUITY_TYPES,
-    OPTION_TICKER,
-    OPTION_TYPES,
-    OPTIONS_ONLY,
-    OVER_THE_COUNTER,
-)
+from tradedock.formats.ebs.layout import NO_OPEN_OR_CLOSE, OPTION_RECORD, OPTION_TICKER, OPTIONS_ONLY
 from tradedock.formats.ebs.records import BLANK
 from tradedock.formats.ebs.transactions import Transactions
 from tradedock.model.rules import SPECIFICATION, Rule
@@ -26,15 +20,38 @@ def _check_broker(trades: Transactions) -> None:
         trades.flag(BROKER, trades["submitting_broker"].present & ~same, "submitting_broker", message)
 
 
-OPTION = Rule("EBS-OPTION", ERROR, f"{OPTION_TICKER} has no record 6, or an equity has an option's buy_sell")
+OPTION = Rule(
+    "EBS-OPTION",
+    ERROR,
+    f"{OPTION_TICKER} has no record 6, an option has another ticker, or an equity has an option's buy_sell",
+)
+SIDE = Rule("EBS-SIDE", WARNING, "An option's buy_sell does not say whether it opens or closes a position")
+
+_ONE_OPTION_TICKER_FROM = np.datetime64("2010-02-12").astype(int)
 
 
 def _check_option(trades: Transactions) -> None:
-    no_series = trades.says_option & trades.whole & ~trades.has_record(6)
+    no_series = trades.says_option & trades.whole & ~trades.has_record(OPTION_RECORD)
     trades.flag(OPTION, no_series, "ticker", "{ticker} marks an option, but no record 6 gives its series")
     misused = trades.is_equity & trades["buy_sell"].columns.among(OPTIONS_ONLY)
     message = "{buy_sell} is for options only, and {ticker} is an equity: use 0, 1, 2, A, B or C"
     trades.flag(OPTION, misused, "buy_sell", message)
+    traded = trades["trade_date"]
+    other_ticker = (
+        trades.has_record(OPTION_RECORD) & trades.whole & trades["ticker"].present & ~trades.says_option
+    )
+    message = f"{{ticker}} must be {OPTION_TICKER}, since the transaction has a record 6 and so is an option"
+    trades.flag(
+        OPTION, other_ticker & traded.present & (traded.value >= _ONE_OPTION_TICKER_FROM), "ticker", message
+    )
+
+
+def _check_side(trades: Transactions) -> None:
+    side = trades["buy_sell"]
+    message = "{buy_sell} does not say whether the option trade opens or closes: use 3 to 6, or D to G"
+    trades.flag(
+        SIDE, trades.is_option & side.present & side.columns.among(NO_OPEN_OR_CLOSE), "buy_sell", message
+    )
 
 
 CUSIP = Rule("EBS-CUSIP", WARNING, "A CUSIP is not 9 characters, or its check digit is wrong")
@@ -64,14 +81,15 @@ TYPE = Rule("EBS-TYPE", WARNING, "A transaction type is not in the list for equi
 
 def _check_type(trades: Transactions) -> None:
     given, code = trades["transaction_type"], trades.text("transaction_type")
-    of_equity, of_option = code.among(EQUITY_TYPES), code.among(OPTION_TYPES)
+    equity_types, option_types = trades.edition.equity_types, trades.edition.option_types
+    of_equity, of_option = code.among(equity_types), code.among(option_types)
     for unlisted, kind, types in (
-        (trades.is_equity & ~of_equity, "an equity", EQUITY_TYPES),
-        (trades.is_option & ~of_option, "an option", OPTION_TYPES),
+        (trades.is_equity & ~of_equity, "an equity", equity_types),
+        (trades.is_option & ~of_option, "an option", option_types),
         (
             ~(trades.is_equity | trades.is_option | of_equity | of_option),
             "a trade",
-            EQUITY_TYPES | OPTION_TYPES,
+            {**equity_types, **option_types},
         ),
     ):
         message = f"{{transaction_type}} is not one of those for {kind}: {', '.join(types)}"
@@ -100,20 +118,15 @@ def _check_chronology(trades: Transactions) -> None:
     trades.flag(CHRONOLOGY, late, "account_opened", "{account_opened} is after {trade_date}")
 
 
-HOURS = Rule(
-    "EBS-HOURS",
-    WARNING,
-    "An option was traded on an exchange before 09:30, so its time may be Central and not Eastern",
-)
-
-_OPENING_BELL = (9 * 60 + 30) * 60 * 1_000_000
+ZERO_TRADE = Rule("EBS-ZERO", WARNING, "The quantity is zero, or both the price and the net amount are")
 
 
-def _check_hours(trades: Transactions) -> None:
-    time, exchange = trades["execution_time"], trades["exchange"]
-    listed = trades.is_option & exchange.present & ~exchange.columns.equal_to(OVER_THE_COUNTER)
-    message = "{execution_time} is before the option exchanges open at 09:30; times are Eastern, not Central"
-    trades.flag(HOURS, listed & time.present & (time.value < _OPENING_BELL), "execution_time", message)
+def _check_zeros(trades: Transactions) -> None:
+    quantity, price, net = (
+        trades[name].present & (trades[name].value == 0) for name in ("quantity", "price", "net_amount")
+    )
+    trades.flag(ZERO_TRADE, quantity, "quantity", "quantity is zero, so nothing was traded")
+    trades.flag(ZERO_TRADE, price & net, "price", "price and net_amount are both zero")
 
 
 AMOUNT = Rule(
@@ -129,6 +142,8 @@ _MAX_GROSS = 2 * 10**12 * _DOLLAR
 def _check_amount(trades: Transactions) -> None:
     quantity, price, net = trades["quantity"], trades["price"], trades["net_amount"]
     known = quantity.present & price.present & net.present & (trades.is_option | trades.is_equity)
+    # An edition may widen either field past what this arithmetic can hold.
+    known &= (np.abs(net.value) < 10**14) & (price.value < 10**16)
     each = np.where(trades.is_option, price.value * _CONTRACT_SIZE, price.value)
     gross = np.minimum(quantity.value, _MAX_GROSS // np.maximum(each, 1)) * each
     difference = np.abs(np.abs(net.value) * (_DOLLAR // 100) - gross)
@@ -147,6 +162,7 @@ CHECKS = (
     _check_cusip,
     _check_type,
     _check_chronology,
-    _check_hours,
+    _check_side,
+    _check_zeros,
     _check_amount,
 )

@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from tradedock.files.fixedwidth.arrays import Mask, distinct
-from tradedock.formats.ebs.layout import EDITION, OPTION_TICKER
+from tradedock.formats.ebs.editions.loading import built_in
+from tradedock.formats.ebs.layout import OPTION_TICKER
 from tradedock.formats.ebs.trade_request import TradeRequest
 from tradedock.model.rows import Batch
 from tradedock.model.rules import Rule
@@ -19,7 +20,7 @@ OUTSIDE = Rule("EBS-REQUEST", WARNING, "A trade is outside the request that the 
 Mismatch: TypeAlias = tuple[str, Mask, str]
 """A field's name, the rows whose value in it is outside the request, and words for a message."""
 
-_FIELDS = EDITION.fields
+_FIELDS = built_in().fields  # No edition can change a field's type.
 _OLD_OPTION = re.compile(r"(\S++) [A-Z]{2}")  # Before 2010: the root, then letters for month and strike
 _SEPARATORS = re.compile(r"[\s./-]")
 
@@ -44,7 +45,7 @@ def fields_asked_about(request: TradeRequest) -> list[str]:
     return [name for names, is_asked in parts.items() if is_asked for name in names.split()]
 
 
-def _plain(identifier: str) -> str:
+def plain_identifier(identifier: str) -> str:
     """Drops dashes and blanks, and a number's leading zeros, which padding adds and spreadsheets lose."""
     identifier = _SEPARATORS.sub("", identifier).upper()
     return identifier.lstrip("0") if identifier.isdigit() else identifier
@@ -72,10 +73,19 @@ def _tests(request: TradeRequest, batch: Batch) -> Iterator[Mismatch]:
             _where(batch, "trade_date", lambda day: not first <= day <= last),
             f"trades {days}",
         )
-    if accounts := set(map(_plain, request.accounts)):
-        yield "account", _where(batch, "account", lambda own: _plain(own) not in accounts), "another account"
+    if accounts := set(map(plain_identifier, request.accounts)):
+        yield (
+            "account",
+            _where(batch, "account", lambda own: plain_identifier(own) not in accounts),
+            "another account",
+        )
     if party := request.primary_party:
-        others = _where(batch, "primary_party", lambda own: _plain(own) != _plain(party), if_blank=True)
+        others = _where(
+            batch,
+            "primary_party",
+            lambda own: plain_identifier(own) != plain_identifier(party),
+            if_blank=True,
+        )
         yield "primary_party", others, f"the primary party {party.upper()}"
 
 
@@ -91,7 +101,7 @@ def _symbol_tests(request: TradeRequest, batch: Batch) -> Iterator[Mismatch]:
 
     asked = ", ".join(sorted(symbols))
     no_series = _where(batch, "derivative_symbol", lambda _: False, if_blank=True)
-    own_ticker = no_series & _where(batch, "ticker", lambda ticker: _plain(ticker) != OPTION_TICKER)
+    own_ticker = no_series & _where(batch, "ticker", lambda ticker: plain_identifier(ticker) != OPTION_TICKER)
     if request.names_a_series:
         yield "ticker", own_ticker, f"an option series of {asked}"
     else:

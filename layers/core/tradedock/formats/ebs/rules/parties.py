@@ -1,19 +1,29 @@
 """The rules on who traded: the customer, and the parties of record 7."""
 
+from datetime import date
+
 import numpy as np
 
 from tradedock.files.fixedwidth.arrays import BLANK, ZERO, Bytes, Integers, Mask
 from tradedock.files.fixedwidth.columns import ByteColumns
+from tradedock.formats.ebs.layout import ADDRESS_LINES, PARTIES_RECORD
 from tradedock.formats.ebs.transactions import Transactions
 from tradedock.model.rules import Rule
 from tradedock.model.verdict import WARNING
 
-PARTIES = Rule("EBS-PARTIES", WARNING, "A transaction has no record 7, which is required since May 2013")
+PARTIES = Rule(
+    "EBS-PARTIES", WARNING, "A transaction has no record 7, in a file created from 30 November 2012"
+)
+
+_PARTIES_REQUIRED_FROM = date(2012, 11, 30)
 
 
 def _check_parties(trades: Transactions) -> None:
-    message = "The transaction has no record 7 (large traders and parties), which is required since May 2013"
-    trades.flag_whole(PARTIES, trades.whole & ~trades.has_record(7), message)
+    if (trades.headers.creation_date or date.max) >= _PARTIES_REQUIRED_FROM:
+        message = (
+            "The transaction has no record 7 (large traders and parties), required since 30 November 2012"
+        )
+        trades.flag_whole(PARTIES, trades.whole & ~trades.has_record(PARTIES_RECORD), message)
 
 
 LTID = Rule("EBS-LTID", WARNING, "A large trader ID is of no known form")
@@ -36,47 +46,44 @@ def _check_large_traders(trades: Transactions) -> None:
             trades.flag(LTID, trades[name].present & ~(assigned | unidentified), name, message)
 
 
-ADDRESS = Rule("EBS-ADDRESS", WARNING, "The state or ZIP code is not of the US, or the line count is wrong")
+TIN = Rule("EBS-TIN", WARNING, "A TIN has no type, is 123456789, or is a social security number never issued")
 
-_STATES = (
-    "AL AK AZ AR CA CO CT DE DC FL GA HI ID IL IN IA KS KY LA ME MD MA MI MN MS MO MT NE NV NH NJ NM NY NC "
-    "ND OH OK OR PA RI SC SD TN TX UT VT VA WA WV WI WY "
-    "AS GU MP PR VI FM MH PW AA AE AP"  # Territories, associated states and the armed forces
-)
-_IS_STATE = np.zeros((256, 256), np.bool_)
-_IS_STATE[list(_STATES[0::3].encode()), list(_STATES[1::3].encode())] = True
-_ADDRESS_LINES = [f"address{number}" for number in range(1, 7)]
+_SOCIAL_SECURITY_NUMBER = "1"
 
 
-def _check_address(trades: Transactions) -> None:
-    first, second = trades.text("state").matrix
-    unknown = trades["state"].present & ~_IS_STATE.take(first.astype(np.uint16) << 8 | second)
-    trades.flag(ADDRESS, unknown, "state", "{state} is not a US postal code; a foreign address may differ")
-
-    code = trades["zip"].columns
-    plus_four = (code[5:9].digits() & code[9:].blank()) | (code[5:6].equal_to("-") & code[6:].digits())
-    unknown = trades["zip"].present & ~(code[:5].digits() & (code[5:].blank() | plus_four))
-    trades.flag(ADDRESS, unknown, "zip", "zip is not 5 or 9 digits; a foreign address may differ")
-
-    stated = trades["address_lines"]
-    known = stated.present & ~trades["address1"].blank
-    used = np.zeros(len(trades), np.uint8)
-    for name in _ADDRESS_LINES:
-        known &= trades.parsed(name)
-        used += ~trades[name].blank
-    wrong = known & (stated.columns.matrix[0] - ZERO != used)
-    trades.flag(
-        ADDRESS, wrong, "address_lines", lambda n: f"{{address_lines}} is not the number in use, {used[n]}"
-    )
+def _is_one_digit_repeated(tin: ByteColumns) -> Mask:
+    found: Mask = (tin.matrix == tin.matrix[0]).all(0)
+    return found
 
 
-PLACEHOLDER = Rule("EBS-PLACEHOLDER", WARNING, "A name or TIN is a stand-in for the real one")
+def _check_tins(trades: Transactions) -> None:
+    for name in ("tin1", "tin2"):
+        if not trades[name].present.any():
+            continue
+        tin, kind = trades[name].columns, trades[f"{name}_type"]
+        stand_in = trades[name].present & _is_one_digit_repeated(tin)
+        trades.flag(PLACEHOLDER, stand_in, name, f"{name} is one digit repeated, which no real TIN is")
+        given, counting = trades[name].present & ~stand_in, tin.equal_to("123456789")
+        trades.flag(
+            TIN, given & counting, name, f"{name} is the digits 1 to 9 in order, which no real TIN is"
+        )
+        # The numbers that start with 9 are individual taxpayer numbers, which have rules of their own.
+        is_social = given & kind.columns.equal_to(_SOCIAL_SECURITY_NUMBER) & ~tin[:1].equal_to("9")
+        never = tin[:3].among(("000", "666")) | tin[3:5].equal_to("00") | tin[5:].equal_to("0000")
+        message = f"{name} is marked as a social security number, but is of a form that is never issued"
+        trades.flag(TIN, is_social & never, name, message)
+        untyped = given & ~counting & kind.blank & trades.parsed(f"{name}_type")
+        trades.flag(TIN, untyped, name, f"{name} is given, but {name}_type does not say of which kind it is")
+
+
+PLACEHOLDER = Rule("EBS-PLACEHOLDER", WARNING, "A name, address, TIN or party is a stand-in for the real one")
 
 # fmt: off
 _PLACEHOLDERS = (
     "PRIVACY PROTECTED", "PRIVACY, PROTECTED", "PROTECTED", "PRIVATE", "CONFIDENTIAL", "REDACTED", "WITHHELD",
     "NAME WITHHELD", "UNDISCLOSED", "ANONYMOUS", "UNKNOWN", "NOT AVAILABLE", "UNAVAILABLE", "NOT APPLICABLE",
     "NOT PROVIDED", "NOT ON FILE", "ON FILE", "NO NAME", "NONE", "NULL", "N/A", "TBD", "DUMMY", "PLACEHOLDER",
+    "UNK", "UNKN", "NO ADDRESS", "ADDRESS UNKNOWN",
 )
 # fmt: on
 _FILLERS = "X*?-."
@@ -107,13 +114,11 @@ def _is_placeholder(name: ByteColumns) -> Mask:
 
 
 def _check_placeholders(trades: Transactions) -> None:
-    for name in ("short_name", "address1", "address2"):
-        message = f"{name} holds a stand-in, not the customer's own details"
-        trades.flag(PLACEHOLDER, trades[name].present & _is_placeholder(trades[name].columns), name, message)
-    for name in ("tin1", "tin2"):
-        digits = trades[name].columns.matrix
-        repeated = trades[name].present & (digits == digits[0]).all(0)
-        trades.flag(PLACEHOLDER, repeated, name, f"{name} is one digit repeated, which no real TIN is")
+    for name in ("short_name", *ADDRESS_LINES, "opposing_broker", "primary_party", "contra_party"):
+        if trades[name].present is not trades[name].columns.nowhere:
+            real = "the customer's own details" if trades[name].field.personal else "a firm's identifier"
+            found = trades[name].present & _is_placeholder(trades[name].columns)
+            trades.flag(PLACEHOLDER, found, name, f"{{{name}}} is a stand-in, not {real}")
 
 
-CHECKS = (_check_parties, _check_large_traders, _check_address, _check_placeholders)
+CHECKS = (_check_parties, _check_large_traders, _check_tins, _check_placeholders)

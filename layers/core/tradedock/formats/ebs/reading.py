@@ -1,0 +1,98 @@
+"""Walks through a blue sheet a block of lines at a time: the headers, the transactions and the trailer."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from tradedock.files.fixedwidth.arrays import Bytes
+from tradedock.files.fixedwidth.lines import Lines
+from tradedock.files.source import Source
+from tradedock.formats.ebs import envelope, sequence
+from tradedock.formats.ebs.editions.edition import EditionChooser
+from tradedock.formats.ebs.layout import WIDTH
+from tradedock.formats.ebs.masking import hidden_line
+from tradedock.formats.ebs.signature import OPENING_LINES
+from tradedock.formats.ebs.transactions import Transactions
+from tradedock.model.findings import Findings
+
+# This bounds a batch's memory: each transaction takes room for seven records, even if it has only one.
+_MAX_TRANSACTIONS_IN_BATCH = 1 << 14
+
+
+class BodyBlock(NamedTuple):
+    """Lines between the header and the trailer, and the transactions among them, in batches."""
+
+    lines: Lines
+    batches: Iterator[Transactions]
+
+
+class SheetReader:
+    """Making one reads the headers, which are on the lines `opening`. `body` then reads up to the trailer.
+
+    After that, `ending` has the trailer and perhaps some lines that follow it, or is None if there is no
+    trailer. `records` counts the lines of the body, and `of_each_kind` its records 1 to 5. The body
+    `starts_astray` if its first line is no record 1.
+    """
+
+    def __init__(self, source: Source, findings: Findings, choose_edition: EditionChooser) -> None:
+        self._findings = findings
+        self._reader = envelope.reader_of(source)
+        self._blocks = iter(self._reader)
+        lines = next(self._blocks)
+        while not lines.last and len(lines) <= OPENING_LINES + 1:
+            self._reader.put_back(len(lines))
+            lines = next(self._blocks)
+        self.headers = envelope.read_headers(lines, findings, choose_edition)
+        self.opening = Lines.of(lines[: self.headers.size].texts(), lines.numbers[: self.headers.size].copy())
+        self._first = [lines.restricted_to(slice(self.headers.size, None))]
+        self.last_line = int(self.opening.numbers[-1]) if self.headers.size else 0
+        self.ending: Lines | None = None
+        self.records, self.starts_astray = 0, False
+        self.of_each_kind = [0] * sequence.REQUIRED_RECORDS
+
+    def body(self) -> Iterator[BodyBlock]:
+        for lines in chain(self._popped(), self._blocks):
+            kinds = sequence.kinds_of(lines)
+            trailer = envelope.find_trailer(lines, kinds)
+            # Whether anything follows a trailer is not known until another line or the end is seen.
+            ends = lines.last or (trailer is not None and trailer < len(lines) - 1)
+            count = len(kinds[:trailer]) if ends else sequence.count_checkable(kinds)
+            if count:
+                cut_short = trailer is None and lines.unended and lines.lengths[-1] < WIDTH
+                yield BodyBlock(lines[:count], self._batches(lines, kinds, count, count - bool(cut_short)))
+            if ends:
+                self.ending = None if trailer is None else lines.restricted_to(slice(trailer, None))
+                return
+            self._reader.put_back(len(lines) - count)
+
+    def rest(self) -> Iterator[Lines]:
+        """The lines after those of `ending`."""
+        return self._blocks
+
+    @property
+    def totals(self) -> dict[str, int]:
+        """What the trailer should say."""
+        around = (not self.headers.lacks_header) + (self.ending is not None)
+        return {"total_transactions": self.of_each_kind[0], "total_records": self.records + around}
+
+    def _popped(self) -> Iterator[Lines]:
+        """The first block is let go of once it has been read, as each of the others is."""
+        yield self._first.pop()
+
+    def _batches(self, lines: Lines, kinds: Bytes, count: int, readable: int) -> Iterator[Transactions]:
+        if not self.records and kinds[0] != 1:
+            self.starts_astray = True
+            message = sequence.out_of_sequence(lines, 0, previous=0)
+            self._findings.add(sequence.SEQUENCE, message, hidden_line(lines, 0))
+        number = self.of_each_kind[0] + 1
+        self.records, self.last_line = self.records + count, int(lines.numbers[count - 1])
+        for kind in range(sequence.REQUIRED_RECORDS):
+            self.of_each_kind[kind] += int(np.count_nonzero(kinds[:count] == kind + 1))
+        grouping = sequence.group(lines, kinds, count)
+        for start in range(0, len(grouping.firsts), _MAX_TRANSACTIONS_IN_BATCH):
+            part = grouping.part(slice(start, start + _MAX_TRANSACTIONS_IN_BATCH))
+            trades = Transactions(lines, part, readable, self.headers, self._findings, number + start)
+            sequence.flag_broken(lines, part, count, self._findings, trades.about)
+            yield trades
