@@ -1,4 +1,4 @@
-"""`tradedock reconcile`: an EHR report against the firm's own blotter."""
+"""`tradedock reconcile`: a blue sheet or an EHR report against the firm's own books."""
 
 import argparse
 import json
@@ -7,24 +7,27 @@ import sys
 from collections.abc import Iterator
 from datetime import timedelta
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, islice
 
 from tradedock.cli import options, table_options
 from tradedock.cli.inputs import open_input
 from tradedock.cli.printing import import_lines, printable
 from tradedock.files.atomic import refuse_overwriting
-from tradedock.formats.ehr.reconciliation import STATUSES, Entry, Reconciliation
+from tradedock.matching.reconciliation import Entry, Reconciliation
+from tradedock.matching.scheme import STATUSES, Scheme
 from tradedock.model.settings import Settings
 from tradedock.model.verdict import InputError, plural
 from tradedock.operations.reconcile import reconcile
 
 EXAMPLES = """\
+tradedock reconcile blue-sheet.txt books.xlsx --symbol IBM --from 2013-04-29 --to 2013-05-02
+tradedock reconcile amended-sheet.txt earlier-sheet.txt
 tradedock reconcile ISE_EHR_0_1_Prod_ABC_20130425.txt blotter.csv
 tradedock reconcile report.txt blotter.csv --tolerance 5 -o breaks.csv
 
-Exit status: 0 no break, 1 any break, 2 usage error, rejected report or faulty blotter."""
+Exit status: 0 no break, 1 any break, 2 usage error, rejected report or faulty books."""
 
-_LINES_SHOWN = 8
+_LINES_SHOWN, _BREAKS_SHOWN = 8, 10
 _A_DAY = 24 * 3600
 
 
@@ -37,14 +40,20 @@ def _seconds(text: str) -> timedelta:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     option = parser.add_argument
-    option("report", metavar="REPORT", help="the exchange's report, or - for standard input")
-    option("blotter", metavar="BLOTTER", help="the firm's own trades, as a CSV file or a workbook")
+    option("report", metavar="REPORT", help="a blue sheet or an EHR report, or - for standard input")
+    option("blotter", metavar="BOOKS", help="the firm's own trades, as a table, or an earlier blue sheet")
     option("--tolerance", type=_seconds, metavar="SECONDS", help="how far apart times may be (default: 60)")
+    options.add_edition(parser)
     options.add_encoding(parser)
     table_options.add_arguments(parser)
-    option("--all", action="store_true", help="list the matched trades too")
+    option(
+        "--all",
+        action="store_true",
+        help="list every break, even if a pattern explains most, and the matched trades",
+    )
     option("--json", action="store_true", help="print the summary and all entries as one JSON object")
     option("-o", "--output", metavar="BREAKS", help="also write the breaks, as .csv or .xlsx")
+    options.add_request(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -58,6 +67,8 @@ def run(arguments: argparse.Namespace) -> int:
             report,
             blotter,
             tolerance=arguments.tolerance,
+            request=options.request_from(arguments),
+            edition=arguments.edition,
             mapping=table_options.mapping_from(arguments, *outputs),
             encoding=arguments.encoding,
             settings=Settings.from_environment(os.environ),
@@ -76,16 +87,32 @@ def _json(outcome: Reconciliation) -> Iterator[str]:
         for index, entry in enumerate(entries):
             yield (", " if index else "") + json.dumps(entry.to_dict())
         yield "]"
-    yield f', "warnings": {json.dumps(outcome.warnings)}, "import": {json.dumps(outcome.import_report)}}}\n'
+    yield f', "warnings": {json.dumps(outcome.warnings)}, "import": {json.dumps(outcome.import_report)}'
+    yield f', "patterns": {json.dumps(outcome.patterns)}}}\n'
 
 
-def _plain(outcome: Reconciliation, with_matched: bool) -> Iterator[str]:
-    entries = chain(outcome.matched() if with_matched else (), outcome.breaks())
-    lines = chain(outcome.warnings, chain.from_iterable(map(_entry, entries)), _how_read(outcome))
+def _plain(outcome: Reconciliation, lists_all: bool) -> Iterator[str]:
+    """Where there are patterns, a long list of breaks would only push them off the screen."""
+    summary, scheme = outcome.summary, outcome.scheme
+    shown = summary["breaks"] if lists_all or not outcome.patterns else min(summary["breaks"], _BREAKS_SHOWN)
+    entries = chain(outcome.matched() if lists_all else (), islice(outcome.breaks(), shown))
+    more = f"... and {summary['breaks'] - shown:,} more breaks. List them with --all, or write them with -o"
+    lines = chain(
+        outcome.warnings,
+        (f"pattern: {pattern['message']}" for pattern in outcome.patterns),
+        (line for entry in entries for line in _entry(entry, scheme)),
+        [more] * (shown < summary["breaks"]),
+        _how_read(outcome),
+    )
     yield from (f"{printable(line)}\n" for line in lines)
-    summary = outcome.summary
-    counts = ", ".join(f"{summary[status]:,} {status.replace('_', ' ')}" for status in STATUSES)
+    counts = ", ".join(f"{summary[status]:,} {_status(status, scheme)}" for status in STATUSES)
     yield f"{counts} (trades: {summary['report_trades']:,} reported, {summary['blotter_trades']:,} booked)\n"
+
+
+def _status(status: str, scheme: Scheme) -> str:
+    return (
+        status.replace("_", " ").replace("report", scheme.report_noun).replace("blotter", scheme.blotter_noun)
+    )
 
 
 def _how_read(outcome: Reconciliation) -> Iterator[str]:
@@ -96,17 +123,16 @@ def _how_read(outcome: Reconciliation) -> Iterator[str]:
             yield ". ".join(filter(None, [message, warning["extent"]]))
 
 
-def _entry(entry: Entry) -> Iterator[str]:
-    trade = "{side} {quantity} {symbol} {expiration} {strike} {call_put} @ {premium}".format(**entry.trade)
-    when = f" {entry.trade['time'][:8]}" if entry.trade["time"] else ""
-    sides = (("report", entry.report_lines), ("blotter", entry.blotter_lines))
+def _entry(entry: Entry, scheme: Scheme) -> Iterator[str]:
+    ours, theirs = scheme.report_noun, scheme.blotter_noun
+    sides = ((ours, entry.report_lines), (theirs, entry.blotter_lines))
     places = "; ".join(f"{side} {_lines(lines)}" for side, lines in sides if lines)
-    yield f"{entry.status.replace('_', ' ')}:{when} {trade} ({places})"
+    yield f"{_status(entry.status, scheme)}: {scheme.trade_words(entry.trade)} ({places})"
     for field, report, blotter in entry.differences:
-        yield f"    {field}: report {report or 'blank'}, blotter {blotter}"
-    if dollars := Decimal(entry.dollars):
+        yield f"    {field}: {ours} {report or 'blank'}, {theirs} {blotter or 'blank'}"
+    if dollars := Decimal(entry.dollars or 0):
         comparison = "more" if dollars > 0 else "less"
-        yield f"    the report gives the firm ${abs(dollars):,} {comparison} than the blotter"
+        yield f"    the {ours} gives the firm ${abs(dollars):,} {comparison} than the {theirs}"
 
 
 def _lines(lines: list[int]) -> str:

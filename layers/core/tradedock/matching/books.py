@@ -1,38 +1,42 @@
 """Holds the trades of a report and of the firm's blotter in one set of columns, compactly."""
 
 from array import array
-from collections.abc import Iterable, Sequence
-from datetime import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date, time
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tradedock.files.fixedwidth.arrays import distinct
 from tradedock.files.spreadsheet.sheet import Block
-from tradedock.model.rows import Batch, Table
+from tradedock.model.rows import NULL, Batch, Table
 
 TIME, QUANTITY = "time", "quantity"
 BLANK = 0
 NO_TIME = -1
 SECOND = 1_000_000
+HOUR, DAY = 3600 * SECOND, 24 * 3600 * SECOND
+
+
+def plain_value(value: Any) -> Any:
+    """Drops the differences of case and of leading zeros, which spreadsheets lose."""
+    if not isinstance(value, str):
+        return value
+    return (value.lstrip("0") or "0") if value.isdigit() else value.upper()
 
 
 class Vocabulary(dict[Any, int]):
-    """Gives each distinct value of a column a number.
+    """Gives each distinct value of a column a number. Values that `plain` makes the same get the same one."""
 
-    Values that differ only in case or in leading zeros, which spreadsheets lose, get the same number.
-    """
-
-    def __init__(self) -> None:
+    def __init__(self, plain: Callable[[Any], Any] = plain_value) -> None:
         super().__init__({None: BLANK})
         self.words: list[Any] = [None]
+        self._plain = plain
 
     def __missing__(self, value: Any) -> int:
-        plain = value
-        if isinstance(value, str):
-            plain = (value.lstrip("0") or "0") if value.isdigit() else value.upper()
-        code = self[value] = self.setdefault(plain, len(self.words))
+        code = self[value] = self.setdefault(self._plain(value), len(self.words))
         if code == len(self.words):
             self.words.append(value)
         return code
@@ -43,43 +47,77 @@ class Books:
 
     The report's trades are added first, so they are the indices below `reported`.
 
-    Trades are compared by time, quantity and `terms`, one of which is the `price`. Each term is held as a
-    number from its `Vocabulary`. Times are microseconds since midnight.
+    Trades are linked by time, quantity and `terms`, one of which is the `price`. Their `details` are compared
+    once they are linked. Each term and detail is held as a number from its `Vocabulary`, for which `plain`
+    may give the function. Times are microseconds since midnight, and their field is called `time`.
     """
 
-    def __init__(self, terms: Sequence[str], price: str) -> None:
-        self.terms, self.price = terms, price
+    def __init__(
+        self,
+        terms: Sequence[str],
+        price: str,
+        *,
+        details: Sequence[str] = (),
+        time: str = TIME,
+        plain: Mapping[str, Callable[[Any], Any]] | None = None,
+    ) -> None:
+        self.terms, self.details, self.price, self.time = terms, details, price, time
         self.reported = 0
         self.lines, self.times, self.quantities = array("q"), array("q"), array("q")
-        self.codes = {term: array("i") for term in terms}
-        self.vocabularies = {term: Vocabulary() for term in terms}
+        self.codes = {field: array("i") for field in (*terms, *details)}
+        self.vocabularies = {field: Vocabulary((plain or {}).get(field, plain_value)) for field in self.codes}
+        self.scales: dict[str, int] = {}
 
     def __len__(self) -> int:
         return len(self.lines)
 
-    def write(self, table: Table, batch: Batch) -> None:
-        """Adds a batch of the report's rows. This makes `Books` a row sink for the report's checker."""
+    def write(self, table: Table, batch: Batch, chosen: NDArray[np.bool_] | slice = slice(None)) -> None:
+        """Adds the `chosen` rows of a file that is being checked. This makes `Books` a row sink."""
         for column in table.columns:
             if column.name in self.codes:
                 places, words = distinct(column, batch[column.name])
-                codes = np.array([self.vocabularies[column.name][word] for word in words], np.intc)
-                self.codes[column.name].frombytes(codes[places].tobytes())
-        times = np.asarray(batch["executed_at"], "datetime64[us]").view(np.int64) % (24 * 3600 * SECOND)
+                codes = np.fromiter(
+                    map(self.vocabularies[column.name].__getitem__, words), np.intc, len(words)
+                )
+                self.codes[column.name].frombytes(codes[places][chosen].tobytes())
+                self.scales[column.name] = column.scale
+        stamps = np.asarray(batch["executed_at"], "datetime64[us]").view(np.int64)
+        times = np.where(stamps == NULL, NO_TIME, stamps % DAY)
         for held, added in (
             (self.lines, batch["line"]),
             (self.times, times),
             (self.quantities, batch[QUANTITY]),
         ):
-            held.frombytes(np.asarray(added, np.int64).tobytes())
+            held.frombytes(np.asarray(added, np.int64)[chosen].tobytes())
+
+    def end_report(self) -> None:
+        """Takes all the trades so far as the report's."""
         self.reported = len(self)
 
     def add_blotter(self, blocks: Iterable[Block]) -> None:
         for lines, columns in blocks:
             self.lines.extend(lines)
-            self.times.extend(map(_microseconds, columns[TIME]))
+            self.times.extend(map(_microseconds, columns[self.time]))
             self.quantities.extend(columns[QUANTITY])
-            for term, codes in self.codes.items():
-                codes.fromlist(list(map(self.vocabularies[term].__getitem__, columns[term])))
+            for field, codes in self.codes.items():
+                codes.fromlist(list(map(self.vocabularies[field].__getitem__, columns[field])))
+
+    def column(self, field: str) -> NDArray[Any]:
+        """A view of a field's numbers. No trade can be added while a view exists."""
+        return np.asarray(self.times if field == self.time else self.codes[field])
+
+    def blanks(self, field: str) -> NDArray[np.bool_]:
+        found: NDArray[np.bool_] = self.column(field) == (NO_TIME if field == self.time else BLANK)
+        return found
+
+    def days(self) -> tuple[set[date], set[date]]:
+        """The trade dates of the report, and those of the blotter."""
+        words = self.vocabularies["trade_date"].words
+        reported, booked = (
+            {words[code] for code in np.flatnonzero(np.bincount(part)).tolist()} - {None}
+            for part in np.split(self.column("trade_date"), [self.reported])
+        )
+        return reported, booked
 
     def by_source(self, trades: list[int]) -> tuple[list[int], list[int]]:
         """Splits trades into the report's and the blotter's."""
@@ -90,7 +128,7 @@ class Books:
     def value(self, field: str, trade: int) -> Any:
         if field == QUANTITY:
             return self.quantities[trade]
-        if field != TIME:
+        if field != self.time:
             return self.vocabularies[field].words[self.codes[field][trade]]
         if self.times[trade] == NO_TIME:
             return None
@@ -100,8 +138,14 @@ class Books:
     def contracts(self, trades: Iterable[int]) -> int:
         return sum(map(self.quantities.__getitem__, trades))
 
-    def average_price(self, trades: Sequence[int]) -> Decimal:
-        paid = sum((self.value(self.price, trade) * self.quantities[trade] for trade in trades), Decimal())
+    def average_price(self, trades: Sequence[int]) -> Decimal | None:
+        """None if a trade has no price, or none has any quantity."""
+        prices = [self.value(self.price, trade) for trade in trades]
+        if None in prices or not self.contracts(trades):
+            return None
+        paid = sum(
+            (price * self.quantities[trade] for price, trade in zip(prices, trades, strict=True)), Decimal()
+        )
         average: Decimal = paid / self.contracts(trades)
         return average
 

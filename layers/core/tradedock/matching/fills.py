@@ -57,6 +57,7 @@ class Linker(NamedTuple):
 
     def summed(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
         """Links groups of trades whose quantities add up to the same number."""
+        report, blotter = ([trade for trade in side if self.quantities[trade]] for side in (report, blotter))
         return self._balanced(report, blotter) or self._splits(report, blotter)
 
     def unequal(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
@@ -74,15 +75,16 @@ class Linker(NamedTuple):
 
     def nearest(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
         """Makes as many pairs as it can, preferring the closest in time, so that the right trade is left."""
-        most = list(self._in_turn(report, blotter, self.tolerance))
+        most = list(self.in_turn(report, blotter, self.tolerance))
         if len(most) == len(report) == len(blotter):
             return most
         closest: list[Link] = []
         for reach in sorted({0, min(SECOND, self.tolerance), self.tolerance}):
-            closest += self._in_turn(*_unlinked(report, blotter, closest), reach)
+            closest += self.in_turn(*_unlinked(report, blotter, closest), reach)
         return closest if len(closest) == len(most) else most
 
-    def _in_turn(self, report: TradeIndices, blotter: TradeIndices, reach: int) -> Iterator[Link]:
+    def in_turn(self, report: TradeIndices, blotter: TradeIndices, reach: int) -> Iterator[Link]:
+        """Pairs each of the report's trades with the earliest one that is left within reach."""
         times, waiting = self.times, deque(blotter)
         for trade in report:
             while waiting and times[waiting[0]] < times[trade] - reach:

@@ -1,180 +1,154 @@
 """Links the report's trades to the blotter's: first those that agree, then those that nearly do."""
 
-from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
-from decimal import Decimal
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tradedock.matching.books import BLANK, NO_TIME, QUANTITY, SECOND, TIME, Books
-from tradedock.matching.fills import Link, Linker, TradeIndices
+from tradedock.matching.books import DAY, HOUR, QUANTITY, SECOND, Books
+from tradedock.matching.clusters import DETAILS, Clusters, Sorter
+from tradedock.matching.differences import Comparer, Flags, Indices
+from tradedock.matching.fills import Link, Linker
+from tradedock.matching.scheme import ExactPass, MatchPass, Scheme
 
 UNLINKED = -1
+ANY_TIME = 2 * DAY
 
-_ANY_TIME = 2 * 24 * 3600 * SECOND
-
-
-class MatchPass(NamedTuple):
-    """One attempt to link trades that agree in everything but quantity and the `ignored` fields.
-
-    Unless it `keeps_breaks`, a link whose trades differ is dropped. If it `needs_times`, it leaves out the
-    blotter's trades that have no time. A pass takes together the blotter's trades that leave the same
-    fields blank. If it `mixes_blanks`, it takes all at once, so it can sum fills of which some are blank.
-    """
-
-    link: Callable[[Linker, TradeIndices, TradeIndices], list[Link]]
-    ignored: tuple[str, ...] = ()
-    keeps_breaks: bool = True
-    needs_times: bool = False
-    mixes_blanks: bool = False
+_CROWD = 8
+_BlankGroup = tuple[set[str], Indices]
 
 
 class Pairing:
-    """`links` has the number of each trade's link, and `differing` has the fields that differ in each link.
+    """Links some of the trades in the books, or all of them.
 
-    The `passes` run in order, each over the trades that are left. A blotter may leave the `optional`
-    fields blank.
+    `links` gives each linked trade the index of its link's first trade. For a link of more than two trades,
+    `groups` has the fields in which they differ, under that index. A trade is `crowded` if many like it were
+    so close in time that it may have been linked in the place of one of them.
     """
 
-    def __init__(
-        self, books: Books, tolerance: int, passes: Sequence[MatchPass], optional: Sequence[str]
-    ) -> None:
+    def __init__(self, books: Books, scheme: Scheme, tolerance: int, among: Flags | None = None) -> None:
+        self.books, self.scheme, self.tolerance = books, scheme, min(tolerance, ANY_TIME)
         self.links = np.full(len(books), UNLINKED, np.intc)
-        self.differing: list[tuple[str, ...]] = []
-        self._books, self._optional = books, optional
-        self._tolerance = min(tolerance, _ANY_TIME)
-        self._times = np.asarray(books.times)
-        self._known_fields: dict[tuple[str, ...], tuple[str, ...]] = {}
-        by_blanks = list(self._blotter_by_blanks())
-        mixed = list(_mixed(by_blanks))
-        for match_pass in passes:
-            for blanks, booked in mixed if match_pass.mixes_blanks else by_blanks:
-                if not (match_pass.needs_times and TIME in blanks):
-                    self._run_pass(match_pass, blanks, booked[self.links[booked] == UNLINKED])
+        self.groups: dict[int, list[str]] = {}
+        self.crowded = np.zeros(len(books), np.bool_)
+        self.sorter, self.comparer = Sorter(books), Comparer(books, scheme, self.tolerance)
+        among = np.ones(len(books), np.bool_) if among is None else among
+        self._reported = np.flatnonzero(among[: books.reported])
+        self._by_blanks = list(self._blotter_by_blanks(among))
 
-    def _blotter_by_blanks(self) -> Iterator[tuple[set[str], NDArray[Any]]]:
+    def run(self) -> "Pairing":
+        """Runs the scheme's passes over the trades that are not yet linked."""
+        before = self.links.copy()
+        for exact_pass in self.scheme.exact_passes:
+            self._run_exact_pass(exact_pass)
+        smaller_side = min(len(self._reported), sum(len(booked) for _, booked in self._by_blanks))
+        if np.count_nonzero(self.links != UNLINKED) < smaller_side:
+            self.links = before
+        mixed = list(_mixed(self._by_blanks, self.books.time))
+        for match_pass in self.scheme.passes:
+            for blanks, trades in self.unlinked(
+                mixed if match_pass.mixes_blanks else None, match_pass.needs_times
+            ):
+                self._run_pass(match_pass, blanks, trades)
+        return self
+
+    def unlinked(self, groups: Sequence[_BlankGroup] | None, needs_times: bool) -> Iterator[_BlankGroup]:
+        """For each group of the blotter, its blank fields, and the trades of both sides that are left."""
+        for blanks, booked in self._by_blanks if groups is None else groups:
+            if not (needs_times and self.books.time in blanks):
+                sides = [side[self.links[side] == UNLINKED] for side in (self._reported, booked)]
+                if all(map(len, sides)):
+                    yield blanks, np.concatenate(sides)
+
+    def terms_without(self, ignored: set[str], needs_details: bool = False) -> list[str]:
+        return [term for term in self.books.terms if term not in ignored] + [DETAILS] * needs_details
+
+    def pair(self, reported: Indices, booked: Indices) -> None:
+        self.links[reported] = self.links[booked] = reported
+
+    def differing(self) -> dict[str, Indices]:
+        """For each field, the links that differ in it, by their first trades."""
+        booked = self.books.reported + np.flatnonzero(self.links[self.books.reported :] != UNLINKED)
+        is_group = np.zeros(len(self.books), np.bool_)
+        is_group[list(self.groups)] = True
+        booked = booked[~is_group[self.links[booked]]]
+        reported = self.links[booked]
+        found = {}
+        for field, differs in self.comparer.of_pairs(reported, booked):
+            groups = np.array([first for first, fields in self.groups.items() if field in fields], np.intc)
+            if len(firsts := np.concatenate([reported[differs], groups])):
+                found[field] = firsts
+        return found
+
+    def _blotter_by_blanks(self, among: Flags) -> Iterator[_BlankGroup]:
         """Groups the blotter's trades by the fields that they leave blank, the fullest trades first."""
-        first = self._books.reported
-        blank_bits = np.zeros(len(self._books) - first, np.int16)
-        for bit, field in enumerate(self._optional):
-            held, blank = (self._times, NO_TIME) if field == TIME else (self._books.codes[field], BLANK)
-            blank_bits[np.asarray(held)[first:] == blank] |= 1 << bit
-        for mask in sorted(np.unique(blank_bits).tolist(), key=int.bit_count):
-            blanks = {field for bit, field in enumerate(self._optional) if mask >> bit & 1}
-            yield blanks, first + np.flatnonzero(blank_bits == mask)
+        optional, booked = (
+            self.scheme.optional,
+            self.books.reported + np.flatnonzero(among[self.books.reported :]),
+        )
+        blank_bits = np.zeros(len(booked), np.int32)
+        for bit, field in enumerate(optional):
+            blank_bits[self.books.blanks(field)[booked]] |= 1 << bit
+        for mask in sorted(np.flatnonzero(np.bincount(blank_bits)).tolist(), key=int.bit_count):
+            yield {field for bit, field in enumerate(optional) if mask >> bit & 1}, booked[blank_bits == mask]
 
-    def _run_pass(self, match_pass: MatchPass, blanks: set[str], booked: NDArray[Any]) -> None:
-        books = self._books
-        reported = np.flatnonzero(self.links[: books.reported] == UNLINKED)
-        if not (len(reported) and len(booked)):
-            return
+    def _run_exact_pass(self, exact_pass: ExactPass) -> None:
+        for blanks, trades in self.unlinked(None, needs_times=True):
+            times = self.books.column(self.books.time)[trades]
+            seconds = (times % HOUR if exact_pass.any_hour else times) // SECOND
+            fields = self.terms_without(blanks.union(exact_pass.ignored), exact_pass.needs_details)
+            self.pair(*self.sorter.in_order(self.sorter.clusters(trades, [*fields, QUANTITY], seconds, 0)))
+
+    def _run_pass(self, match_pass: MatchPass, blanks: set[str], trades: Indices) -> None:
+        books = self.books
         ignored = blanks.union(match_pass.ignored)
-        linker = Linker(books.times, books.quantities, _ANY_TIME if TIME in ignored else self._tolerance)
-        terms = [term for term in books.terms if term not in ignored]
-        order, starts, ends = self._clusters(np.concatenate([reported, booked]), terms, linker.tolerance)
-        must_agree = match_pass == MatchPass(Linker.alike)
-        if must_agree:
-            starts, ends = self._link_lone_pairs(order, starts, ends)
-        may_differ = [field for field in match_pass.ignored if field not in (*blanks, TIME)]
+        linker = Linker(books.times, books.quantities, ANY_TIME if books.time in ignored else self.tolerance)
+        fields = self.terms_without(ignored, match_pass.needs_details) + [QUANTITY] * (
+            match_pass.link is Linker.equal
+        )
+        clusters = self.sorter.clusters(trades, fields, books.column(books.time)[trades], linker.tolerance)
+        if match_pass.keeps_breaks:
+            clusters = self._without_lone_pairs(clusters, any_quantity=match_pass.link is Linker.unequal)
+        may_differ = [term for term in books.terms if term in match_pass.ignored and term not in blanks]
         if match_pass.mixes_blanks:
-            may_differ += sorted(blanks - {TIME})
-        links = self.links.data
-        for start, end in zip(starts.data, ends.data, strict=True):
-            cluster = books.by_source(order[start:end].tolist())
-            for report, blotter in match_pass.link(linker, *cluster):
-                fields = () if must_agree else self._differences(report, blotter, may_differ)
-                if match_pass.keeps_breaks or not fields:
-                    for trade in report + blotter:
-                        links[trade] = len(self.differing)
-                    self.differing.append(self._known_fields.setdefault(fields, fields))
+            may_differ += sorted(blanks - {books.time})
+        must_agree = match_pass == MatchPass(Linker.alike) and self.scheme.sums_agree and not books.details
+        for cluster in clusters.each():
+            if len(cluster) > _CROWD and not match_pass.ignored:
+                self.crowded[cluster] = True
+            for link in match_pass.link(linker, *books.by_source(cluster)):
+                self._add(link, None if must_agree else may_differ, match_pass.keeps_breaks)
 
-    def _clusters(
-        self, trades: NDArray[Any], terms: Sequence[str], gap: int
-    ) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
-        """Sorts the trades by terms and time. Returns them, and the start and end of each cluster.
-
-        A cluster ends where the terms change or the next trade is more than `gap` later. Only clusters
-        with trades of both the report and the blotter are returned.
-        """
-        keys, span = np.zeros(len(trades), np.int64), 1
-        for term in terms:
-            words = len(self._books.vocabularies[term].words)
-            if span * words >= 2**63:
-                keys, span = np.unique(keys, return_inverse=True)[1], len(trades)
-            keys *= words
-            keys += np.asarray(self._books.codes[term])[trades]
-            span *= words
-        by_key = np.lexsort((self._times[trades], keys))
-        order, keys = trades[by_key], keys[by_key]
-        ends_cluster = (keys[1:] != keys[:-1]) | (np.diff(self._times[order]) > gap)
-        starts = np.flatnonzero(np.concatenate([[True], ends_cluster]))
-        ends = np.append(starts[1:], len(order))
-        reported = np.add.reduceat(order < self._books.reported, starts, dtype=np.int64)
-        both = (reported > 0) & (reported < ends - starts)
-        return order, starts[both], ends[both]
-
-    def _link_lone_pairs(
-        self, order: NDArray[Any], starts: NDArray[Any], ends: NDArray[Any]
-    ) -> tuple[NDArray[Any], NDArray[Any]]:
-        """Links all clusters of two equal trades at once, and returns the bounds of the other clusters.
+    def _without_lone_pairs(self, clusters: Clusters, any_quantity: bool) -> Clusters:
+        """Links all clusters of two trades at once, and returns the others.
 
         Nearly every cluster of a real day is such a pair.
         """
-        quantities = np.asarray(self._books.quantities)
-        lone = (ends - starts == 2) & (quantities[order[starts]] == quantities[order[starts + 1]])
-        numbers = len(self.differing) + np.arange(np.count_nonzero(lone))
-        self.links[order[starts[lone]]] = self.links[order[starts[lone] + 1]] = numbers
-        self.differing += [()] * len(numbers)
-        return starts[~lone], ends[~lone]
-
-    def _differences(
-        self, report: TradeIndices, blotter: TradeIndices, may_differ: Sequence[str]
-    ) -> tuple[str, ...]:
-        """The fields in which linked trades differ. Terms outside `may_differ` are known to agree."""
-        books, fields = self._books, []
-        if not self._in_time(report, blotter):
-            fields.append(TIME)
-        if books.contracts(report) != books.contracts(blotter):
-            fields.append(QUANTITY)
-        for term in may_differ:
-            codes = books.codes[term]
-            reported, booked = {codes[trade] for trade in report}, {codes[trade] for trade in blotter}
-            agree = booked - {BLANK} <= reported if BLANK in booked else reported == booked
-            if not (self._same_price(report, blotter) if term == books.price else agree):
-                fields.append(term)
-        return tuple(fields)
-
-    def _in_time(self, report: TradeIndices, blotter: TradeIndices) -> bool:
-        """Whether every trade has one on the other side within the tolerance."""
-        reported, booked = ([self._books.times[trade] for trade in side] for side in (report, blotter))
-        timed = [time for time in booked if time != NO_TIME]
-        # A reported trade may be the one that a booked trade with no time stands for.
-        directions = [(timed, reported)] + [(reported, timed)] * (len(timed) == len(booked))
-        return all(
-            others[min(bisect_left(others, time - self._tolerance), len(others) - 1)] - time
-            in range(-self._tolerance, self._tolerance + 1)
-            for times, others in directions
-            for time in times
+        one, other = clusters.order[clusters.starts], clusters.order[clusters.starts + 1]
+        quantities = np.asarray(self.books.quantities)
+        lone = (clusters.ends - clusters.starts == 2) & (
+            any_quantity | (quantities[one] == quantities[other])
         )
+        self.pair(np.minimum(one, other)[lone], np.maximum(one, other)[lone])
+        return clusters.chosen(~lone)
 
-    def _same_price(self, report: TradeIndices, blotter: TradeIndices) -> bool:
-        """One price agrees with several if it is their average, rounded to its own decimals or to cents."""
-        books = self._books
-        reported, booked = ({books.value(books.price, trade) for trade in side} for side in (report, blotter))
-        if len(reported) == len(booked) == 1:
-            return reported == booked
-        if len(reported) > 1 < len(booked):
-            return reported == booked and books.average_price(report) == books.average_price(blotter)
-        [price], fills = (booked, report) if len(booked) == 1 else (reported, blotter)
-        half_unit = Decimal(5).scaleb(min(price.normalize().as_tuple().exponent, -2) - 1)
-        return bool(abs(books.average_price(fills) - price) <= half_unit)
+    def _add(self, link: Link, may_differ: Sequence[str] | None, keeps_breaks: bool) -> None:
+        """If `may_differ` is None, the trades are known to agree."""
+        report, blotter = link
+        is_group = len(report) + len(blotter) > 2
+        fields = []
+        if may_differ is not None and (is_group or not keeps_breaks):
+            fields = self.comparer.of_group(report, blotter, may_differ)
+        if keeps_breaks or not fields:
+            first, links = min(report), self.links.data
+            for trade in report + blotter:
+                links[trade] = first
+            if is_group:
+                self.groups[first] = fields
 
 
-def _mixed(groups: list[tuple[set[str], NDArray[Any]]]) -> Iterator[tuple[set[str], NDArray[Any]]]:
+def _mixed(groups: list[_BlankGroup], time: str) -> Iterator[_BlankGroup]:
     """Joins the groups whose trades have times, and then all of them, with every field that is blank."""
-    timed = [group for group in groups if TIME not in group[0]]
+    timed = [group for group in groups if time not in group[0]]
     for joined in (timed, groups if len(timed) < len(groups) else []):
         if len(joined) > 1:
             yield (

@@ -1,21 +1,49 @@
-"""Compares an EHR report with a firm's own trades, with no AWS and no side effects."""
+"""Compares a blue sheet or an EHR report with a firm's own trades, with no AWS and no side effects."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tradedock.files.arguments import FILE, SETTINGS, TEXT, instance_of
-from tradedock.files.source import File
+from tradedock.files.source import File, Source, opened
 from tradedock.files.spreadsheet.dialect import DateOrder
-from tradedock.files.spreadsheet.faults import Causes, Place, SheetFault
+from tradedock.files.spreadsheet.faults import Causes, Place, SheetError, SheetFault
 from tradedock.files.spreadsheet.mapping import MappingArgument, TableMapping, as_mapping
 from tradedock.files.spreadsheet.opening import open_sheet
 from tradedock.files.spreadsheet.report import ImportReport
+from tradedock.formats.base import CheckContext, Format, Match
+from tradedock.formats.detection import identify
+from tradedock.formats.ebs import Ebs
+from tradedock.formats.ebs.trade_request import TradeRequest
 from tradedock.formats.ehr import Ehr
 from tradedock.formats.ehr.blotter import BLOTTER
-from tradedock.formats.ehr.reconciliation import Reconciliation, empty_books
+from tradedock.formats.ehr.scheme import EhrScheme, empty_books, other_day
 from tradedock.matching.books import Books
+from tradedock.matching.reconciliation import Reconciliation
+from tradedock.matching.scheme import Scheme
+from tradedock.model.findings import VerdictBuilder
+from tradedock.model.rows import RowSink
+from tradedock.model.rules import FILE_FORMAT, RefusalError
 from tradedock.model.settings import Settings
-from tradedock.model.verdict import ERROR, InputError
-from tradedock.operations.check import check
+from tradedock.model.verdict import ERROR, InputError, Verdict
+from tradedock.operations.check import edition_chooser
+
+if TYPE_CHECKING:
+    from tradedock.formats.ebs.editions.edition import Edition
+
+
+class _Input(NamedTuple):
+    source: Source
+    name: str | None
+
+
+class _Loaded(NamedTuple):
+    books: Books
+    scheme: Scheme
+    warnings: list[str]
+    import_report: dict[str, Any] | None = None
 
 
 def reconcile(
@@ -23,39 +51,106 @@ def reconcile(
     blotter: File,
     *,
     tolerance: timedelta | None = None,
+    request: TradeRequest | None = None,
+    edition: File | None = None,
     mapping: MappingArgument = None,
     date_order: DateOrder | None = None,
     encoding: str | None = None,
     settings: Settings | None = None,
 ) -> Reconciliation:
-    """Each file is a path, bytes or a binary stream.
+    """`report` is a blue sheet or an EHR report, and `blotter` the firm's books: a table, or another sheet.
 
-    `tolerance` is how far apart one trade's two times may be. `mapping`, `date_order` and `encoding` say
-    how to read the blotter.
-    Raises `InputError` for a rejected report or a faulty blotter, whose breaks could not be trusted.
+    Each is a path, bytes or a binary stream. `tolerance` is how far apart one trade's two times may be.
+    `mapping`, `date_order` and `encoding` say how to read the books. For a blue sheet, `request` narrows the
+    books to what was asked for, and `edition` is an edition file.
+    Raises `InputError` for a rejected report or faulty books, whose breaks could not be trusted.
     """
     FILE.require(report=report, blotter=blotter)
     TEXT.allow(encoding=encoding)
     SETTINGS.allow(settings=settings)
     instance_of(timedelta).allow(tolerance=tolerance)
-    inputs = report, blotter, mapping
+    instance_of(TradeRequest).allow(request=request)
+    inputs = report, blotter, mapping, edition
     mapping = as_mapping(mapping, date_order=date_order)
     settings = settings or Settings()
     if tolerance is None:
         tolerance = timedelta(seconds=settings.reconcile_tolerance_seconds)
     if tolerance < timedelta(0):
         raise InputError("the tolerance must not be negative")
-    books = empty_books()
-    add_report(books, report, settings)
-    how_read = add_blotter(books, blotter, settings, mapping, encoding)
-    return Reconciliation(books, tolerance, how_read.to_dict(), inputs)
+    layout = edition_chooser(edition)(None)
+    with _opened(report, settings) as first:
+        if _is_blue_sheet(first.source):
+            with _opened(blotter, settings, encoding) as second:
+                loaded = _load_blue_sheet(first, second, layout, request, mapping)
+        else:
+            books = empty_books()
+            _add_report(books, first)
+            how_read = add_blotter(books, blotter, settings, mapping, encoding)
+            given = (
+                name for name, value in (("request", request), ("edition", edition)) if value is not None
+            )
+            unused = [f"The {name} was not used, since it is only for a blue sheet" for name in given]
+            loaded = _Loaded(books, EhrScheme(), other_day(books) + unused, how_read.to_dict())
+    books, scheme, warnings, import_report = loaded
+    return Reconciliation(
+        books, scheme, tolerance, warnings=warnings, import_report=import_report, inputs=inputs
+    )
 
 
-def add_report(books: Books, report: File, settings: Settings) -> None:
-    verdict = check(report, format=Ehr.name, settings=settings, rows=books)
-    name = verdict.file or "the report"
+@contextmanager
+def _opened(file: File, settings: Settings, encoding: str | None = None) -> Iterator[_Input]:
+    with opened(file) as (stream, name):
+        try:
+            source = Source(stream, name, settings, encoding=encoding)
+        except RefusalError as refusal:
+            raise SheetError(SheetFault(refusal.message, Place(refusal.location.line)), name) from None
+        yield _Input(source, name)
+
+
+def _is_blue_sheet(source: Source) -> bool:
+    return not source.workbook and Ebs().recognise(source.head, source.name) is not Match.NO
+
+
+def _load_blue_sheet(
+    sheet: _Input,
+    books: _Input,
+    edition: "Edition | None",
+    request: TradeRequest | None,
+    mapping: TableMapping,
+) -> _Loaded:
+    # An EHR reconciliation has no use for these.
+    from tradedock.formats.ebs.editions.loading import built_in
+    from tradedock.formats.ebs.reconciling import sides
+    from tradedock.formats.ebs.reconciling.table import books_table
+
+    layout = edition or built_in()
+    read = partial(_accepted, Ebs(choose_edition=lambda _: edition))
+    if _is_blue_sheet(books.source):
+        loaded = _Loaded(*sides.against_sheet(partial(read, sheet), partial(read, books), layout, request))
+        if mapping != TableMapping():
+            loaded.warnings.append("The mapping was not used, since the books are a blue sheet and no table")
+        return loaded
+    with open_sheet(books.source, books_table(layout, request), mapping, name=books.name) as table:
+        both = sides.against_table(partial(read, sheet), table, layout)
+    table.report.faults.raise_any(f"{books.name or 'the table'} has faults, so nothing was reconciled")
+    return _Loaded(*both, table.report.to_dict())
+
+
+def _accepted(format: Format, file: _Input, rows: RowSink) -> Verdict:
+    """Checks a file, and gives the sink its rows. Raises `InputError` unless it is an accepted report."""
+    builder = VerdictBuilder(rows=rows)
+    with builder.catching_refusal():
+        identify(file.source, format.name, builder)
+        with file.source.reporting_to(builder):
+            format.check(file.source, CheckContext(), builder)
+    verdict, name = builder.verdict(file.name), file.name or "the report"
     if verdict.summary.get("kind") == "blotter":
-        raise InputError(f"{name} is a blotter; give the exchange's report first")
+        raise InputError(f"{name} is a blotter; give the exchange's report first, or the blue sheet")
+    if verdict.format != format.name and FILE_FORMAT.code in verdict.counts:
+        seems, is_other, _ = verdict.findings[0].message.partition(f", not {format.description}")
+        if is_other:
+            advice = "give a blue sheet or an EHR report first, and the firm's books second"
+            raise InputError(f"{seems.replace('The file', name, 1)}; {advice}")
     faults = Causes()
     errors = [finding for finding in verdict.findings if finding.severity == ERROR]
     for error in errors:
@@ -63,6 +158,18 @@ def add_report(books: Books, report: File, settings: Settings) -> None:
         faults.add(SheetFault(f"{error.code}: {error.message}", Place(error.line), error.field, cause=cause))
     faults.count = sum(verdict.counts[code] for code in {error.code for error in errors})
     faults.raise_any(f"{name} is rejected, so nothing was reconciled")
+    return verdict
+
+
+def _add_report(books: Books, report: _Input) -> None:
+    _accepted(Ehr(), report, books)
+    books.end_report()
+
+
+def add_report(books: Books, report: File, settings: Settings) -> None:
+    """Adds an EHR report's trades. A day may have several reports."""
+    with _opened(report, settings) as file:
+        _add_report(books, file)
 
 
 def add_blotter(

@@ -1,7 +1,7 @@
 """The ways to open a table: as an operation's input, as a file under check, or as pasted text."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from tradedock.files import kinds
 from tradedock.files.source import File, Source, opened
@@ -76,7 +76,7 @@ def _with_headings(grids: Sequence[Grid], kind: TableKind, mapping: TableMapping
 
 @contextmanager
 def open_sheet(
-    file: File,
+    file: File | Source,
     kind: TableKind,
     mapping: TableMapping,
     *,
@@ -86,12 +86,14 @@ def open_sheet(
     listeners: Listeners = Listeners(),  # noqa: B008 (it is immutable)
     report: ImportReport | None = None,
 ) -> Iterator[Sheet]:
-    """A path, bytes or a binary stream, packed or not. What stops it raises `SheetError` with its name."""
-    with opened(file, name) as (stream, name):
+    """A path, bytes, a binary stream or a source. What stops it raises `SheetError` with its name."""
+    with nullcontext((file, name)) if isinstance(file, Source) else opened(file, name) as (stream, name):
         report = report or ImportReport()
         report.file = name
         try:
-            source = Source(stream, name, settings, encoding=encoding)
+            source = (
+                stream if isinstance(stream, Source) else Source(stream, name, settings, encoding=encoding)
+            )
             if not (source.workbook or source.head.strip()):
                 raise SheetError(SheetFault("The file is empty"))
             if other := kinds.other_kind(source.head):

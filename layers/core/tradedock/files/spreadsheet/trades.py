@@ -16,6 +16,7 @@ from tradedock.files.spreadsheet.words import BOOLEAN, fold
 
 SIGNED = ("quantity", "filled_quantity")
 """The columns whose sign can stand for the side."""
+FROM_THE_SIGN = "taken from the quantity's sign"
 like_a_side = looks_like(SIDE_OR_CANCEL)
 
 
@@ -52,9 +53,13 @@ class Sides(RowStep):
     def finish(self) -> None:
         if self._has_side:
             return
-        if not self._has_negative:  # Nothing shows that the quantities are signed.
-            raise self.reading.lacks([self.reading.headings["side"].name])
-        self.reading.report.defaults[self.reading.headings["side"].name] = "taken from the quantity's sign"
+        heading = self.reading.headings["side"]
+        if self._has_negative:
+            self.reading.report.defaults[heading.name] = FROM_THE_SIGN
+        elif heading.required:  # Nothing shows that the quantities are signed.
+            raise self.reading.lacks([heading.name])
+        elif heading.default:
+            self.reading.report.defaults[heading.name] = heading.default
 
     def _by_sign(self, side: Side | None, quantity: int | None) -> tuple[Side | None, int | None]:
         if quantity is None or quantity >= 0:

@@ -6,7 +6,8 @@ from datetime import timedelta
 from typing import Literal, NamedTuple
 
 from tradedock.files.spreadsheet.mapping import TableMapping, load_mapping
-from tradedock.formats.ehr.reconciliation import Reconciliation, empty_books
+from tradedock.formats.ehr.scheme import EhrScheme, empty_books
+from tradedock.matching.reconciliation import Reconciliation
 from tradedock.model.verdict import InputError
 from tradedock.operations.reconcile import add_blotter, add_report
 from tradedock.store import reconciliations
@@ -65,7 +66,7 @@ def compare(
     except InputError:
         unreadable.append(UnreadableFile("blotter", blotter.id))
         return replace(record, blotter=None, status="awaiting_blotter")
-    result = Reconciliation(books, timedelta(seconds=settings.reconcile_tolerance_seconds))
+    result = Reconciliation(books, EhrScheme(), timedelta(seconds=settings.reconcile_tolerance_seconds))
     # Each combination of files has its own key, so the record never points at the breaks of other files.
     digest = hashlib.sha256(" ".join(file.id for file in reports).encode()).hexdigest()[:12]
     key = output_key(record.firm, blotter.id, f"breaks-{digest}.csv")

@@ -1,0 +1,109 @@
+"""Finds the fields in which linked trades differ."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tradedock.matching.books import BLANK, NO_TIME, QUANTITY, Books
+from tradedock.matching.fills import TradeIndices
+from tradedock.matching.scheme import Scheme
+
+Indices: TypeAlias = NDArray[Any]
+Flags: TypeAlias = NDArray[np.bool_]
+
+
+class Comparer:
+    """`tolerance` is in microseconds."""
+
+    def __init__(self, books: Books, scheme: Scheme, tolerance: int) -> None:
+        self._books, self._scheme, self._tolerance = books, scheme, tolerance
+
+    def of_pairs(self, reported: Indices, booked: Indices) -> Iterator[tuple[str, Flags]]:
+        """For each field, which of these pairs of trades differ in it."""
+        books, blanks_differ = self._books, self._scheme.blanks_differ
+        ours, theirs = (books.column(books.time)[side] for side in (reported, booked))
+        apart = (np.abs(ours - theirs) > self._tolerance) | ((ours == NO_TIME) != (theirs == NO_TIME))
+        yield books.time, apart & (blanks_differ | (theirs != NO_TIME))
+        quantities = np.asarray(books.quantities)
+        yield QUANTITY, quantities[reported] != quantities[booked]
+        for field in (*books.terms, *books.details):
+            ours, theirs = (books.column(field)[side] for side in (reported, booked))
+            differs = (ours != theirs) & (blanks_differ | (theirs != BLANK))
+            if differs.any():
+                words = books.vocabularies[field].words
+                pairs, places = np.unique(
+                    ours[differs].astype(np.int64) * len(words) + theirs[differs], return_inverse=True
+                )
+                codes = (divmod(pair, len(words)) for pair in pairs.tolist())
+                agree = [self._scheme.agrees(field, words[one], words[other]) for one, other in codes]
+                differs[differs] = ~np.array(agree)[places]
+            yield field, differs
+
+    def of_group(self, report: TradeIndices, blotter: TradeIndices, may_differ: Iterable[str]) -> list[str]:
+        """The terms outside `may_differ` are known to agree."""
+        if not self._scheme.sums_agree:
+            return self._of_aggregate(report, blotter)
+        books, fields = self._books, []
+        if not self._in_time(report, blotter):
+            fields.append(books.time)
+        if books.contracts(report) != books.contracts(blotter):
+            fields.append(QUANTITY)
+        for field in (*may_differ, *books.details):
+            codes = books.codes[field]
+            reported, booked = {codes[trade] for trade in report}, {codes[trade] for trade in blotter}
+            agree = booked - {BLANK} <= reported if BLANK in booked else reported == booked
+            if not (self._same_price(report, blotter) if field == books.price else agree):
+                fields.append(field)
+        return fields
+
+    def _of_aggregate(self, report: TradeIndices, blotter: TradeIndices) -> list[str]:
+        """A total can have only one of its fills' times and details, so any one of them will do."""
+        books, scheme, fields = self._books, self._scheme, [QUANTITY]
+        reported, booked = ([books.times[trade] for trade in side] for side in (report, blotter))
+        gap = max(min(reported) - max(booked), min(booked) - max(reported))
+        if NO_TIME not in booked and gap > self._tolerance:
+            fields.append(books.time)
+        for field in (*books.terms, *books.details):
+            codes = books.codes[field]
+            ours, theirs = {codes[trade] for trade in report}, {codes[trade] for trade in blotter}
+            if ours & theirs or field in scheme.additive or (BLANK in theirs and not scheme.blanks_differ):
+                continue
+            words = books.vocabularies[field].words
+            if field == books.price:
+                agree = self._same_price(report, blotter)
+            else:
+                agree = any(scheme.agrees(field, words[min(ours)], words[code]) for code in theirs)
+            if not agree:
+                fields.append(field)
+        return fields
+
+    def _in_time(self, report: TradeIndices, blotter: TradeIndices) -> bool:
+        """Whether every trade has one on the other side within the tolerance."""
+        reported, booked = ([self._books.times[trade] for trade in side] for side in (report, blotter))
+        timed = [time for time in booked if time != NO_TIME]
+        # A reported trade may be the one that a booked trade with no time stands for.
+        directions = [(timed, reported)] + [(reported, timed)] * (len(timed) == len(booked))
+        return all(
+            others[min(bisect_left(others, time - self._tolerance), len(others) - 1)] - time
+            in range(-self._tolerance, self._tolerance + 1)
+            for times, others in directions
+            for time in times
+        )
+
+    def _same_price(self, report: TradeIndices, blotter: TradeIndices) -> bool:
+        """One price agrees with several if it is their average, rounded to its own decimals or to cents."""
+        books = self._books
+        reported, booked = ({books.value(books.price, trade) for trade in side} for side in (report, blotter))
+        if len(reported) == len(booked) == 1:
+            return reported == booked
+        if len(reported) > 1 < len(booked):
+            return reported == booked and books.average_price(report) == books.average_price(blotter)
+        [price], fills = (booked, report) if len(booked) == 1 else (reported, blotter)
+        if price is None or (average := books.average_price(fills)) is None:
+            return False
+        half_unit = Decimal(5).scaleb(min(price.normalize().as_tuple().exponent, -2) - 1)
+        return bool(abs(average - price) <= half_unit)
