@@ -543,6 +543,11 @@ Resources:
             Resource:
               - !Sub ${Outbox.Arn}/tables/ebs_*
               - !Sub ${Outbox.Arn}/personal/ebs_*
+          - Sid: Editions
+            Effect: Allow
+            Action: dynamodb:Query
+            Resource: !GetAtt Table.Arn
+            Condition: {ForAllValues:StringEquals: {dynamodb:LeadingKeys: [EDITIONS]}}
 
   EhrPolicy:
     Type: AWS::IAM::ManagedPolicy

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from tradedock.cli import stacks
+from tradedock.cli import stack_options, stacks
 from tradedock.cli.inputs import PASSWORD_VARIABLE
 from tradedock.cli.main import WRONG_CALL, complain
 from tradedock.cli.main import main as tradedock
@@ -106,7 +106,7 @@ def main() -> int:
     parser.add_argument("--file", type=Path, help="send this in place of the samples")
     parser.add_argument("--firm", default=SAMPLE_FIRM, help="the folder to send to")
     parser.add_argument("--user", help="also call a deployed stack's web service, as this user")
-    stacks.add_arguments(parser)
+    stack_options.add_arguments(parser)
     arguments = parser.parse_args()
     try:
         if not arguments.own_stack:

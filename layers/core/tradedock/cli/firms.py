@@ -4,7 +4,7 @@ import argparse
 import json
 from dataclasses import asdict
 
-from tradedock.cli import stacks
+from tradedock.cli import stack_options, stacks
 from tradedock.files.firm_register import load_firms
 from tradedock.store import register
 
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     listing = actions.add_parser("list", help="list the firms")
     listing.add_argument("--json", action="store_true", help="print one JSON object a line")
     for action in (load, listing):
-        stacks.add_arguments(action)
+        stack_options.add_arguments(action)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import replace
 
-from tradedock.cli import stacks
+from tradedock.cli import stack_options, stacks
 from tradedock.files.spreadsheet.columns import given_values
 from tradedock.files.spreadsheet.mapping import load_mapping
 from tradedock.formats.registry import FORMATS
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     remove.add_argument("--table", choices=_KINDS, required=True)
     for action in (load, show, remove):
         action.add_argument("--firm", type=stacks.firm_id, metavar="ID", required=True)
-        stacks.add_arguments(action)
+        stack_options.add_arguments(action)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -46,6 +46,10 @@ def _load(arguments: argparse.Namespace) -> None:
     mapping = replace(kind.fitted(mapping), table=kind.name)
     for heading in kind.headings:
         given_values(heading, mapping)
+        if heading.personal and (heading.name in mapping.values or heading.name in mapping.constants):
+            raise InputError(
+                f"a stack keeps no personal data in a mapping, so it cannot give values for {heading.name}"
+            )
     with stacks.connected(arguments) as deployment:
         mappings.save(deployment.stack.table, arguments.firm, kind.name, mapping)
     print(f"Loaded the {kind.name} mapping of {arguments.firm}. It applies to uploads from now on.")

@@ -3,7 +3,7 @@
 import argparse
 from datetime import date, datetime
 
-from tradedock.cli import stacks
+from tradedock.cli import stack_options, stacks
 from tradedock.cli.printing import printable
 from tradedock.intake.backlog import without_outcome
 from tradedock.model.calendar import NEW_YORK
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--since", type=date.fromisoformat, metavar="YYYY-MM-DD", help="only from this day on"
     )
     stacks.add_timeout(parser)
-    stacks.add_arguments(parser)
+    stack_options.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

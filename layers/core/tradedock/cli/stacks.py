@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,7 +12,7 @@ from boto3.exceptions import Boto3Error
 from botocore.exceptions import BotoCoreError, ClientError, EndpointConnectionError
 
 from tradedock.cli.printing import Printer, printable
-from tradedock.formats.base import HOURS
+from tradedock.formats.base import EXCHANGE, HOURS
 from tradedock.model.firms import FIRM_ID
 from tradedock.model.verdict import InputError, Verdict
 from tradedock.store import deployment, verdicts
@@ -21,22 +20,7 @@ from tradedock.store.errors import StoreError
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import Submission
 
-_HINTS = {HOURS: "the stack's EnforceHours is false"}
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("stack", "Without --stack, the one that `tradedock serve` runs.")
-    group.add_argument(
-        "--stack",
-        metavar="NAME",
-        default=os.environ.get("TRADEDOCK_STACK"),
-        help="a deployed stack's name (default: $TRADEDOCK_STACK)",
-    )
-    group.add_argument("--region", help="its AWS region")
-    group.add_argument("--profile", help="the AWS profile to reach it with")
-    group.add_argument(
-        "--aws-port", type=int, default=4566, metavar="N", help="the local stack's AWS port (default: 4566)"
-    )
+_HINTS = {HOURS: "the stack's EnforceHours is false", EXCHANGE: "run tradedock editions load"}
 
 
 def add_timeout(parser: argparse.ArgumentParser) -> None:
@@ -97,6 +81,12 @@ def show_verdict(stack: Stack, submission: Submission, name: str, as_json: bool)
         print(printable(f"{name}: failed; the file is kept, and `tradedock replay` runs it again"))
     else:
         findings = verdicts.load_findings(stack, submission)
+        details = submission.details
+        for line in (
+            *details.get("warnings", ()),
+            *(f"pattern: {each['message']}" for each in details.get("patterns", ())),
+        ):
+            print(printable(line))
         Printer(sys.stdout, _HINTS).show(replace(Verdict.from_dict(document), file=name, findings=findings))
     if not as_json:
         print(printable(f"{name}: submission {submission.id}"), flush=True)

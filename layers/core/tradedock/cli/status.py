@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from itertools import islice
 
-from tradedock.cli import stacks
+from tradedock.cli import stack_options, stacks
 from tradedock.formats.registry import FORMATS
 from tradedock.model.calendar import NEW_YORK
 from tradedock.model.verdict import InputError
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--status", choices=STATUSES)
     parser.add_argument("--limit", type=int, default=20, metavar="N", help="how many to list (default: 20)")
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
-    stacks.add_arguments(parser)
+    stack_options.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from tradedock.cli import stacks
+from tradedock.cli import stack_options, stacks
 from tradedock.cli.printing import printable
 from tradedock.intake.ehr.upgrade import settle_every_day
 from tradedock.store.table import FORMAT_VERSION
@@ -14,7 +14,7 @@ Run it once after you deploy a release with a new format version. It is safe to 
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    stacks.add_arguments(parser)
+    stack_options.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -4,7 +4,7 @@ import argparse
 import json
 from dataclasses import asdict
 
-from tradedock.cli import stacks
+from tradedock.cli import stack_options, stacks
 from tradedock.cli.inputs import PASSWORD_VARIABLE, password_for
 from tradedock.store import logins
 from tradedock.store.stack import Stack
@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     disable = actions.add_parser("disable", help="refuse a user's logins, and end their sessions")
     disable.add_argument("user", metavar="USER")
     for action, act in ((add, _add), (listing, _list), (disable, _disable)):
-        stacks.add_arguments(action)
+        stack_options.add_arguments(action)
         action.set_defaults(act=act)
 
 

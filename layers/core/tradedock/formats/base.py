@@ -65,6 +65,8 @@ class Format(ABC):
     """Whether a file in a stack can replace an older one, whose rows then move to a table of their own."""
     keeps_upload_order: ClassVar[bool] = False
     """Whether a stack must process a firm's files in the order of their upload."""
+    takes_books: ClassVar[bool] = False
+    """Whether a firm can send a stack its own books, to be compared with one file that it has submitted."""
     has_numbered_trades: ClassVar[bool] = False
     """Whether its findings say which trade they are on, so that even a rejected file can be a table."""
     skippable: ClassVar[Mapping[str, str]] = {}

@@ -17,7 +17,7 @@ from tradedock.formats.detection import identify
 from tradedock.formats.registry import FORMATS
 from tradedock.intake import telemetry
 from tradedock.intake.outbox_rows import OutboxRows
-from tradedock.intake.processor import Job
+from tradedock.intake.processor import Job, books_for
 from tradedock.intake.registry import processor_for
 from tradedock.model.calendar import new_york_day
 from tradedock.model.findings import Findings, VerdictBuilder
@@ -142,7 +142,7 @@ def _check_and_write_outputs(
         _refuse_temporary_name(upload.name)
         source = Source(original.stream, upload.name, stack.settings, encoding=original.encoding)
         context = CheckContext(received_at, firms, firm, mappings.fetcher(stack.table, firm))
-        format = _identify(source, upload, original.channel, context, builder)
+        format = _identify(source, upload, original, context, builder)
         builder.rows = rows = OutboxRows(stack, upload.id, builder, day)
         cleanup.callback(rows.discard)
         job = Job(stack, invocation, upload, arrival, original, source, context, builder, rows, day, resumed)
@@ -189,9 +189,13 @@ def _refuse_temporary_name(name: str) -> None:
 
 
 def _identify(
-    source: Source, upload: Upload, channel: str, context: CheckContext, builder: VerdictBuilder
+    source: Source, upload: Upload, original: UploadReader, context: CheckContext, builder: VerdictBuilder
 ) -> Format:
     """Returns the format whose folder the upload is in. Refuses an upload that is in the wrong place."""
+    if upload.format and books_for(upload, original):  # They are a table, which no format recognises.
+        builder.format = upload.format
+        source.limit_to(FORMATS[upload.format].max_bytes(source.settings))
+        return FORMATS[upload.format]
     if upload.format:
         format = identify(source, upload.format, builder, context.mappings)
         # Taking the firm from the content would let anyone who can write to this folder file as any firm.
@@ -205,7 +209,10 @@ def _identify(
     try:
         format = identify(source, None, builder, context.mappings)
     except RefusalError as refusal:
-        if channel not in ("bucket", "sftp"):  # In other channels, the sender does not choose a folder.
+        if original.channel not in (
+            "bucket",
+            "sftp",
+        ):  # In other channels, the sender does not choose a folder.
             raise
         folders = ", ".join(f"{name}/" for name in FORMATS)
         message = f"{refusal.message}. Files belong in the folders {folders}"

@@ -6,6 +6,7 @@ from typing import Any
 
 from tradedock.files.source import Source
 from tradedock.formats.base import CheckContext, Format
+from tradedock.formats.registry import FORMATS
 from tradedock.intake.outbox_rows import OutboxRows
 from tradedock.model.findings import VerdictBuilder
 from tradedock.store.arrivals import Arrival
@@ -17,6 +18,13 @@ from tradedock.store.stack import Stack
 from tradedock.store.submissions import NO_FIRM, Submission
 from tradedock.store.upload_reader import UploadReader
 from tradedock.store.verdicts import output_key
+
+
+def books_for(upload: Upload, original: UploadReader) -> str | None:
+    """If the upload is a firm's books, the ID of the submission to compare them with."""
+    if upload.format and FORMATS[upload.format].takes_books and upload.misnamed_folder is None:
+        return upload.books_for or original.notes.books_for
+    return None
 
 
 @dataclass
@@ -41,6 +49,10 @@ class Job:
     resumed: bool
     outputs: dict[str, str] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def books_for(self) -> str | None:
+        return books_for(self.upload, self.original)
 
     def output(self, name: str, content_type: str = BINARY) -> ObjectWriter:
         """Opens one of the submission's outputs. Its key includes the builder's firm, which must be final."""

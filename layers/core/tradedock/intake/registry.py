@@ -2,6 +2,7 @@
 
 from tradedock.formats.base import Format
 from tradedock.formats.cs2 import Cs2
+from tradedock.formats.ebs import Ebs
 from tradedock.formats.ehr import Ehr
 from tradedock.formats.makes import Makes
 from tradedock.intake.processor import Processor
@@ -14,6 +15,10 @@ def processor_for(format: Format) -> Processor:
             from tradedock.intake.cs2.processor import Cs2Processor
 
             return Cs2Processor(format)
+        case Ebs():
+            from tradedock.intake.ebs.processor import EbsProcessor
+
+            return EbsProcessor(format)
         case Ehr():
             from tradedock.intake.ehr.processor import EhrProcessor
 

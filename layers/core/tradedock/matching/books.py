@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from tradedock.files.fixedwidth.arrays import distinct
 from tradedock.files.spreadsheet.sheet import Block
 from tradedock.model.rows import NULL, Batch, Table
+from tradedock.model.rules import FILE_LIMIT, RefusalError
 
 TIME, QUANTITY = "time", "quantity"
 BLANK = 0
@@ -63,6 +64,7 @@ class Books:
     ) -> None:
         self.terms, self.details, self.price, self.time = terms, details, price, time
         self.reported = 0
+        self._max_booked: int | None = None
         self.lines, self.times, self.quantities = array("q"), array("q"), array("q")
         self.codes = {field: array("i") for field in (*terms, *details)}
         self.vocabularies = {field: Vocabulary((plain or {}).get(field, plain_value)) for field in self.codes}
@@ -89,10 +91,18 @@ class Books:
             (self.quantities, batch[QUANTITY]),
         ):
             held.frombytes(np.asarray(added, np.int64)[chosen].tobytes())
+        self._enforce_limit()
 
-    def end_report(self) -> None:
-        """Takes all the trades so far as the report's."""
-        self.reported = len(self)
+    def end_report(self, max_booked: int | None = None) -> None:
+        """Takes all the trades so far as the report's. Over `max_booked` more raise `RefusalError`."""
+        self.reported, self._max_booked = len(self), max_booked
+
+    def _enforce_limit(self) -> None:
+        if self._max_booked is not None and len(self) - self.reported > self._max_booked:
+            message = (
+                f"The books have over {self._max_booked:,} trades. Compare them with tradedock reconcile"
+            )
+            raise RefusalError(FILE_LIMIT, message)
 
     def add_blotter(self, blocks: Iterable[Block]) -> None:
         for lines, columns in blocks:
@@ -101,6 +111,7 @@ class Books:
             self.quantities.extend(columns[QUANTITY])
             for field, codes in self.codes.items():
                 codes.fromlist(list(map(self.vocabularies[field].__getitem__, columns[field])))
+            self._enforce_limit()
 
     def column(self, field: str) -> NDArray[Any]:
         """A view of a field's numbers. No trade can be added while a view exists."""

@@ -103,7 +103,7 @@ class _Explainer:
         condition = self._by_blotter.shared_by(aggregated, self._in_both & ~aggregated)
         words = (
             f"In {count:,} cases, executions{self._condition_words(condition)} are aggregated: one side has "
-            f"a single trade for several that the other has. The {scheme.report_noun} must list each execution"
+            f"one trade for several of the other's. The {scheme.report_noun} must list each execution"
         )
         yield self._pattern(DIFFERING, QUANTITY, condition, count, words)
 

@@ -45,10 +45,15 @@ class Settings:
     cs2_early_closes: time = _setting(time(13, 30), "When it closes on an early-close day")
     cs2_min_stocks: int = _setting(15, "The fewest NYSE stocks in a basket")
     reconcile_tolerance_seconds: int = _setting(60, "How far a blotter's time may be from the report's")
-    max_reconciled_trades: int = _setting(3_000_000, "The most trades on either side that a stack reconciles")
+    max_reconciled_trades: int = _setting(
+        3_000_000, "The most EHR trades on either side that a stack reconciles"
+    )
     makes_max_quantity: int = _setting(6_500_000, "The largest order that a Makes may ask for, in shares")
     makes_reserved_branches: frozenset[str] = _setting(frozenset(), "Branch codes that no firm may use")
     max_workbook_bytes: int = _setting(512 * MB, "The largest Excel workbook, once it is unpacked")
+    max_reconciled_transactions: int = _setting(
+        1_000_000, "The most trades in a blue sheet, or in its books, that a stack reconciles"
+    )
 
     def __post_init__(self) -> None:
         for setting in fields(self):

@@ -11,8 +11,9 @@ from tradedock.files.source import File, Source, opened
 from tradedock.files.spreadsheet.dialect import DateOrder
 from tradedock.files.spreadsheet.faults import Causes, Place, SheetError, SheetFault
 from tradedock.files.spreadsheet.mapping import MappingArgument, TableMapping, as_mapping
-from tradedock.files.spreadsheet.opening import open_sheet
+from tradedock.files.spreadsheet.opening import TableReading, open_sheet
 from tradedock.files.spreadsheet.report import ImportReport
+from tradedock.files.spreadsheet.sheet import Listeners
 from tradedock.formats.base import CheckContext, Format, Match
 from tradedock.formats.detection import identify
 from tradedock.formats.ebs import Ebs
@@ -34,12 +35,12 @@ if TYPE_CHECKING:
     from tradedock.formats.ebs.editions.edition import Edition
 
 
-class _Input(NamedTuple):
+class OpenedFile(NamedTuple):
     source: Source
     name: str | None
 
 
-class _Loaded(NamedTuple):
+class LoadedBooks(NamedTuple):
     books: Books
     scheme: Scheme
     warnings: list[str]
@@ -78,10 +79,10 @@ def reconcile(
     if tolerance < timedelta(0):
         raise InputError("the tolerance must not be negative")
     layout = edition_chooser(edition)(None)
-    with _opened(report, settings) as first:
+    with opened_file(report, settings) as first:
         if _is_blue_sheet(first.source):
-            with _opened(blotter, settings, encoding) as second:
-                loaded = _load_blue_sheet(first, second, layout, request, mapping)
+            with opened_file(blotter, settings, encoding) as second:
+                loaded = load_blue_sheet(first, second, layout, request=request, mapping=mapping)
         else:
             books = empty_books()
             _add_report(books, first)
@@ -90,7 +91,7 @@ def reconcile(
                 name for name, value in (("request", request), ("edition", edition)) if value is not None
             )
             unused = [f"The {name} was not used, since it is only for a blue sheet" for name in given]
-            loaded = _Loaded(books, EhrScheme(), other_day(books) + unused, how_read.to_dict())
+            loaded = LoadedBooks(books, EhrScheme(), other_day(books) + unused, how_read.to_dict())
     books, scheme, warnings, import_report = loaded
     return Reconciliation(
         books, scheme, tolerance, warnings=warnings, import_report=import_report, inputs=inputs
@@ -98,26 +99,32 @@ def reconcile(
 
 
 @contextmanager
-def _opened(file: File, settings: Settings, encoding: str | None = None) -> Iterator[_Input]:
-    with opened(file) as (stream, name):
+def opened_file(
+    file: File, settings: Settings, encoding: str | None = None, name: str | None = None
+) -> Iterator[OpenedFile]:
+    with opened(file, name) as (stream, name):
         try:
             source = Source(stream, name, settings, encoding=encoding)
         except RefusalError as refusal:
             raise SheetError(SheetFault(refusal.message, Place(refusal.location.line)), name) from None
-        yield _Input(source, name)
+        yield OpenedFile(source, name)
 
 
 def _is_blue_sheet(source: Source) -> bool:
     return not source.workbook and Ebs().recognise(source.head, source.name) is not Match.NO
 
 
-def _load_blue_sheet(
-    sheet: _Input,
-    books: _Input,
+def load_blue_sheet(
+    sheet: OpenedFile,
+    books: OpenedFile,
     edition: "Edition | None",
-    request: TradeRequest | None,
+    *,
     mapping: TableMapping,
-) -> _Loaded:
+    request: TradeRequest | None = None,
+    reading: TableReading | None = None,
+    max_trades: int | None = None,
+) -> LoadedBooks:
+    """Reads a blue sheet and its books. `max_trades` limits the books."""
     # An EHR reconciliation has no use for these.
     from tradedock.formats.ebs.editions.loading import built_in
     from tradedock.formats.ebs.reconciling import sides
@@ -126,17 +133,23 @@ def _load_blue_sheet(
     layout = edition or built_in()
     read = partial(_accepted, Ebs(choose_edition=lambda _: edition))
     if _is_blue_sheet(books.source):
-        loaded = _Loaded(*sides.against_sheet(partial(read, sheet), partial(read, books), layout, request))
+        loaded = LoadedBooks(
+            *sides.against_sheet(partial(read, sheet), partial(read, books), layout, request, max_trades)
+        )
         if mapping != TableMapping():
             loaded.warnings.append("The mapping was not used, since the books are a blue sheet and no table")
         return loaded
-    with open_sheet(books.source, books_table(layout, request), mapping, name=books.name) as table:
-        both = sides.against_table(partial(read, sheet), table, layout)
+    report, listeners = reading or TableReading(ImportReport(), Listeners())
+    kind = books_table(layout, request)
+    with open_sheet(
+        books.source, kind, mapping, name=books.name, listeners=listeners, report=report
+    ) as table:
+        both = sides.against_table(partial(read, sheet), table, layout, max_trades)
     table.report.faults.raise_any(f"{books.name or 'the table'} has faults, so nothing was reconciled")
-    return _Loaded(*both, table.report.to_dict())
+    return LoadedBooks(*both, table.report.to_dict())
 
 
-def _accepted(format: Format, file: _Input, rows: RowSink) -> Verdict:
+def _accepted(format: Format, file: OpenedFile, rows: RowSink) -> Verdict:
     """Checks a file, and gives the sink its rows. Raises `InputError` unless it is an accepted report."""
     builder = VerdictBuilder(rows=rows)
     with builder.catching_refusal():
@@ -161,14 +174,14 @@ def _accepted(format: Format, file: _Input, rows: RowSink) -> Verdict:
     return verdict
 
 
-def _add_report(books: Books, report: _Input) -> None:
+def _add_report(books: Books, report: OpenedFile) -> None:
     _accepted(Ehr(), report, books)
     books.end_report()
 
 
 def add_report(books: Books, report: File, settings: Settings) -> None:
     """Adds an EHR report's trades. A day may have several reports."""
-    with _opened(report, settings) as file:
+    with opened_file(report, settings) as file:
         _add_report(books, file)
 
 

@@ -20,7 +20,7 @@ from tradedock.store.stack import Stack
 
 UNVERSIONED = "null"
 UNIQUE_FOLDER = re.compile(r"[0-9a-f]{24}")
-"""The name of a folder that `in_unique_folder` made."""
+"""The name of a folder that `in_unique_folder` made. A submission's ID has the same form."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,13 @@ class Upload:
         return parts[1] if len(parts) > 2 and not (self.firm or UNIQUE_FOLDER.fullmatch(parts[1])) else None
 
     @property
+    def books_for(self) -> str | None:
+        """The submission's ID, if the key is `<format>/<FIRM>/books/<ID>/<name>`."""
+        parts = self.key.lower().split("/")
+        is_books = len(parts) > 4 and parts[2] == "books" and UNIQUE_FOLDER.fullmatch(parts[3])
+        return parts[3] if is_books else None
+
+    @property
     def name(self) -> str:
         return self.key.rpartition("/")[2]
 
@@ -78,13 +85,14 @@ class UploadNotes(NamedTuple):
 
     A channel is the way by which a file arrived, such as the API or SFTP. Its stored name is `door`.
     `encoding` is "utf-8" if the channel received text rather than bytes. `replaces` is the ID of the rejected
-    submission that this one corrects.
+    submission that this one corrects. `books_for` is the ID of the sheet that these books are compared with.
     """
 
     channel: str | None = None
     user: str | None = None
     encoding: str | None = None
     replaces: str | None = None
+    books_for: str | None = None
 
     @property
     def metadata(self) -> dict[str, str]:
@@ -94,13 +102,14 @@ class UploadNotes(NamedTuple):
             "user": self.user,
             "encoding": self.encoding,
             "replaces": self.replaces,
+            "books-for": self.books_for,
         }
         return {name: quote(value) for name, value in stored.items() if value}
 
     @classmethod
     def of(cls, metadata: Mapping[str, str]) -> "UploadNotes":
         stored = {name.lower(): unquote(value) for name, value in metadata.items()}
-        notes = cls(stored.get("door"), stored.get("user"), stored.get("encoding"), stored.get("replaces"))
+        notes = cls(*map(stored.get, ("door", "user", "encoding", "replaces", "books-for")))
         if stored.get("user-agent") == "AWSTransfer":  # Transfer Family adds its own metadata.
             return notes._replace(channel="sftp", user=stored.get("user-agent-id", "").rpartition("@")[0])
         return notes

@@ -35,7 +35,6 @@ def upload(
     """Presigns an upload to a unique folder inside the firm's. The ID names that folder for `uploaded`."""
     # S3 would replace ${filename} with the file name in the form.
     key = inbox.in_unique_folder(inbox.key_for(format, firm, name.replace("${filename}", "_")))
-    format_folder, *_, unique_folder, _ = key.split("/")
     fields = {f"x-amz-meta-{note}": value for note, value in notes.metadata.items()}
     limit = FORMATS[format].max_bytes(stack.settings) if format else stack.settings.max_bytes(None)
     max_bytes = min(MAX_POST_BYTES, limit)
@@ -49,8 +48,13 @@ def upload(
         ],
         ExpiresIn=UPLOAD_SECONDS,
     )
-    upload_id = f"{format_folder}-{firm or NO_FIRM}-{unique_folder}"
-    return PresignedUpload(upload_id, post["url"], post["fields"], max_bytes)
+    return PresignedUpload(id_of_upload(key, firm), post["url"], post["fields"], max_bytes)
+
+
+def id_of_upload(key: str, firm: str | None) -> str:
+    """The ID by which to ask about the upload to a key in a unique folder."""
+    format_folder, *_, unique_folder, _ = key.split("/")
+    return f"{format_folder}-{firm or NO_FIRM}-{unique_folder}"
 
 
 def published_form(upload: PresignedUpload) -> dict[str, object]:

@@ -1,9 +1,10 @@
 """One record for each firm and business day: its current EHR reports and blotter, and how they compare."""
 
+import json
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
-from typing import Literal
+from typing import Any, Literal
 
 from botocore.exceptions import ClientError
 
@@ -12,7 +13,7 @@ from tradedock.store.errors import error_code
 from tradedock.store.inbox import Upload
 from tradedock.store.listings import Listing
 from tradedock.store.stack import Stack
-from tradedock.store.table import DynamoTable, Item, Key
+from tradedock.store.table import FORMAT_VERSION, DynamoTable, Item, Key
 
 _KIND = "RECONCILIATIONS"
 ReconciliationStatus = Literal["awaiting_report", "awaiting_blotter", "matched", "breaks", "too_large"]
@@ -159,6 +160,24 @@ def listing(
     items = list(islice(listed, limit + 1))
     next_cursor = items[limit][listings.POSITION] if len(items) > limit else None
     return Listing([_reconciliation(item) for item in items[:limit]], next_cursor)
+
+
+def _patterns_key(breaks_key: str) -> str:
+    return breaks_key.removesuffix(".csv") + "-patterns.json"
+
+
+def save_patterns(stack: Stack, breaks_key: str, patterns: list[dict[str, Any]]) -> None:
+    if patterns:
+        verdicts.save(
+            stack, _patterns_key(breaks_key), {"format_version": FORMAT_VERSION, "patterns": patterns}
+        )
+
+
+def patterns(stack: Stack, reconciliation: ReconciliationRecord) -> list[dict[str, Any]]:
+    """They lie beside the CSV of breaks, if there are any."""
+    key = reconciliation.breaks_key
+    content = stack.outbox.get(_patterns_key(key)) if key and reconciliation.summary.get("breaks") else None
+    return json.loads(content)["patterns"] if content else []
 
 
 def breaks(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from typing import NamedTuple
 
 from tradedock.files import kinds
 from tradedock.files.source import File, Source, opened
@@ -125,6 +126,33 @@ def findings_listeners(builder: VerdictBuilder, rule: Rule, words: Callable[[She
     return Listeners(lambda fault: add(rule, fault), add)
 
 
+class TableReading(NamedTuple):
+    """Who hears how a table is read."""
+
+    report: ImportReport
+    listeners: Listeners
+
+
+@contextmanager
+def collecting_faults(
+    builder: VerdictBuilder,
+    rule: Rule,
+    words: Callable[[SheetFault], str],
+    report: ImportReport | None = None,
+) -> Iterator[TableReading]:
+    """Makes a table's faults findings of `rule`. So is a `SheetError`, which ends the block."""
+    reading = TableReading(
+        report or ImportReport(fault_code=rule.code), findings_listeners(builder, rule, words)
+    )
+    try:
+        yield reading
+    except SheetError as error:
+        reading.report.faults.add(error.fault)
+        reading.listeners.on_fault(error.fault)
+    finally:
+        builder.import_report = reading.report.to_dict()
+
+
 def checked_blocks(
     file: Source | File,
     kind: TableKind,
@@ -145,8 +173,7 @@ def checked_blocks(
         where = ", ".join(filter(None, [report.file or f"the {kind.name}", fault.place.briefly()]))
         return f"In {where}: {fault.message}"
 
-    listeners = findings_listeners(builder, rule, words)
-    try:
+    with collecting_faults(builder, rule, words, report) as (_, listeners):
         if isinstance(file, Source):
             report.file = file.name
             yield from sheet_of(file, kind, mapping, report, listeners).blocks()
@@ -155,11 +182,6 @@ def checked_blocks(
                 file, kind, mapping, settings=settings, listeners=listeners, report=report
             ) as sheet:
                 yield from sheet.blocks()
-    except SheetError as error:
-        report.faults.add(error.fault)
-        listeners.on_fault(error.fault)
-    finally:
-        builder.import_report = report.to_dict()
 
 
 def pasted(text: str, kind: TableKind, usual_order: Sequence[str]) -> Sheet:

@@ -11,6 +11,7 @@ from tradedock.model.rows import Table
 from tradedock.model.settings import Settings
 
 if TYPE_CHECKING:
+    from tradedock.files.spreadsheet.reading import TableKind
     from tradedock.formats.ebs.editions.edition import EditionChooser
 
 
@@ -27,6 +28,7 @@ class Ebs(Format):
     contents = "80-column records, in ASCII or EBCDIC"
     skippable: ClassVar[Mapping[str, str]] = {"EBS-FIRM": FIRM_DETAILS, "exchange": EXCHANGE}
     own_options = ("request", "edition")
+    takes_books = True
     has_numbered_trades = True
 
     def __init__(
@@ -49,6 +51,12 @@ class Ebs(Format):
         from tradedock.formats.ebs.tables import table_of
 
         return [table_of(built_in())]
+
+    def table_kinds(self) -> "Sequence[TableKind]":
+        from tradedock.formats.ebs.editions.loading import built_in
+        from tradedock.formats.ebs.reconciling.table import books_table
+
+        return [books_table(built_in())]
 
     def max_bytes(self, settings: Settings) -> int:
         return settings.max_ebs_bytes

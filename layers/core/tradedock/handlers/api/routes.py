@@ -24,15 +24,17 @@ from tradedock.handlers.http import (
 from tradedock.handlers.router import ANY_METHOD, Router
 from tradedock.intake import pipeline, turns
 from tradedock.model.verdict import clip
-from tradedock.store import inbox, mappings, presigned, submissions, verdicts
+from tradedock.store import inbox, mappings, presigned, sheet_books, submissions, verdicts
 from tradedock.store.inbox import UploadNotes
 from tradedock.store.logins import Login
-from tradedock.store.submissions import NO_FIRM, STATUSES
+from tradedock.store.submissions import NO_FIRM, STATUSES, Submission
 from tradedock.store.table import FORMAT_VERSION
 
 DOCUMENT_PATH = "/v1/openapi.json"
 DEFAULT_PAGE = 50
 MAX_PAGE = 200
+
+_MAX_RECORDS_COMPARED_AT_ONCE = 500_000  # A larger sheet might outlast the call.
 
 
 def submit_file(request: Request, login: Login) -> Response:
@@ -47,9 +49,13 @@ def submit_file(request: Request, login: Login) -> Response:
     return replies.verdict(verdicts.load(stack, submission))
 
 
-def _format(request: Request, name: str, firm: str | None) -> str | None:
+def _refuse_form(request: Request) -> None:
     if request.header("Content-Type").lower().startswith("multipart/") and request.body.startswith(b"--"):
         raise HttpError(400, "The body is a multipart form; send the file's own bytes as the body")
+
+
+def _format(request: Request, name: str, firm: str | None) -> str | None:
+    _refuse_form(request)
     chosen = parameters.choice(request, "format", FORMATS)
     return chosen or format_of(
         request.body, name, request.stack.settings, mappings.fetcher(request.stack.table, firm)
@@ -75,6 +81,46 @@ def _dry_run(request: Request, name: str, format: str | None, firm: str | None) 
 
 def get_verdict(request: Request, login: Login, id: str) -> Response:
     return replies.verdict(verdicts.load(request.stack, visible_submission(request.stack, login, id)))
+
+
+def submit_books(request: Request, login: Login, id: str) -> Response:
+    stack, sheet = request.stack, _sheet(request, login, id)
+    key = inbox.key_for(sheet.format, sheet.firm, parameters.file_name(request))
+    notes = UploadNotes("api", login.user, books_for=sheet.id)
+    _refuse_form(request)
+    if (sheet.summary.get("records") or 0) > _MAX_RECORDS_COMPARED_AT_ONCE:
+        upload = inbox.keep_once(stack, key, request.body, notes)  # The inbox's event gets it compared.
+        return _pending(
+            "checking", verdict_url=_verdict_url(request, presigned.id_of_upload(upload.key, sheet.firm))
+        )
+    return replies.verdict(
+        verdicts.load(stack, turns.submit(stack, request.invocation, key, request.body, notes))
+    )
+
+
+def get_books(request: Request, login: Login, id: str) -> Response:
+    books_id = sheet_books.latest(request.stack.table, _sheet(request, login, id).id)
+    if books_id is None:
+        raise HttpError(404, "No books have been compared with this sheet")
+    books = submissions.get(request.stack.table, books_id)
+    return replies.verdict(verdicts.load(request.stack, books)) if books else _pending("checking")
+
+
+def _sheet(request: Request, login: Login, submission_id: str) -> Submission:
+    sheet = visible_submission(request.stack, login, submission_id)
+    if not sheet_books.takes_books(sheet):
+        raise HttpError(400, "The submission is no blue sheet, so it has no books")
+    return sheet
+
+
+def _pending(status: str, **more: str) -> Response:
+    reply = json_response({"status": status, **more}, 202)
+    reply.headers["Retry-After"] = "1"
+    return reply
+
+
+def _verdict_url(request: Request, upload_id: str) -> str:
+    return f"{request.base_url}/v1/uploads/{upload_id}"
 
 
 def list_submissions(request: Request, login: Login) -> Response:
@@ -114,11 +160,17 @@ def start_upload(request: Request, login: Login) -> Response:
     stack = request.stack
     name = parameters.file_name(request)
     firm = filing_firm(stack, login, request.query.get("firm"))
-    if not request.body and "format" not in request.query:
+    notes = UploadNotes("api", login.user)
+    if "books_for" in request.query:
+        sheet = _sheet(request, login, request.query["books_for"])
+        format, firm, notes = sheet.format, sheet.firm, notes._replace(books_for=sheet.id)
+    elif request.body or "format" in request.query:
+        format = _format(request, name, firm)
+    else:
         raise HttpError(400, "Give the parameter format, or send the file's first 256 KB to tell it by")
-    upload = presigned.upload(stack, _format(request, name, firm), firm, name, UploadNotes("api", login.user))
+    upload = presigned.upload(stack, format, firm, name, notes)
     return json_response(
-        {**presigned.published_form(upload), "verdict_url": f"{request.base_url}/v1/uploads/{upload.id}"}
+        {**presigned.published_form(upload), "verdict_url": _verdict_url(request, upload.id)}
     )
 
 
@@ -126,14 +178,13 @@ def get_upload(request: Request, login: Login, id: str) -> Response:
     arrived, submission = upload_progress(request.stack, login, id)
     if submission:
         return replies.verdict(verdicts.load(request.stack, submission))
-    reply = json_response({"status": "checking" if arrived else "waiting"}, 202)
-    reply.headers["Retry-After"] = "1"
-    return reply
+    return _pending("checking" if arrived else "waiting")
 
 
 OPERATIONS: dict[str, dict[str, Callable[..., Response]]] = {
     "/v1/submissions": {"POST": submit_file, "GET": list_submissions},
     "/v1/submissions/{id}": {"GET": get_verdict},
+    "/v1/submissions/{id}/books": {"POST": submit_books, "GET": get_books},
     "/v1/submissions/{id}/files": {"GET": list_files},
     "/v1/submissions/{id}/files/{name}": {"GET": get_file},
     "/v1/uploads": {"POST": start_upload},

@@ -28,7 +28,11 @@ def show(request: ConsoleRequest, firm: str, day: str) -> Response:
     row_page = request.page_of_rows(reconciliation.summary.get("breaks", 0))
     breaks = reconciliations.breaks(request.stack, reconciliation, row_page.start, PAGE_ROWS)
     return request.page(
-        "reconciliation.html", reconciliation=reconciliation, breaks=breaks, row_page=row_page
+        "reconciliation.html",
+        reconciliation=reconciliation,
+        patterns=reconciliations.patterns(request.stack, reconciliation),
+        breaks=breaks,
+        row_page=row_page,
     )
 
 

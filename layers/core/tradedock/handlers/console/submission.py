@@ -42,6 +42,7 @@ def show(request: ConsoleRequest, submission_id: str) -> Response:
     return request.page(
         "submission.html",
         submission=submission,
+        figures={name: value for name, value in submission.summary.items() if name != "sheet"},
         groups=finding_groups(request, submission),
         skipped=left_unchecked(verdict["format"], verdict["skipped"]),
         how_read=narrate(verdict["import"]) if "import" in verdict else [],

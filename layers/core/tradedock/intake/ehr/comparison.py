@@ -73,6 +73,7 @@ def compare(
     with stack.outbox.writer(key, CSV) as output:
         for line in result.breaks_csv():
             output.write(line.encode())
+    reconciliations.save_patterns(stack, key, result.patterns)
     status: reconciliations.ReconciliationStatus = "breaks" if result.summary["breaks"] else "matched"
     return replace(record, status=status, summary=result.summary, breaks_key=key)
 

@@ -30,10 +30,10 @@ class BothSides(NamedTuple):
     warnings: list[str]
 
 
-def against_table(read_sheet: ReadSheet, table: Sheet, edition: Edition) -> BothSides:
+def against_table(read_sheet: ReadSheet, table: Sheet, edition: Edition, max_trades: int | None) -> BothSides:
     books = empty_books(edition, [name for name in edition.fields if table.reading.has(name)])
     verdict = read_sheet(books)
-    books.end_report()
+    books.end_report(max_trades)
     books.add_blotter(blocks_of(table))
     are_signs = table.report.defaults.get(SIDE) == FROM_THE_SIGN
     if not (are_signs or table.reading.has(SIDE)):
@@ -44,11 +44,15 @@ def against_table(read_sheet: ReadSheet, table: Sheet, edition: Edition) -> Both
 
 
 def against_sheet(
-    read_sheet: ReadSheet, read_other: ReadSheet, edition: Edition, request: TradeRequest | None
+    read_sheet: ReadSheet,
+    read_other: ReadSheet,
+    edition: Edition,
+    request: TradeRequest | None,
+    max_trades: int | None,
 ) -> BothSides:
     books = empty_books(edition, edition.fields)
     verdicts = {"the sheet": read_sheet(books)}
-    books.end_report()
+    books.end_report(max_trades)
     verdicts["the other sheet"] = read_other(books if request is None else _WithinRequest(books, request))
     scheme = EbsScheme(edition, books, books_are_a_sheet=True)
     return _without_moved_exchange(BothSides(books, scheme, list(_other_days(books))), verdicts)

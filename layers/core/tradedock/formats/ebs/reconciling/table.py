@@ -14,6 +14,14 @@ from tradedock.formats.ebs.editions.edition import Edition
 from tradedock.formats.ebs.reconciling.scheme import TIME
 from tradedock.formats.ebs.trade_request import TradeRequest
 from tradedock.model.rows import MASK
+from tradedock.model.rules import Rule
+from tradedock.model.verdict import ERROR
+
+BOOKS = Rule(
+    "EBS-BOOKS",
+    ERROR,
+    "In a stack, the books have a fault, or the sheet that they are for cannot be compared",
+)
 
 _NEEDED = ("ticker", "quantity")
 _MAX_QUANTITY = 10**12 - 1
