@@ -69,7 +69,8 @@ def test_a_finding_reads_like_a_compilers():
         "a.txt:12:3: error T-BAD: it is ?[2J [Bad Thing]",
         "    12 | a XYZ|",
         "       |   ^^^ side",
-        "a.txt: rejected, 150 errors, 1 warning (2 shown); cs2: trades 1,200; not checked: the hours",
+        "a.txt: rejected, 150 errors, 1 warning (2 shown; check --findings lists all); "
+        "cs2: trades 1,200; not checked: the hours",
     ]
 
 

@@ -3,6 +3,7 @@ import json
 
 import pytest
 
+from tests.support import weeks
 from tests.support.blotters import blotter_of, report_of, trade
 from tradedock.cli.main import main
 
@@ -62,3 +63,19 @@ def test_what_cannot_be_done_is_status_2(reconcile, booked, options, cause):
     status, out, err = reconcile([booked], *options)
     assert (status, out) == (2, "")
     assert cause in err
+
+
+def test_patterns_come_first_and_then_only_a_few_breaks(tmp_path, capsys):
+    trades = weeks.week(300)
+    (tmp_path / "sheet").write_bytes(weeks.sheet_of([one for one in trades if one["branch"] != "10B"]))
+    (tmp_path / "books").write_bytes(weeks.books_of(trades))
+    words, count = (
+        ["reconcile", str(tmp_path / "sheet"), str(tmp_path / "books")],
+        sum(one["branch"] == "10B" for one in trades),
+    )
+    assert main(words) == 1
+    printed = capsys.readouterr().out
+    assert printed.startswith(f"pattern: All {count} trades of branch 10B are missing from the sheet\n")
+    assert (printed.count("\nmissing from sheet: "), f"and {count - 10} more breaks" in printed) == (10, True)
+    main([*words, "--all"])
+    assert capsys.readouterr().out.count("\nmissing from sheet: ") == count

@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from tests.support import ebs, weeks
 from tests.support.dock import s3_event
 from tests.support.samples import sample
 from tests.support.served import eventually
@@ -103,3 +104,29 @@ def test_a_firms_mapping_is_checked_stored_used_and_removed(tradedock, tmp_path)
     assert (status, "Headings: A = quantity" in printed) == (0, True)
     tradedock("mappings", "remove", "--firm", "MAPS", "--table", "blotter")
     assert tradedock("submit", blotter, "--firm", "MAPS", "--wait")[0] == 1
+
+
+def test_an_operator_loads_lists_and_removes_an_edition(tradedock, tmp_path):
+    edition, filed = tmp_path / "edition.toml", tmp_path / "sheet.txt"
+    edition.write_bytes(ebs.MOVED)
+    filed.write_bytes(ebs.content(ebs.sheet(ebs.moved("MEMX"), created="400102")))
+    assert tradedock("editions", "load", filed, "--from", "2040-01-01")[0] == 2
+    assert tradedock("editions", "load", edition, "--from", "2040-01-01")[0] == 0
+    assert tradedock("editions", "list")[1].splitlines()[-1].split() == ["2040-01-01", "Invented"]
+    assert "edition Invented" in tradedock("submit", filed, "--firm", "ED", "--wait")[1]
+    assert [tradedock("editions", "remove", "--from", "2040-01-01")[0] for _ in range(2)] == [0, 2]
+
+
+def test_submit_sends_the_books_for_a_sheet_and_prints_the_patterns(tradedock, tmp_path):
+    (tmp_path / "sheet.txt").write_bytes(weeks.sheet_of(weeks.week(60)[:5]))
+    (tmp_path / "books.csv").write_bytes(weeks.books_of(weeks.week(60)))
+    sheet_id = tradedock("submit", tmp_path / "sheet.txt", "--firm", "BK", "--wait")[1].split()[-1]
+    status, printed = tradedock("submit", tmp_path / "books.csv", "--books-for", sheet_id, "--wait")
+    assert (status, "pattern: 55 of the 60 trades are missing from the sheet" in printed) == (0, True)
+    assert tradedock("submit", tmp_path / "books.csv", "--books-for", "nothing")[0] == 2
+
+
+def test_a_stack_keeps_no_mapping_with_personal_data(tradedock, tmp_path):
+    (tmp_path / "mapping.toml").write_text('table = "ebs trades"\nconstants.account = "ZQX"\n')
+    status, printed = tradedock("mappings", "load", tmp_path / "mapping.toml", "--firm", "BK")
+    assert (status, "cannot give values for account" in printed, "ZQX" in printed) == (2, True, False)

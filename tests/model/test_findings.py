@@ -19,7 +19,7 @@ def test_the_first_in_the_file_are_kept_whatever_order_they_arrive_in(seed):
     everywhere = [(line, column) for line in range(1, 60) for column in (3, 9)]
     findings = Findings(keep=7)
     for line, column in random.Random(seed).sample(everywhere, len(everywhere)):
-        findings.add(BAD, "bad", Location(line, column), earliest=(line, 0))
+        findings.add(BAD, "bad", Location(line, column))
     assert places(findings) == everywhere[:7]
     assert findings.counts == {"T-BAD": 118}
 
@@ -29,21 +29,60 @@ def test_a_flood_is_counted_without_being_described():
 
     def describe(index):
         described.append(index)
-        return Location(index + 1)
+        return "bad"
 
-    findings.add(BAD, "bad", describe, count=10_000, earliest=(1, 0))
-    findings.add(BAD, "bad", describe, count=500, earliest=(20_000, 0))
+    findings.add(BAD, describe, lambda index: Location(index + 1), count=10_000)
+    findings.add(BAD, describe, lambda index: Location(index + 20_000), count=500)
     assert described == [0, 1, 2]
     assert findings.counts == {"T-BAD": 10_500}
 
 
-def test_a_flood_on_one_line_is_cut_off_by_its_columns():
-    findings, located = Findings(keep=2), []
-    for column in range(1, 1000):
-        findings.add(
-            BAD, "bad", lambda _, at=column: located.append(at) or Location(1, at), earliest=(1, column)
-        )
-    assert (located, places(findings), findings.counts) == ([1, 2], [(1, 1), (1, 2)], {"T-BAD": 999})
+def test_a_listener_hears_every_finding_and_the_lots_tell_which_stand():
+    heard = []
+    findings = Findings(keep=1, listener=lambda finding, _, lot: heard.append((finding.message, lot)))
+    findings.add(BAD, "cleared")
+    findings.clear()
+    findings.add(BAD, str, Location, count=3)
+    findings.held_back().add(BAD, "dropped")
+    held = findings.held_back()
+    held.add(ODD, "adopted")
+    findings.adopt(held)
+    assert [message for message, lot in heard if lot in findings.lots] == ["0", "1", "2", "adopted"]
+    assert findings.counts == {"T-BAD": 3, "T-ODD": 1}
+
+
+def causes_of(*added):
+    findings = Findings(keep=1)
+    for rule, location in added:
+        findings.add(rule, "", location)
+    return [tuple(cause.values()) for cause in findings.causes.listed(findings.in_file_order())]
+
+
+def test_causes_have_errors_first_and_then_the_largest():
+    odd = [(ODD, Location(line, field="a", value="x")) for line in (9, 3, 5)]
+    bad = [
+        (BAD, Location(line, field="a", value=value)) for line, value in enumerate(["p", "q", "q", None], 1)
+    ]
+    assert causes_of(*odd, *bad) == [
+        ("T-BAD", "a", "q", 2, 2),
+        ("T-BAD", "a", "p", 1, 1),
+        ("T-BAD", "a", None, 1, 4),
+        ("T-ODD", "a", "x", 3, 3),
+    ]
+
+
+@pytest.mark.parametrize(("values", "listed"), [(10, 10), (11, 1)])
+def test_many_different_values_are_one_cause(values, listed):
+    found = causes_of(*((BAD, Location(n + 1, field="a", value=f"v{n % values}")) for n in range(40)))
+    assert (len(found), sum(cause[3] for cause in found), found[0][2] is None) == (listed, 40, listed == 1)
+
+
+def test_the_list_of_causes_is_bounded_and_its_counts_still_add_up():
+    found = causes_of(
+        *((BAD, Location(n + 1, field=f"f{n}")) for n in range(3000)), (ODD, Location(1, field="f"))
+    )
+    assert len(found) <= 52
+    assert [sum(cause[3] for cause in found if cause[0] == code) for code in ("T-BAD", "T-ODD")] == [3000, 1]
 
 
 def test_merged_findings_bring_their_counts():

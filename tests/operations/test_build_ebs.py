@@ -104,6 +104,9 @@ TRANSACTION = st.tuples(*RECORDS[:5], *(st.none() | record for record in RECORDS
 @given(st.lists(TRANSACTION, max_size=3), st.sampled_from("0\0"), st.sampled_from("9\xff"), st.booleans())
 def test_converting_and_building_gives_the_same_file(tmp_path_factory, trades, first, last, ebcdic):
     body = [r if r[0] != "1" else "177  " + r[5:] for trade in trades for r in trade if r]
+    firsts = [at for at, record in enumerate(body) if record[0] == "1"]
+    for at in (at for at, trade in zip(firsts, trades, strict=True) if trade[5]):
+        body[at] = f"{body[at][:21]}OPTIONXX{body[at][29:]}"
     lines = [
         "HDR.S54321.E00.CAB  .SCD   000000 FIRM TRADING INFORMATION",
         f"{first}77  {'OUR 1':35}130509        X THEIRS",

@@ -62,7 +62,12 @@ class Basket:
 
 
 class BlueSheet(Basket):
-    constants: ClassVar = {"Account Name": "MORGAN TESTCASE", "Capacity": "Agency", "Account": "A100"}
+    constants: ClassVar = {
+        "Account Name": "MORGAN TESTCASE",
+        "Address": "1 MAIN ST",
+        "Capacity": "Agency",
+        "Account": "A100",
+    }
     optional = ("time",)
 
     def run(self, content):

@@ -1,4 +1,5 @@
 import csv
+import random
 from datetime import timedelta
 from itertools import permutations
 
@@ -253,3 +254,37 @@ def test_a_true_blotter_has_no_break_however_its_orders_interleave(orders, swapp
     wholes = [at(second, sum(quantity for _, quantity in parts)) for second, parts in orders]
     entries = compare(*((wholes, fills) if swapped else (fills, wholes)), seconds=5)
     assert {status for status, _, _ in entries} <= {"matched"}
+
+
+@pytest.mark.parametrize("lags", [[0], [1, 2, 3], [20]])
+@pytest.mark.parametrize("sizes", [1, 40])
+@pytest.mark.parametrize("slip", ["premium", "quantity"])
+def test_a_differing_trade_in_a_very_busy_series_is_not_listed_as_missing(lags, sizes, slip):
+    chance = random.Random(1)
+    trades = [(chance.randrange(3000), chance.randint(1, sizes)) for _ in range(6000)]
+    booked = [at(second + chance.choice(lags), quantity) for second, quantity in trades]
+    for one in booked[::100]:
+        one[slip] = "1.25" if slip == "premium" else one["quantity"] + chance.randint(1, 9)
+    summary = reconcile(report_of(*(at(*one) for one in trades)), blotter_of(*booked)).summary
+    assert (summary["missing_from_blotter"], summary["missing_from_report"]) == (0, 0)
+    assert 55 <= summary["differing"] <= 65
+
+
+def test_split_orders_in_a_busy_series_stay_matched_beside_a_differing_trade():
+    chance = random.Random(1)
+    trades = [(chance.randrange(3000), chance.randint(1, 5)) for _ in range(6000)]
+    orders = [(second, 1000 + second) for second in range(0, 3000, 150)]
+    fills = [fill for second, size in orders for fill in ((second, 400), (second + 1, size - 400))]
+    booked = [
+        at(second + 2, size, premium="1.20" if n % 100 else "1.25") for n, (second, size) in enumerate(trades)
+    ]
+    report = report_of(*(at(*one) for one in trades + fills))
+    summary = reconcile(report, blotter_of(*booked, *(at(*one) for one in orders))).summary
+    assert list(summary.values())[:4] == [5960, 60, 0, 0]
+
+
+def test_trades_that_are_really_missing_from_a_busy_series_stay_missing():
+    chance = random.Random(1)
+    trades = [at(chance.randrange(3000), chance.randint(1, 40)) for _ in range(6000)]
+    summary = reconcile(report_of(*trades, at(100, 77)), blotter_of(*trades, at(2000, 88))).summary
+    assert list(summary.values())[:4] == [6000, 0, 1, 1]

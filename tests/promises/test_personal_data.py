@@ -8,11 +8,12 @@ import traceback
 import polars
 import pytest
 
-from tests.support import ebs
+from tests.support import ebs, weeks
 from tests.support.callers import ABC, add_users, call
 from tests.support.console import Browser
 from tests.support.dock import s3_event
 from tests.support.invoking import handler_of, invoke
+from tests.support.samples import sample
 from tradedock.cli.main import main
 from tradedock.handlers.runtime import HandlerError
 from tradedock.intake import telemetry
@@ -69,7 +70,14 @@ def logs():
 def test_no_canary_is_printed_stored_logged_or_served(dock, logs, capsys, tmp_path, name):
     path, events = tmp_path / "sheet.txt", []
     path.write_bytes(FILES[name])
-    for words in (["check"], ["check", "--json"], ["convert", "-o", str(tmp_path / "rows.csv")]):
+    for words in (
+        ["check", "--findings", str(tmp_path / "findings.csv")],
+        ["check", "--json"],
+        ["convert", "-o", str(tmp_path / "rows.csv")],
+        ["convert", "--keep-faulty", "-o", str(tmp_path / "faulty.csv")],
+        ["repair", "--replace", "account:ZQXACCOUNT=ZQX2", "-o", str(tmp_path / "repaired")],
+        ["reconcile", "--all", str(sample("ebs"))],
+    ):
         main([*words, str(path)])
 
     def note_events(aws_call, send):
@@ -105,6 +113,28 @@ def test_no_canary_is_printed_stored_logged_or_served(dock, logs, capsys, tmp_pa
         for place, text in seen.items()
         if canaries_in(without_hashes(text))
     } == {}
+
+
+@pytest.mark.parametrize("damage", ["", "faulty", "short rows"])
+def test_no_canary_leaves_a_reconciliation(dock, logs, capsys, tmp_path, damage):
+    trades = [one | PERSON for one in weeks.week(60)]
+    booked = [one | {name: text[:-1] + "4" for name, text in PERSON.items()} for one in trades[:50]]
+    books = weeks.books_of(booked, [*weeks.BOOKED, *(PERSON.keys() - {"account"})])
+    books = {"faulty": books.replace(b"7373737", b"73737X"), "short rows": books.replace(b",R0", b"R0")}.get(
+        damage, books
+    )
+    (tmp_path / "sheet").write_bytes(weeks.sheet_of(trades))
+    (tmp_path / "books").write_bytes(books)
+    for words in (["--all"], ["--json", "-o", str(tmp_path / "breaks.csv")]):
+        assert main(["reconcile", str(tmp_path / "sheet"), str(tmp_path / "books"), *words]) == 1 + bool(
+            damage
+        )
+    record = dock.drop(f"ebs/ABC/books/{dock.drop('ebs/ABC/a', weeks.sheet_of(trades)).id}/books.csv", books)
+    assert damage or {"tin1", "account"} <= {pattern["field"] for pattern in record.details["patterns"]}
+    seen = [*capsys.readouterr(), logs.getvalue(), json.dumps(dock.items(), default=str)]
+    seen += [path.read_text() for path in tmp_path.glob("*.csv")]
+    seen += [body.decode() for body in dock.objects("submissions/").values()]
+    assert canaries_in(without_hashes("".join(seen))) == []
 
 
 def without_hashes(text):

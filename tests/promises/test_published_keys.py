@@ -37,8 +37,8 @@ def test_the_commands_on_a_stack_keep_their_json_keys(served, capsys):
         return " ".join(json.loads(capsys.readouterr().out.splitlines()[0]))
 
     assert keys("submit", str(sample("ebs")), "--firm", "KEYS", "--wait") == (
-        "format file status summary findings counts truncated skipped id firm received_at sha256 details "
-        "format_version"
+        "format file status summary findings counts truncated skipped causes id firm received_at sha256 "
+        "details format_version"
     )
     assert keys("status", "--firm", "KEYS") == (
         "id status format firm file bucket key version_id received_at recorded_at day door user size sha256 "

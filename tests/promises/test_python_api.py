@@ -9,23 +9,26 @@ import numpy as np
 import pytest
 
 import tradedock
+from tests.support import weeks
 from tests.support.samples import SAMPLES, sample
 
 # A release may add to the end of a list of parameters, or add keywords after its `*`.
 PARAMETERS = {
     "check": "file * format name received_at firms firm orders book out request settings rows "
-    "encoding mapping",
-    "convert": "file out * unmask format name received_at firms firm orders settings encoding mapping",
+    "encoding mapping edition findings",
+    "convert": "file out * unmask format name received_at firms firm orders settings encoding mapping "
+    "edition keep_faulty",
     "build_ebs": "trades out * header header_from request ebcdic line_end upper_case date_order settings "
-    "transliterate continue_lines mapping encoding",
+    "transliterate continue_lines mapping encoding edition",
     "build_cs2": "trades * clearing_firm buying_member cross_sale date_order settings mapping encoding",
-    "reconcile": "report blotter * tolerance date_order settings mapping encoding",
+    "reconcile": "report blotter * tolerance date_order settings mapping encoding request edition",
+    "repair": "sheet out * replace edition encoding settings",
     "send": "url file * user password ca_file encoding",
     "rules": "format *",
     "load_firms": "path *",
     "Finding": "code severity message line column field value title excerpt *",
     "Rule": "code severity when title *",
-    "Verdict": "format file status summary findings counts skipped messages import_report *",
+    "Verdict": "format file status summary findings counts skipped messages import_report causes *",
     "Firm": "id name clearing_numbers clearing_member contact_name contact_phone makes_enabled "
     "drop_copy_to booths *",
     "BlueSheetHeader": "* submitting_broker requestor request_number firm_request_number creation_date "
@@ -34,7 +37,8 @@ PARAMETERS = {
     "Settings": "max_ebs_bytes max_ehr_bytes max_cs2_bytes max_makes_bytes max_record_bytes "
     "max_request_bytes max_xml_depth max_packing_ratio max_findings_per_code chunk_bytes enforce_hours "
     "cs2_opens cs2_closes cs2_early_opens cs2_early_closes cs2_min_stocks reconcile_tolerance_seconds "
-    "max_reconciled_trades makes_max_quantity makes_reserved_branches max_workbook_bytes *",
+    "max_reconciled_trades makes_max_quantity makes_reserved_branches max_workbook_bytes "
+    "max_reconciled_transactions *",
     "OrderBook": "*",
     "TableMapping": "* columns values constants zone date_order decimal_mark sheet table",
     "load_mapping": "file *",
@@ -74,7 +78,9 @@ def test_a_finding_is_a_tuple_of_nine_and_its_excerpt_one_of_three():
 def test_a_verdict_goes_to_its_json_keys_and_back():
     verdict = tradedock.check(sample("makes"))
     document = verdict.to_dict()
-    assert " ".join(document) == "format file status summary findings counts truncated skipped messages"
+    assert (
+        " ".join(document) == "format file status summary findings counts truncated skipped messages causes"
+    )
     assert " ".join(document["messages"][0]) == "line id status reject order_quantity leaves_quantity"
     assert tradedock.Verdict.from_dict(document) == verdict
     assert "messages" not in tradedock.check(sample("ebs")).to_dict()
@@ -144,6 +150,22 @@ def test_reconcile_returns_a_summary_and_entries():
     assert next(outcome.breaks_csv()).split(",")[-6:] == [
         *("fields", "report_values", "blotter_values", "report_lines", "blotter_lines", "dollars\r\n")
     ]
+
+
+def test_a_cause_a_pattern_and_a_repair_keep_their_keys(tmp_path):
+    assert " ".join(tradedock.check(sample("ebs", "faulty")).causes[0]) == "code field value count line"
+    week = weeks.week(300)
+    outcome = tradedock.reconcile(weeks.sheet_of(week[:20]), weeks.books_of(week))
+    assert " ".join(outcome.patterns[0]) == "status field where count message"
+    assert " ".join(next(outcome.breaks()).trade) == (
+        "trade_date execution_time buy_sell quantity ticker derivative_symbol expiration_date call_put "
+        "strike price"
+    )
+    repaired = tradedock.repair(sample("ebs"), tmp_path / "out", replace={"branch": {"NJ01": "NJ02"}})
+    [change], verdict = repaired
+    assert (verdict, list(repaired.to_dict())[-1]) == (repaired.verdict, "changes")
+    assert " ".join(change.to_dict()) == "kind message field old new count line"
+    assert (change.kind, change.old, change.new, change.count) == ("replacement", "NJ01", "NJ02", 2)
 
 
 class Rows:

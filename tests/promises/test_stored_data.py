@@ -103,7 +103,9 @@ def test_a_stored_journal_gives_its_verdict_again(dock, entries):
         dock.stack.table.delete(Key(submissions.subject(record.id), "RECORD"))
         finished = dock.deliver(record.upload)
         assert finished.outputs == record.outputs
-        assert dock.verdict(finished) == {**verdict, "format_version": FORMAT_VERSION}
+        again = dock.verdict(finished)
+        assert sum(cause["count"] for cause in again.pop("causes")) == sum(verdict["counts"].values())
+        assert again == {**verdict, "format_version": FORMAT_VERSION}
         assert verdicts.load_findings(dock.stack, finished) == findings
 
 

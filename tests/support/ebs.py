@@ -65,6 +65,22 @@ def option(kinds="1234567", **changes):
     return _records(kinds, OPTION | changes)
 
 
+MOVED = b"""\
+name = "Invented"
+extends = "2012"
+fields.exchange = { record = 7, columns = [58, 63] }
+[codes.exchange]
+A = "NYSE"
+MEMX = { name = "Members Exchange", country = "US", stocks = "07:00-20:00" }
+"""
+
+
+def moved(exchange, **changes):
+    """An equity trade with its exchange where the edition `MOVED` has it."""
+    *lines, last = equity(exchange="", **changes)
+    return [*lines, put(last, 58, exchange)]
+
+
 def header(broker="1234", created="170301", time="08:15:00", requestor="R"):
     return f"0{broker:4}{'EXAMPLE-17-004':35}{created:6}{time:8}{requestor:1}20170042".ljust(80)
 

@@ -1,11 +1,16 @@
 """The blue sheet rules, a line at a time in plain Python, for files with a sound header and trailer."""
 
 import re
+from collections import defaultdict
 from datetime import date
 from decimal import Decimal
+from functools import cache
+
+import holidays
+import zipcodes
 
 from tests.support.ebs import PLACES
-from tradedock.formats.ebs import layout, party_rules
+from tradedock.formats.ebs.rules import parties
 
 REQUIRED = {
     *("submitting_broker", "ticker", "trade_date", "quantity", "buy_sell", "price", "exchange", "address1"),
@@ -32,7 +37,7 @@ DATES = {"trade_date", "settlement_date", "account_opened", "expiration_date"}
 NUMBERS = {"quantity", "price", "tin1", "tin2", "address_lines", "strike_dollars", "strike_decimals"}
 CODES = {
     "buy_sell": "0123456ABCDEFG",
-    "exchange": "ABCDEFGHIJKLMNOPQRSTUVWXYZ",
+    "exchange": "ABCDEFGHIJKLMNOPQRSTUVWXYZ8",
     "broker_dealer": "01",
     "solicited": "01",
     "tin1_type": "12",
@@ -44,6 +49,21 @@ CODES = {
 GAPS = {"5": 77, "6": 30, "7": 57}
 CREATED, BROKER = date(2017, 3, 1), "1234"
 FAULTY = object()
+HOURS = {
+    "equity": dict.fromkeys("BCDEFGHIKPRVWXY", ("040000", "200000")) | {"A": ("070000", "183000")},
+    "option": dict.fromkeys("BDEFHIJKRUV8", ("093000", "170000")),
+}
+NOT_TRADED = {"equity": "JU8", "option": "ACGPQWXY"}
+COUNTRIES = dict.fromkeys("ABCDEFGHIJKPQRSUVWXY8", "US") | dict.fromkeys("MNO", "CA") | {"L": "GB", "T": "JP"}
+HOLIDAYS = holidays.financial_holidays("NYSE")
+
+
+@cache
+def states_by_prefix():
+    found = defaultdict(set)
+    for entry in zipcodes.list_all():
+        found[entry["zip_code"][:3]].add(entry["state"])
+    return dict(found)
 
 
 def _date(text):
@@ -78,6 +98,8 @@ def _parse(name, text):
         return (None, text) if re.fullmatch(r"([01]\d|2[0-3])([0-5]\d){2}", text) else ("EBS-TIME", FAULTY)
     if name in NUMBERS:
         return (None, text) if text.isdigit() else ("EBS-NUMBER", FAULTY)
+    if name == "exchange" and text in "012345679":
+        return "EBS-EDITION", text
     if name in CODES:
         return (None, text) if text in CODES[name] else ("EBS-CODE", FAULTY)
     return "EBS-CASE" if text != text.upper() else None, text.upper().rstrip()
@@ -106,15 +128,19 @@ def _trade_faults(value, blank, records, whole):
     yield kind == "equity" and value.get("buy_sell", "0") in "3456DEFG", "buy_sell", "EBS-OPTION"
     yield kind == "equity" and "cusip" in blank, "cusip", "EBS-BLANK"
     yield "cusip" in value and not _cusip_is_sound(value["cusip"]), "cusip", "EBS-CUSIP"
-    types = [*layout.EQUITY_TYPES] * (kind != "option") + [*layout.OPTION_TYPES] * (kind != "equity")
+    types = [*"APIUDJYCKSGQV345"] * (kind != "option") + [*"CFSMNYBPW"] * (kind != "equity")
     yield value.get("transaction_type", "C") not in types, "transaction_type", "EBS-TYPE"
     yield traded and traded > CREATED, "trade_date", "EBS-CHRONOLOGY"
     if traded and traded <= CREATED:
         for name in ("settlement_date", "expiration_date"):
             yield value.get(name, traded) < traded, name, "EBS-CHRONOLOGY"
         yield value.get("account_opened", traded) > traded, "account_opened", "EBS-CHRONOLOGY"
-    listed = kind == "option" and value.get("exchange", "S") != "S"
-    yield listed and value.get("execution_time", "1") < "093000", "execution_time", "EBS-HOURS"
+    is_late_option = "6" in records and whole and traded and traded >= date(2010, 2, 12)
+    yield is_late_option and value.get("ticker", "OPTIONXX") != "OPTIONXX", "ticker", "EBS-OPTION"
+    yield kind == "option" and value.get("buy_sell", "3") in "012ABC", "buy_sell", "EBS-SIDE"
+    yield value.get("quantity") == "0" * 12, "quantity", "EBS-ZERO"
+    yield value.get("price") == "0" * 10 and value.get("net_amount") == 0, "price", "EBS-ZERO"
+    yield from _market_faults(value, kind)
     if kind and {"quantity", "price", "net_amount"} <= value.keys():
         gross = int(value["quantity"]) * Decimal(value["price"]) / 10**6 * (100 if kind == "option" else 1)
         yield (
@@ -124,23 +150,60 @@ def _trade_faults(value, blank, records, whole):
         )
 
 
+def _market_faults(value, kind):
+    market, traded, time = (value.get(name) for name in ("exchange", "trade_date", "execution_time"))
+    yield kind and market and market in NOT_TRADED[kind], "exchange", "EBS-VENUE"
+    opens, closes = HOURS.get(kind, {}).get(market, ("", "9"))
+    yield time and not opens <= time <= closes, "execution_time", "EBS-HOURS"
+    if traded:
+        is_closed = traded.weekday() > 4 or traded in HOLIDAYS
+        yield is_closed and market in HOURS["equity"] | HOURS["option"], "trade_date", "EBS-CALENDAR"
+        yield (value.get("settlement_date", traded) - traded).days > 60, "settlement_date", "EBS-CALENDAR"
+
+
+def _contradictions(value, blank, kind, facts):
+    def differs(name, given, *key):
+        return facts.setdefault((name, *key), given) != given
+
+    if kind == "equity" and {"cusip", "trade_date"} <= value.keys():
+        scope = value["trade_date"], COUNTRIES.get(value.get("exchange"))
+        for name, other in (("cusip", "ticker"), ("ticker", "cusip")):
+            yield differs(name, value[name], value[other], *scope), name, "EBS-SECURITY"
+    if account := value.get("account"):
+        for name in ("tin1", "tin1_type"):
+            yield name in value and differs(name, value[name], account), name, "EBS-ACCOUNT"
+        if "average_price" in (*value, *blank):
+            yield (
+                differs("average", value.get("average_price") == "2", account),
+                "average_price",
+                "EBS-ACCOUNT",
+            )
+
+
 def _party_faults(value, blank, read):
     for name in ("ltid1", "ltid2", "ltid3"):
         yield not re.fullmatch(r"\d{8}(-\d{1,4})?|ULT\d+", value.get(name, "ULT1")), name, "EBS-LTID"
-    yield value.get("state", "NY") not in party_rules._STATES.split(), "state", "EBS-ADDRESS"
-    yield not re.fullmatch(r"\d{5}(-?\d{4})?", value.get("zip", "10005")), "zip", "EBS-ADDRESS"
+    states, state = set().union(*states_by_prefix().values()), value.get("state")
+    yield state and state not in states, "state", "EBS-ADDRESS"
+    if code := value.get("zip"):
+        is_elsewhere = state in states and state not in states_by_prefix().get(code[:3], states)
+        yield is_elsewhere or not re.fullmatch(r"\d{5}(-?\d{4})?", code), "zip", "EBS-ADDRESS"
     lines = {f"address{number}" for number in range(1, 7)}
     if "address_lines" in value and lines <= read and "address1" not in blank:
         yield int(value["address_lines"]) != len(lines - blank), "address_lines", "EBS-ADDRESS"
-    for name in ("short_name", "address1", "address2"):
+    yield lines <= read and lines - blank == {"address1"}, "address2", "EBS-ADDRESS"
+    for name in ("short_name", *lines, "opposing_broker", "primary_party", "contra_party"):
         text = value.get(name, "")
         yield (
-            text in party_rules._PLACEHOLDERS or re.fullmatch(r"([-X*?.])\1\1(\1| )*", text),
+            text in parties._PLACEHOLDERS or re.fullmatch(r"([-X*?.])\1\1(\1| )*", text),
             name,
             "EBS-PLACEHOLDER",
         )
     for name in ("tin1", "tin2"):
-        yield len(set(value.get(name, ""))) == 1, name, "EBS-PLACEHOLDER"
+        yield len(set(tin := value.get(name, ""))) == 1, name, "EBS-PLACEHOLDER"
+        never_issued = value.get(f"{name}_type") == "1" and re.match(r"000|666|[^9]..00|[^9]....0000", tin)
+        is_wrong = tin == "123456789" or never_issued or f"{name}_type" in blank
+        yield len(set(tin)) > 1 and is_wrong, name, "EBS-TIN"
 
 
 def _check_transaction(records, whole, seen, faults, summary):
@@ -164,6 +227,7 @@ def _check_transaction(records, whole, seen, faults, summary):
     for broken, name, code in (
         *_trade_faults(value, blank, records, whole),
         *_party_faults(value, blank, read),
+        *_contradictions(value, blank, _kind_of_security(value, records), seen),
     ):
         faults += [(records[str(PLACES[name][0])][0], name, code)] if broken else []
     if whole and "7" not in records:
@@ -171,14 +235,14 @@ def _check_transaction(records, whole, seen, faults, summary):
     if whole and not any(re.search(r"[^\0- ]", line[80:]) for _, line in records.values()):
         text = "".join(line[:80].ljust(80) for _, line in records.values())
         faults += [(records["1"][0], None, "EBS-DUPLICATE")] if text in seen else []
-        seen.add(text)
+        seen[text] = None
     summary["options"] += _kind_of_security(value, records) == "option"
     summary["net_amount"] += Decimal(value.get("net_amount", 0)) / 100
 
 
 def check_body(lines):
     """The faults between header and trailer as (line, field, code), and two figures of the summary."""
-    faults, seen, summary = [], set(), {"options": 0, "net_amount": Decimal("0.00")}
+    faults, seen, summary = [], {}, {"options": 0, "net_amount": Decimal("0.00")}
     records, previous = {}, "header"
     for number, line in enumerate(lines[2:], 3):
         kind = "end" if number == len(lines) else line[:1]

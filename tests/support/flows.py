@@ -59,6 +59,13 @@ def faulty_blue_sheet(dock):
     return _dropped(dock, "ebs", sample("ebs", "faulty"))
 
 
+def books_for_a_blue_sheet(dock):
+    sheet = _filed(dock, "ebs", sample("ebs"))
+    return "ebs", s3_event(
+        dock.put(f"ebs/ABC/books/{sheet.id}/books.csv", (SAMPLES / "ebs" / "trades.csv").read_bytes())
+    )
+
+
 def ehr_after_its_blotter(dock):
     _filed(dock, "ehr", SAMPLES / "ehr" / "blotter.csv")
     return _dropped(dock, "ehr", sample("ehr"))
@@ -134,6 +141,7 @@ FLOWS = (
     cs2_waves,
     blue_sheet,
     faulty_blue_sheet,
+    books_for_a_blue_sheet,
     ehr_after_its_blotter,
     ehr_corrected,
     ehr_after_its_correction,

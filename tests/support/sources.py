@@ -33,7 +33,8 @@ def read(content, stream=io.BytesIO, encoding=None, **settings):
 def refusal(content, stream=io.BytesIO, **options):
     with pytest.raises(RefusalError) as raised:
         read(content, stream, **options)
-    return raised.value.rule.finding(raised.value.message, **raised.value.location._asdict())
+    line, column, *_ = raised.value.location
+    return raised.value.rule.finding(raised.value.message, line=line, column=column)
 
 
 def tarred(members, mode="w", format=tarfile.PAX_FORMAT):

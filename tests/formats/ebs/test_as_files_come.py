@@ -7,7 +7,8 @@ from tests.support.ebs import check, content, equity, faults, header, option, pu
 from tests.support.sources import with_bdw, with_rdw
 from tradedock import Settings
 from tradedock.files.source import Source
-from tradedock.formats.ebs.envelope import header_texts
+from tradedock.formats.ebs.reading import SheetReader
+from tradedock.model.findings import Findings
 
 LINES = sheet(equity(), option(), equity(account="2"))
 MARKED = [LINES[0], put(LINES[1], 1, "\0"), *LINES[2:-1], put(LINES[-1], 1, "\xff")]
@@ -116,5 +117,7 @@ def test_other_text_is_no_blue_sheet(text):
 
 
 def test_header_values_can_be_read_alone():
-    values = header_texts(Source(io.BytesIO(ALIKE["EBCDIC"]), settings=Settings(chunk_bytes=10)))
+    values = SheetReader(
+        Source(io.BytesIO(ALIKE["EBCDIC"]), settings=Settings(chunk_bytes=10)), Findings(), lambda _: None
+    ).headers.texts()
     assert (values["originator"], values["creation_time"], values["requestor"]) == ("ABCX", "08:15:00", "R")

@@ -7,6 +7,7 @@ import pytest
 from tests.support import ebs_reference
 from tests.support.columns import Rows, damaged_bytes, damaged_line
 from tests.support.ebs import check, content, equity, option, sheet
+from tradedock.model.causes import CauseCounts
 
 SECRETS = {
     "short_name": "QQQQQQQQ, QQQQQQQQQQ",
@@ -52,6 +53,16 @@ def test_the_columnar_reader_agrees_with_the_plain_one(seed):
     assert not verdict.truncated
     assert Counter(found) == Counter(expected)
     assert {key: verdict.summary[key] for key in summary} == summary
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_causes_are_the_findings_grouped(seed):
+    chance = random.Random(seed)
+    lines = sheet(*transactions(chance, 50))
+    lines[2:-1] = [damaged_line(line, chance) if chance.random() < 0.15 else line for line in lines[2:-1]]
+    verdict = check(lines, chunk_bytes=chance.choice((3000, None)))
+    assert not verdict.truncated
+    assert verdict.causes == CauseCounts.of(verdict.findings, verdict.counts).listed(verdict.findings)
 
 
 @pytest.mark.parametrize("seed", range(12))

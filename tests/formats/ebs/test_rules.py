@@ -1,7 +1,9 @@
+from functools import partial
+
 import pytest
 
 from tests.support.ebs import PLACES, check, equity, faults, option, put, sheet
-from tradedock.formats.ebs import duplicates
+from tradedock.formats.ebs.rules import first_seen
 from tradedock.operations.rules import rules
 
 OLD = {
@@ -9,8 +11,14 @@ OLD = {
     "settlement_date": "090217",
     "account_opened": "050101",
     "transaction_type": "C",
+    "exchange": "B",
 }
 OLD_OPTION = {**OLD, "ticker": "KO EH", "cusip": "", "buy_sell": "3", "net_amount": "00000121860000"}
+
+stranger = partial(equity, account="7100999")
+later = partial(equity, trade_date="170214")
+free = partial(equity, net_amount="0" * 14)
+name_only = partial(equity, address3="", address_lines="1")
 
 # fmt: off
 ONE_FAULT = [  # how the transaction is made, the field, its content, the code
@@ -20,7 +28,7 @@ ONE_FAULT = [  # how the transaction is made, the field, its content, the code
     (option, "ticker", "", "EBS-REQUIRED"),
     (equity, "cusip", "", "EBS-BLANK"), (equity, "cusip", "000000000", "EBS-BLANK"),
     (equity, "opposing_broker", "0000", "EBS-BLANK"), (equity, "tin1", "000000000", "EBS-BLANK"),
-    (equity, "tin1_type", "0", "EBS-BLANK"), (equity, "account_opened", "000000", "EBS-BLANK"),
+    (equity, "account_opened", "000000", "EBS-BLANK"),
     (equity, "zip", "00000", "EBS-BLANK"), (equity, "execution_time", "", "EBS-BLANK"),
     (equity, "quantity", "         300", "EBS-NUMBER"), (equity, "price", "0040.62000", "EBS-NUMBER"),
     (equity, "net_amount", "-000000121959N", "EBS-NUMBER"),
@@ -30,7 +38,7 @@ ONE_FAULT = [  # how the transaction is made, the field, its content, the code
     (equity, "trade_date", "170229", "EBS-DATE"), (equity, "trade_date", "000000", "EBS-DATE"),
     (equity, "settlement_date", "171301", "EBS-DATE"), (option, "expiration_date", "170431", "EBS-DATE"),
     (equity, "execution_time", "240000", "EBS-TIME"), (option, "execution_time", "086000", "EBS-TIME"),
-    (equity, "buy_sell", "7", "EBS-CODE"), (equity, "exchange", "0", "EBS-CODE"),
+    (equity, "buy_sell", "7", "EBS-CODE"), (equity, "exchange", "?", "EBS-CODE"),
     (equity, "exchange", "a", "EBS-CODE"), (option, "call_put", "X", "EBS-CODE"),
     (equity, "average_price", "3", "EBS-CODE"), (equity, "ltid_qualifier", "X", "EBS-CODE"),
     (equity, "employer", "A\tB", "EBS-CHARACTER"), (equity, "quantity", "00000000030\0", "EBS-CHARACTER"),
@@ -39,7 +47,7 @@ ONE_FAULT = [  # how the transaction is made, the field, its content, the code
     (option, "ticker", "OptionXX", "EBS-CASE"),
     (equity, "submitting_broker", "2234", "EBS-BROKER"),
     (equity, "buy_sell", "6", "EBS-OPTION"), (equity, "buy_sell", "D", "EBS-OPTION"),
-    (equity, "cusip", "191216101", "EBS-CUSIP"), (equity, "cusip", "19121610", "EBS-CUSIP"),
+    (later, "cusip", "191216101", "EBS-CUSIP"), (later, "cusip", "19121610", "EBS-CUSIP"),
     (option, "cusip", "US1912161007", "EBS-CUSIP"),
     (equity, "transaction_type", "F", "EBS-TYPE"), (option, "transaction_type", "A", "EBS-TYPE"),
     (equity, "ltid1", "1234567", "EBS-LTID"), (equity, "ltid2", "12345678-", "EBS-LTID"),
@@ -54,7 +62,25 @@ ONE_FAULT = [  # how the transaction is made, the field, its content, the code
     (option, "execution_time", "092959", "EBS-HOURS"),
     (equity, "address1", "PRIVACY PROTECTED", "EBS-PLACEHOLDER"),
     (equity, "short_name", "XXXXX XXX", "EBS-PLACEHOLDER"),
-    (equity, "tin1", "999999999", "EBS-PLACEHOLDER"),
+    (stranger, "tin1", "999999999", "EBS-PLACEHOLDER"),
+    (equity, "exchange", "3", "EBS-EDITION"), (option, "ticker", "KO", "EBS-OPTION"),
+    (option, "buy_sell", "0", "EBS-SIDE"), (option, "buy_sell", "C", "EBS-SIDE"),
+    (equity, "exchange", "J", "EBS-VENUE"), (equity, "exchange", "8", "EBS-VENUE"),
+    (option, "exchange", "Q", "EBS-VENUE"), (option, "exchange", "A", "EBS-VENUE"),
+    (equity, "execution_time", "065959", "EBS-HOURS"), (equity, "execution_time", "183001", "EBS-HOURS"),
+    (option, "execution_time", "170001", "EBS-HOURS"),
+    (equity, "trade_date", "170212", "EBS-CALENDAR"), (equity, "trade_date", "170116", "EBS-CALENDAR"),
+    (equity, "settlement_date", "170415", "EBS-CALENDAR"),
+    (equity, "ticker", "PG", "EBS-SECURITY"), (equity, "cusip", "742718109", "EBS-SECURITY"),
+    (equity, "tin1", "900010246", "EBS-ACCOUNT"), (equity, "tin1_type", "2", "EBS-ACCOUNT"),
+    (equity, "average_price", "2", "EBS-ACCOUNT"),
+    (stranger, "tin1", "000120034", "EBS-TIN"), (stranger, "tin1", "666120034", "EBS-TIN"),
+    (stranger, "tin1", "123000034", "EBS-TIN"), (stranger, "tin1", "123450000", "EBS-TIN"),
+    (stranger, "tin1", "123456789", "EBS-TIN"), (equity, "tin2", "900010246", "EBS-TIN"),
+    (equity, "zip", "10005", "EBS-ADDRESS"), (name_only, "address2", "", "EBS-ADDRESS"),
+    (equity, "address3", "N/A", "EBS-PLACEHOLDER"), (equity, "opposing_broker", "N/A", "EBS-PLACEHOLDER"),
+    (equity, "primary_party", "UNKNOWN", "EBS-PLACEHOLDER"),
+    (free, "quantity", "0" * 12, "EBS-ZERO"), (free, "price", "0" * 10, "EBS-ZERO"),
     (equity, "net_amount", "00000001340461", "EBS-AMOUNT"),
     (equity, "net_amount", "00000000000000", "EBS-AMOUNT"),
     (option, "net_amount", "00000000067501", "EBS-AMOUNT"),
@@ -64,13 +90,18 @@ NO_FAULT = [
     equity(ltid_qualifier="0", net_amount="", address_lines="", average_price=""),
     equity(short_name="", employer="NONE"),
     equity(ltid1="12345678", ltid2="12345678-9012", ltid3="ULT42", ltid_qualifier="Y"),
-    equity(zip="071021234"), equity(zip="07102-1234", state="PR"), equity(cusip="38259P508"),
+    equity(zip="071021234"), equity(zip="00901-1234", state="PR"), equity(cusip="38259P508"),
     equity(net_amount="00000001340460"), option(net_amount="00000000067500"),
     equity(net_amount="-0000001219595"),
-    equity(trade_date="160229", buy_sell="C"), equity(account_opened="330101"),
-    equity(execution_time="040000"),
+    equity(trade_date="160229", settlement_date="160429", buy_sell="C"), equity(account_opened="330101"),
+    equity(execution_time="040000", exchange="E"), equity(execution_time="200000", exchange="R"),
+    equity(execution_time="023000", exchange="Q", trade_date="170212"), equity(exchange="K"),
+    equity(execution_time="033000", exchange="L", trade_date="170116"), option(exchange="8"),
+    option(execution_time="030500", exchange="K", derivative_symbol="SPXW"),
+    equity(tin1="900000000"), equity(tin1="000020388", tin1_type="2"), equity(zip="00101"),
+    equity(price="0" * 10, net_amount="00000000000500"),
     option(execution_time="093000", buy_sell="G"), option(execution_time="080000", exchange="S"),
-    option(strike_decimals="", buy_sell="0"), equity(ticker="BAC PL"), equity(**OLD_OPTION),
+    option(strike_decimals=""), equity(ticker="BAC PL"), equity(**OLD_OPTION),
     equity(address1="PRIVATE EQUITY LLC", short_name="NONESUCH"),
 ]
 # fmt: on
@@ -105,7 +136,14 @@ FILES = {
     "blank header broker": (sheet(equity(), broker=""), [(2, "submitting_broker", "EBS-REQUIRED")]),
     "creation date": (sheet(equity(), created="170230"), [(2, "creation_date", "EBS-DATE")]),
     "creation time": (sheet(equity(), time="08.15.00"), [(2, "creation_time", "EBS-TIME")]),
-    "requestor": (sheet(equity(), requestor="L"), [(2, "requestor", "EBS-CODE")]),
+    "requestor": (sheet(equity(), requestor="?"), [(2, "requestor", "EBS-CODE")]),
+    "a TIN with no type": (
+        sheet(equity(tin1_type="0")), [(4, "tin1_type", "EBS-BLANK"), (5, "tin1", "EBS-TIN")]
+    ),
+    "no record 7 before it was required": (sheet(equity("12345", **OLD), created="121129"), []),
+    "an option under its own ticker before 12 February 2010": (
+        sheet(option(**OLD | {"ticker": "KO", "trade_date": "100211", "settlement_date": "100212"})), []
+    ),
     "no trailer": (TWO[:-1], [(16, None, "EBS-TRAILER")]),
     "mismarked trailer": ([*TWO[:-1], put(TWO[-1], 1, "T")], [(16, None, "EBS-TRAILER")]),
     "two files in one": (TWO + sheet(equity(buy_sell="?")), [(17, None, "EBS-TRAILER")]),
@@ -154,8 +192,8 @@ def test_a_fault_in_the_order_of_records_is_reported_once(case, chunk_bytes):
 
 def test_every_code_fires():
     fired = {code for *_, code in ONE_FAULT} | {code for _, found in FILES.values() for *_, code in found}
-    tested_with_building = {"EBS-CELL", "EBS-REQUEST"}
-    assert fired | tested_with_building == {rule.code for rule in rules("ebs")}
+    tested_elsewhere = {"EBS-CELL", "EBS-REQUEST", "EBS-BOOKS", "EBS-CLOCK", "EBS-FIRM"}
+    assert fired | tested_elsewhere == {rule.code for rule in rules("ebs")}
 
 
 def test_messages_give_both_figures_and_the_first_of_two_repeats():
@@ -186,7 +224,7 @@ def test_a_fault_in_every_transaction_is_counted_in_full_and_sums_stay_exact():
 
 @pytest.mark.parametrize("long_run", [10, 100, 1000])
 def test_repeats_are_found_across_many_blocks(long_run, monkeypatch):
-    monkeypatch.setattr(duplicates, "_LONG_RUN", long_run)
+    monkeypatch.setattr(first_seen, "_LONG_RUN", long_run)
     accounts = [*range(400), *range(0, 400, 7)]
     verdict = check(sheet(*(equity(account=f"A{number}") for number in accounts)), chunk_bytes=4000)
     found = [(f.line, int(f.message.split()[-1])) for f in verdict.findings]

@@ -3,9 +3,11 @@ from decimal import Decimal
 
 import pytest
 
+import tradedock
 from tests.support.columns import Rows
 from tests.support.ebs import content, put
 from tests.support.ehr import HEADER, NAME, PLACES, check, faults, footer, report, trade
+from tests.support.samples import SAMPLES, sample
 from tradedock.formats.ehr import totals
 from tradedock.operations.rules import rules
 
@@ -105,6 +107,7 @@ def test_a_fault_of_the_report_is_reported_once(case, chunk_bytes):
 
 def test_every_code_fires():
     fired = {code for _, found in FILES.values() for *_, code in found}
+    fired.add("EHR-FIRM")  # It needs a register, and has a test of its own.
     of_a_report_alone = (rule for rule in rules("ehr") if not rule.when.startswith("In a stack"))
     assert fired == {rule.code for rule in of_a_report_alone if "BLOTTER" not in rule.code}
 
@@ -188,3 +191,14 @@ def test_occ_410_records_are_named_as_such():
 def test_too_many_symbols_are_refused(monkeypatch):
     monkeypatch.setattr(totals, "MAX_SYMBOLS", 1)
     assert faults(SOUND) == [(4, None, "FILE-LIMIT")]
+
+
+@pytest.mark.parametrize(
+    ("member", "firm", "codes"),
+    [("ABC", "ABC", []), ("XYZ", "ABC", ["EHR-FIRM"]), ("QRS", "ABC", []), ("XYZ", None, [])],
+)
+def test_a_report_of_another_registered_member_gets_a_warning(member, firm, codes):
+    name = f"ISE_EHR_0_1_Prod_{member}_20170214.txt"
+    verdict = tradedock.check(sample("ehr"), name=name, firm=firm, firms=SAMPLES / "firms.toml")
+    assert ([finding.code for finding in verdict.findings], verdict.skipped) == (codes, [])
+    assert tradedock.check(sample("ehr"), name=name, firm=firm).skipped == ["EHR-FIRM"] * bool(firm)

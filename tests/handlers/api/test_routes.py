@@ -249,3 +249,36 @@ def test_a_presigned_upload_shows_how_far_its_upload_has_come(dock):
     assert ask("GET", path).json() == {"status": "checking"}
     assert dock.deliver(upload).status == "accepted"
     assert ask("GET", path).json()["id"] == upload.id
+
+
+BOOKS = b"ticker,quantity\nKO,300\n"
+
+
+def test_books_are_compared_with_a_sheet_and_the_result_can_be_had_again(dock):
+    path = f"/v1/submissions/{post(sample('ebs').read_bytes()).json()['id']}/books"
+    assert ask("GET", path).status == 404
+    verdict = ask("POST", path, BOOKS, name="books.csv").json()
+    assert (verdict["status"], verdict["summary"]["missing_from_blotter"]) == ("accepted", 2)
+    assert ask("GET", path).json() == verdict
+    assert ask("GET", f"/v1/submissions/{verdict['id']}/files/breaks.csv").status == 303
+    assert ask("GET", path, login=XYZ).status == ask("POST", path, BOOKS, XYZ, name="b").status == 404
+    for other in (verdict, post(sample("cs2").read_bytes()).json()):
+        assert ask("POST", f"/v1/submissions/{other['id']}/books", BOOKS, name="b").status == 400
+
+
+def test_the_books_for_a_large_sheet_are_compared_after_the_call(dock, monkeypatch):
+    monkeypatch.setattr(routes, "_MAX_RECORDS_COMPARED_AT_ONCE", 20)
+    sheet = post(sample("ebs").read_bytes()).json()["id"]
+    reply = ask("POST", f"/v1/submissions/{sheet}/books", BOOKS, name="books.csv")
+    path = "/v1/" + reply.json()["verdict_url"].partition("/v1/")[2]
+    assert (reply.status, ask("GET", path).status) == (202, 202)
+    dock.deliver(next(upload for upload, _ in inbox.uploads(dock.stack) if upload.name == "books.csv"))
+    assert ask("GET", path).json()["summary"]["sheet"] == sheet
+
+
+def test_large_books_go_by_a_presigned_upload(dock):
+    sheet = post(sample("ebs").read_bytes()).json()["id"]
+    assert ask("POST", "/v1/uploads", login=XYZ, name="b", books_for=sheet).status == 404
+    fields = ask("POST", "/v1/uploads", name="books.csv", books_for=sheet).json()["fields"]
+    notes = {name.removeprefix("x-amz-meta-"): text for name, text in fields.items() if "-meta-" in name}
+    assert dock.drop(fields["key"], BOOKS, **notes).summary["matched"] == 1

@@ -6,7 +6,7 @@ from urllib.parse import parse_qs, unquote, urlsplit
 import openpyxl
 
 from tests.support import cs2
-from tests.support.blotters import blotter_of, report_of, trade
+from tests.support.blotters import NAME, blotter_of, report_of, trade
 from tests.support.console import fcs_order, reconcilable
 from tests.support.samples import SAMPLES
 from tradedock.handlers.console import workbooks
@@ -122,3 +122,11 @@ def test_breaks_come_as_a_workbook(dock, abc):
         min_row=2
     )
     assert [cell.value for cell in row[4:10]] == [10, "KO", "2024-06-21", "C", 62.5, 1.2]
+
+
+def test_a_days_page_shows_the_patterns_of_its_breaks(dock, abc):
+    trades = [trade(symbol=("KO", "PG")[number % 2], quantity=number + 1) for number in range(100)]
+    dock.drop("ehr/ABC/blotter.csv", blotter_of(*trades))
+    record = dock.drop(f"ehr/ABC/{NAME}", report_of(*trades[::2]))
+    page = abc.get(f"/submissions/{record.id}").click("Open the reconciliation")
+    assert page.texts("#patterns li") == ["All 50 trades in PG are missing from the report"]

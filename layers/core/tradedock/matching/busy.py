@@ -2,10 +2,12 @@
 
 Among many like trades within the tolerance of each other, one can be linked in the place of its neighbour,
 and that in the place of the next. The trade that is left at the end is then far from the one that differs
-from it, and both seem to be missing. So the series is linked again, the closest trades first.
+from it, and both seem to be missing. Or the trades that are left add up to each other by chance. So the
+series is linked again, the closest trades first.
 """
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -20,34 +22,35 @@ _DIFFERING_FOR_A_MISSING = 4
 
 
 def reconsider(pairing: Pairing) -> None:
-    """Takes the second opinion on each symbol where it leaves fewer trades missing, at a fair price."""
+    """Takes a second opinion on a symbol if that leaves fewer trades missing, and not many more differing."""
     books, scheme = pairing.books, pairing.scheme
-    alone = pairing.links == UNLINKED
-    if not (pairing.crowded.any() and alone[: books.reported].any() and alone[books.reported :].any()):
+    if not (pairing.crowded.any() and (pairing.links == UNLINKED).any()):
         return
     # No link joins two trades that differ in a term which no pass ignores.
     ignored = {*scheme.optional}.union(
         *(each.ignored for each in scheme.passes), *(each.ignored for each in scheme.exact_passes)
     )
-    every = np.arange(len(books))
-    symbols = np.unique(pairing.sorter.keys(pairing.terms_without(ignored), every), return_inverse=True)[1]
+    keys = pairing.sorter.keys(pairing.terms_without(ignored), np.arange(len(books)))
+    symbols = np.unique(keys, return_inverse=True)[1]
+    # Trades that were linked as an order and its fills may be just that, so they are left alone at first.
+    if (in_groups := np.isin(pairing.links, list(pairing.groups))).any():
+        _link_again(pairing, symbols, ~in_groups)
+    _link_again(pairing, symbols, np.ones(len(books), np.bool_))
 
-    def count(trades: Flags | Indices) -> Indices:
+
+def _link_again(pairing: Pairing, symbols: Indices, movable: Flags) -> None:
+    def count(trades: Flags) -> Indices:
         return np.bincount(symbols[trades], minlength=int(symbols.max()) + 1)
 
-    is_reported = every < books.reported
-    in_doubt = (
-        (count(pairing.crowded) > 0) & (count(alone & is_reported) > 0) & (count(alone & ~is_reported) > 0)
-    )
-    if not in_doubt.any():
+    missing = count(pairing.links == UNLINKED)
+    among = movable & ((count(pairing.crowded) > 0) & (missing > 0))[symbols]
+    if not among.any():
         return
-    among = in_doubt[symbols]
-    other = _closest_first(Pairing(books, scheme, pairing.tolerance, among), among).run()
-    fewer_missing = count(alone) - count(among & (other.links == UNLINKED))
-    more_differing = count(_differing(other)) - count(_differing(pairing))
-    taken = (in_doubt & (fewer_missing > 0) & (more_differing <= _DIFFERING_FOR_A_MISSING * fewer_missing))[
-        symbols
-    ]
+    other = _closest_first(Pairing(pairing.books, pairing.scheme, pairing.tolerance, among), among).run()
+    fewer_missing = missing - count(among & (other.links == UNLINKED))
+    more_differing = count(_differing(other)) - count(among & _differing(pairing))
+    is_better = (fewer_missing > 0) & (more_differing <= _DIFFERING_FOR_A_MISSING * fewer_missing)
+    taken = among & is_better[symbols]
     pairing.links[taken] = other.links[taken]
     kept = {first: fields for first, fields in pairing.groups.items() if not taken[first]}
     pairing.groups = kept | {first: fields for first, fields in other.groups.items() if taken[first]}
@@ -61,7 +64,7 @@ def _differing(pairing: Pairing) -> Flags:
 
 
 def _closest_first(pairing: Pairing, among: Flags) -> Pairing:
-    """Pairs equal trades over a growing reach until few more are found, and then near misses within it."""
+    """Pairs equal trades over a growing reach. Once that finds few more, it pairs near misses too."""
     books = pairing.books
     times = books.column(books.time)
     seconds = times // SECOND
@@ -72,22 +75,22 @@ def _closest_first(pairing: Pairing, among: Flags) -> Pairing:
         )
     )
     seconds[books.reported :] -= lag
-    reaches: list[int] = []
-    for reach in _doubling(pairing.tolerance // SECOND - abs(lag) - 1):
-        before = np.count_nonzero(among & (pairing.links == UNLINKED))
-        _pair_within(pairing, seconds, reach, ())
-        left = np.count_nonzero(among & (pairing.links == UNLINKED))
-        if 2 * left < np.count_nonzero(among) and before - left <= _FEW * left:
-            break
-        reaches.append(reach)
     near_misses = dict.fromkeys(
         each.ignored + (QUANTITY,) * (each.link is Linker.unequal)
         for each in pairing.scheme.passes
         if each.keeps_breaks and books.time not in each.ignored
     )
-    for ignored in filter(None, near_misses):
-        for reach in reaches:
-            _pair_within(pairing, seconds, reach, ignored)
+    untried, has_settled = [], False
+    for reach in _doubling(pairing.tolerance // SECOND - abs(lag) - 1):
+        before = np.count_nonzero(among & (pairing.links == UNLINKED))
+        _pair_within(pairing, seconds, reach, ())
+        left = np.count_nonzero(among & (pairing.links == UNLINKED))
+        has_settled |= bool(2 * left < np.count_nonzero(among) and before - left <= _FEW * left)
+        untried.append(reach)
+        if has_settled:
+            for ignored, within in product(filter(None, near_misses), untried):
+                _pair_within(pairing, seconds, within, ignored)
+            untried.clear()
     return pairing
 
 

@@ -88,7 +88,7 @@ class _Explainer:
                 words += f" are missing from the {noun}"
             else:
                 is_partial = (within & self._is_booked & ~(breaks | others)).any()
-                words += " that both sides have" * bool(is_partial)
+                words += " found on both sides" * bool(is_partial)
                 words += f" {self._change_words(field, np.flatnonzero(within & breaks))}"
             yield self._pattern(status, field, condition, count, words)
 

@@ -9,7 +9,7 @@ from tradedock.files.atomic import AtomicFile
 from tradedock.files.source import File, PathLike, Source, opened
 from tradedock.formats.detection import identify
 from tradedock.formats.ebs import Ebs
-from tradedock.formats.ebs.repairing.changes import Change
+from tradedock.formats.ebs.repairing.changes import Repair
 from tradedock.formats.ebs.repairing.replacements import Replacements
 from tradedock.formats.ebs.repairing.rewriting import Rewriter
 from tradedock.model.findings import VerdictBuilder
@@ -32,7 +32,7 @@ _REPLACEMENTS = ArgumentKind('a mapping of texts, such as {"solicited": {"Y": "1
 class RepairedSheet(NamedTuple):
     """What was changed, and the verdict on the file that was written."""
 
-    changes: list[Change]
+    changes: list[Repair]
     verdict: Verdict
 
     def to_dict(self) -> dict[str, Any]:

@@ -82,14 +82,15 @@ def headings(style: Style) -> list[Heading]:
         Heading("zero_filled", field_names),
         Heading("unpadded", field_names),
         Heading("has_record_7", BOOLEAN._replace(meaning=None)),
-        *[Heading(FINDINGS, TEXT, hint=True), Heading(UNREAD, TEXT.then(_refuse_unread))] * style.verbatim,
+        Heading(FINDINGS, TEXT, hint=True),
+        Heading(UNREAD, TEXT.then(_refuse_unread)),
     ]
 
 
 def other_column_names() -> set[str]:
     """The names that a table or the headers have a use for, which an edition cannot give to a field."""
     edition = built_in()
-    read = {heading.name for heading in headings(Style(edition, range(0), verbatim=True))}
+    read = {heading.name for heading in headings(Style(edition, range(0)))}
     subjects = {*_SUBJECTS.values(), *edition.header.fields, *DATATRAK.fields, "submission_id"}
     return read | {column.name for column in table_of(edition).columns} | subjects
 

@@ -10,7 +10,7 @@ ChangeKind: TypeAlias = Literal["replacement", "case", "padding", "address_lines
 
 
 @dataclass(frozen=True)
-class Change:
+class Repair:
     """One kind of change, on `count` lines of the input, of which `line` is the first.
 
     `old` and `new` are None if they are personal, or differ from line to line.
@@ -37,16 +37,16 @@ class Change:
 
 class ChangeLog:
     def __init__(self) -> None:
-        self._changes: dict[tuple[Change, object], Change] = {}
+        self._changes: dict[tuple[Repair, object], Repair] = {}
 
-    def add(self, change: Change, lines: Integers | list[int], identity: object = None) -> None:
+    def add(self, change: Repair, lines: Integers | list[int], identity: object = None) -> None:
         """Counts a change on these lines. `identity` tells apart changes whose values are not shown."""
         known = self._changes.get((change, identity), change)
         if len(lines):
             known = replace(known, count=known.count + len(lines), line=known.line or int(lines[0]))
         self._changes[change, identity] = known
 
-    def listed(self) -> list[Change]:
+    def listed(self) -> list[Repair]:
         """A replacement is listed even if it changed nothing, since the user expects to hear of it."""
         changes = (
             change for change in self._changes.values() if change.count or change.kind == "replacement"

@@ -15,17 +15,17 @@ from tradedock.formats.ebs.editions.edition import EditionChooser
 from tradedock.formats.ebs.layout import ADDRESS_LINES, TRAILER, WIDTH
 from tradedock.formats.ebs.masking import MaskedBatch
 from tradedock.formats.ebs.reading import SheetReader
-from tradedock.formats.ebs.repairing.changes import Change, ChangeLog
+from tradedock.formats.ebs.repairing.changes import ChangeLog, Repair
 from tradedock.formats.ebs.repairing.replacements import Replacements, fitted
 from tradedock.formats.ebs.transactions import Transactions
 from tradedock.model.findings import Findings
 
-_PADDED = Change("padding", f"Made the record {WIDTH} columns long, by adding or removing trailing blanks")
-_BLANK_LINES = Change("padding", "Removed a blank line")
-_RECOUNTED = Change("address_lines", "Set address_lines to the number in use", "address_lines")
+_PADDED = Repair("padding", f"Made the record {WIDTH} columns long, by adding or removing trailing blanks")
+_BLANK_LINES = Repair("padding", "Removed a blank line")
+_RECOUNTED = Repair("address_lines", "Set address_lines to the number in use", "address_lines")
 
 
-class _Draft:
+class _Revision:
     """The records of a batch while they are being changed."""
 
     def __init__(self, batch: MaskedBatch) -> None:
@@ -48,51 +48,51 @@ class Rewriter:
             message = (
                 f"Wrote the text with no byte-order mark, and in ASCII instead of {source.encoding.upper()}"
             )
-            self._log.add(Change("encoding", message, count=1), [])
+            self._log.add(Repair("encoding", message, count=1), [])
 
-    def write_to(self, write: Callable[[bytes], object]) -> list[Change]:
+    def write_to(self, write: Callable[[bytes], object]) -> list[Repair]:
         reader, table = self._reader, self.code_page and table_to(self.code_page)
 
-        def copy(lines: Lines, drafts: Iterable[_Draft] = ()) -> None:
-            content = self._content(lines, drafts)
+        def copy(lines: Lines, revisions: Iterable[_Revision] = ()) -> None:
+            content = self._content(lines, revisions)
             write(content.translate(table) if table else content)
 
         headers = (batch for batch in (reader.headers.datatrak, reader.headers.header) if batch)
         copy(reader.opening, map(self._repaired, headers))
         for lines, batches in reader.body():
-            copy(lines, (draft for trades in batches for draft in self._transactions(trades)))
+            copy(lines, (revision for trades in batches for revision in self._transactions(trades)))
         if reader.ending is not None:
             copy(reader.ending, [self._trailer(reader.ending)])
             for lines in reader.rest():
                 copy(lines)
         return self._log.listed()
 
-    def _transactions(self, trades: Transactions) -> list[_Draft]:
-        drafts = list(map(self._repaired, trades.batches))
-        draft_with = {name: draft for draft in drafts for name in draft.batch.record.fields}
-        filled = [(draft_with[name].cells(name) != BLANK).any(1) for name in ADDRESS_LINES]
+    def _transactions(self, trades: Transactions) -> list[_Revision]:
+        revisions = list(map(self._repaired, trades.batches))
+        revision_with = {name: revision for revision in revisions for name in revision.batch.record.fields}
+        filled = [(revision_with[name].cells(name) != BLANK).any(1) for name in ADDRESS_LINES]
         known = np.all([filled[0], *map(trades.parsed, ADDRESS_LINES)], axis=0)
-        draft = draft_with["address_lines"]
-        stated = draft.cells("address_lines")
+        revision = revision_with["address_lines"]
+        stated = revision.cells("address_lines")
         counts = np.full_like(stated, ord("0"))
         counts[:, -1] += np.sum(filled, axis=0, dtype=np.uint8)
-        wrong = known & draft.batch.parsed & (stated != BLANK).any(1) & (stated != counts).any(1)
+        wrong = known & revision.batch.parsed & (stated != BLANK).any(1) & (stated != counts).any(1)
         stated[wrong] = counts[wrong]
-        self._log.add(_RECOUNTED, draft.batch.numbers[wrong])
-        return drafts
+        self._log.add(_RECOUNTED, revision.batch.numbers[wrong])
+        return revisions
 
-    def _repaired(self, batch: MaskedBatch) -> _Draft:
-        draft = _Draft(batch)
+    def _repaired(self, batch: MaskedBatch) -> _Revision:
+        revision = _Revision(batch)
         for name, field in batch.record.fields.items():
-            replaced = self._replace(draft, field, self._replacements.get(name, {}))
+            replaced = self._replace(revision, field, self._replacements.get(name, {}))
             if (lower := _to_be_capitals(batch, field)) is not None and (lower := lower & ~replaced).any():
-                draft.cells(name)[lower] = batch[name].columns.in_upper_case().matrix.T[lower]
-                self._log.add(Change("case", f"Put {name} in upper case", name), batch.numbers[lower])
-        return draft
+                revision.cells(name)[lower] = batch[name].columns.in_upper_case().matrix.T[lower]
+                self._log.add(Repair("case", f"Put {name} in upper case", name), batch.numbers[lower])
+        return revision
 
-    def _replace(self, draft: _Draft, field: Field, by_old: Mapping[str, str]) -> Mask:
+    def _replace(self, revision: _Revision, field: Field, by_old: Mapping[str, str]) -> Mask:
         """Every old value is looked for in the input, so that two values can change places."""
-        batch = draft.batch
+        batch = revision.batch
         replaced = np.zeros(len(batch.rows), np.bool_)
         if not by_old:
             return replaced
@@ -103,29 +103,29 @@ class Rewriter:
             found = batch.parsed & np.isin(texts, _spellings(old))
             new_row = np.frombuffer(new.encode(), np.uint8)
             found &= (batch.rows[:, field.span] != new_row).any(1)
-            draft.cells(field.name)[found] = new_row
+            revision.cells(field.name)[found] = new_row
             self._log.add(_replacement(field, old, new.rstrip()), batch.numbers[found], identity=old)
             replaced |= found
         return replaced
 
-    def _trailer(self, ending: Lines) -> _Draft:
-        draft = _Draft(
+    def _trailer(self, ending: Lines) -> _Revision:
+        revision = _Revision(
             MaskedBatch(TRAILER, envelope.with_high_values(ending, slice(1))[:1], Findings(keep=0))
         )
         for name, total in self._reader.totals.items():
-            parser = draft.batch[name]
+            parser = revision.batch[name]
             stated = int(parser.value[0]) if parser.present[0] else None
-            if stated != total and draft.batch.parsed[0]:
-                draft.cells(name)[0] = np.frombuffer(f"{total:0{parser.field.width}}".encode(), np.uint8)
+            if stated != total and revision.batch.parsed[0]:
+                revision.cells(name)[0] = np.frombuffer(f"{total:0{parser.field.width}}".encode(), np.uint8)
                 message = f"Set {name} to {total}" + ("" if stated is None else f" from {stated}")
                 if name == "total_transactions" and stated is not None and stated > total:
                     message += " (make sure that no trade was lost)"
                 old = None if stated is None else str(stated)
-                self._log.add(Change("total", message, name, old, str(total)), draft.batch.numbers)
-        return draft
+                self._log.add(Repair("total", message, name, old, str(total)), revision.batch.numbers)
+        return revision
 
-    def _content(self, lines: Lines, drafts: Iterable[_Draft]) -> bytes:
-        """The lines, with those that a draft has parsed taken from it."""
+    def _content(self, lines: Lines, revisions: Iterable[_Revision]) -> bytes:
+        """The lines, with those that a revision has parsed taken from it."""
         if not len(lines):
             return b""
         self._note_blank_lines(lines.numbers)
@@ -133,16 +133,16 @@ class Rewriter:
         matrix[:, WIDTH:] = np.frombuffer(self._line_end, np.uint8)
         in_matrix, lengths = np.zeros(len(lines), np.bool_), np.full(len(lines), WIDTH)
         others: dict[int, bytes] = {}
-        for draft in drafts:
-            batch = draft.batch
+        for revision in revisions:
+            batch = revision.batch
             places = lines.numbers.searchsorted(batch.numbers)
             by_character = batch.parsed & (batch.lengths != batch.lines.lengths)
             plain = batch.parsed & ~by_character
-            matrix[places[plain], :WIDTH], in_matrix[places[plain]] = draft.rows[plain], True
+            matrix[places[plain], :WIDTH], in_matrix[places[plain]] = revision.rows[plain], True
             lengths[places[plain]] = lines.lengths[places[plain]]
             for index in np.flatnonzero(by_character).tolist():
                 others[places[index]], lengths[places[index]] = (
-                    _by_character(draft, index),
+                    _by_character(revision, index),
                     batch.lengths[index],
                 )
         self._log.add(_PADDED, lines.numbers[lengths != WIDTH])
@@ -190,17 +190,19 @@ def _spellings(text: str) -> list[bytes]:
     return spellings
 
 
-def _replacement(field: Field, old: str, new: str) -> Change:
+def _replacement(field: Field, old: str, new: str) -> Repair:
     if field.personal:
-        return Change("replacement", f"Replaced a value of {field.name}", field.name)
+        return Repair("replacement", f"Replaced a value of {field.name}", field.name)
     old_words, new_words = (repr(text) if text else "a blank" for text in (old, new))
-    return Change("replacement", f"Replaced {old_words} by {new_words} in {field.name}", field.name, old, new)
+    return Repair("replacement", f"Replaced {old_words} by {new_words} in {field.name}", field.name, old, new)
 
 
-def _by_character(draft: _Draft, index: int) -> bytes:
+def _by_character(revision: _Revision, index: int) -> bytes:
     """A line whose columns count characters. Its accents are taken from the input, which has them whole."""
-    characters = draft.batch.lines.text(index).decode(errors="surrogateescape").ljust(WIDTH)
-    changed = zip(characters, draft.batch.rows[index].tolist(), draft.rows[index].tolist(), strict=False)
+    characters = revision.batch.lines.text(index).decode(errors="surrogateescape").ljust(WIDTH)
+    changed = zip(
+        characters, revision.batch.rows[index].tolist(), revision.rows[index].tolist(), strict=False
+    )
     return "".join(own if old == new else chr(new) for own, old, new in changed).encode(
         errors="surrogateescape"
     )
