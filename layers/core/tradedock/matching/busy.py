@@ -3,10 +3,10 @@
 Among many like trades within the tolerance of each other, one can be linked in the place of its neighbour,
 and that in the place of the next. The trade that is left at the end is then far from the one that differs
 from it, and both seem to be missing. Or the trades that are left add up to each other by chance. So the
-series is linked again, the closest trades first.
+series is linked again in other ways.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
 
 import numpy as np
@@ -17,12 +17,11 @@ from tradedock.matching.fills import Linker
 from tradedock.matching.pairing import UNLINKED, Pairing
 
 _TRADES_AT_EACH_END = 15
-_FEW = 0.1
-_DIFFERING_FOR_A_MISSING = 4
+_FEW, _BY_CHANCE = 0.1, 0.02
 
 
 def reconsider(pairing: Pairing) -> None:
-    """Takes a second opinion on a symbol if that leaves fewer trades missing, and not many more differing."""
+    """Takes a second opinion on a symbol if that leaves fewer trades missing, and undoes few matches."""
     books, scheme = pairing.books, pairing.scheme
     if not (pairing.crowded.any() and (pairing.links == UNLINKED).any()):
         return
@@ -32,13 +31,17 @@ def reconsider(pairing: Pairing) -> None:
     )
     keys = pairing.sorter.keys(pairing.terms_without(ignored), np.arange(len(books)))
     symbols = np.unique(keys, return_inverse=True)[1]
+    in_groups = np.isin(pairing.links, list(pairing.groups))
+    _link_again(pairing, symbols, ~in_groups, _pooled)
     # Trades that were linked as an order and its fills may be just that, so they are left alone at first.
-    if (in_groups := np.isin(pairing.links, list(pairing.groups))).any():
-        _link_again(pairing, symbols, ~in_groups)
-    _link_again(pairing, symbols, np.ones(len(books), np.bool_))
+    if in_groups.any():
+        _link_again(pairing, symbols, ~in_groups, _closest_first)
+    _link_again(pairing, symbols, np.ones(len(books), np.bool_), _closest_first)
 
 
-def _link_again(pairing: Pairing, symbols: Indices, movable: Flags) -> None:
+def _link_again(
+    pairing: Pairing, symbols: Indices, movable: Flags, start: Callable[[Pairing, Flags], None]
+) -> None:
     def count(trades: Flags) -> Indices:
         return np.bincount(symbols[trades], minlength=int(symbols.max()) + 1)
 
@@ -46,24 +49,59 @@ def _link_again(pairing: Pairing, symbols: Indices, movable: Flags) -> None:
     among = movable & ((count(pairing.crowded) > 0) & (missing > 0))[symbols]
     if not among.any():
         return
-    other = _closest_first(Pairing(pairing.books, pairing.scheme, pairing.tolerance, among), among).run()
-    fewer_missing = missing - count(among & (other.links == UNLINKED))
-    more_differing = count(_differing(other)) - count(among & _differing(pairing))
-    is_better = (fewer_missing > 0) & (more_differing <= _DIFFERING_FOR_A_MISSING * fewer_missing)
+    other = Pairing(pairing.books, pairing.scheme, pairing.tolerance, among)
+    start(other, among)
+    still_missing = count(among & (other.run().links == UNLINKED))
+    matches = count(among & _matched_pairs(pairing))
+    lost = np.maximum(matches - count(_matched_pairs(other)), 0)
+    # Two wrong quantities can match each other by chance, so an opinion that explains all may undo a few.
+    is_better = (missing - still_missing > 2 * lost) | ((still_missing == 0) & (lost <= _BY_CHANCE * matches))
     taken = among & is_better[symbols]
     pairing.links[taken] = other.links[taken]
     kept = {first: fields for first, fields in pairing.groups.items() if not taken[first]}
     pairing.groups = kept | {first: fields for first, fields in other.groups.items() if taken[first]}
 
 
-def _differing(pairing: Pairing) -> Flags:
-    found = np.zeros(len(pairing.books), np.bool_)
+def _matched_pairs(pairing: Pairing) -> Flags:
+    """The first trade of each link of two trades that agree."""
+    found: Flags = pairing.links == np.arange(len(pairing.books))
+    found[list(pairing.groups)] = False
     for firsts in pairing.differing().values():
-        found[firsts] = True
+        found[firsts] = False
     return found
 
 
-def _closest_first(pairing: Pairing, among: Flags) -> Pairing:
+def _near_misses(pairing: Pairing) -> list[tuple[str, ...]]:
+    """The sets of fields in which the scheme lets two trades of the same time differ."""
+    ignored = (
+        each.ignored + (QUANTITY,) * (each.link is Linker.unequal)
+        for each in pairing.scheme.passes
+        if each.keeps_breaks and pairing.books.time not in each.ignored
+    )
+    return list(filter(None, dict.fromkeys(ignored)))
+
+
+def _pooled(pairing: Pairing, _: Flags) -> None:
+    """Where the report's trades are all alike, pairs them in turn with the blotter's, right or nearly so."""
+    books, sorter = pairing.books, pairing.sorter
+    linker = Linker(books.times, books.quantities, pairing.tolerance)
+    for ignored in (ignored for ignored in _near_misses(pairing) if QUANTITY not in ignored):
+        for blanks, trades in pairing.unlinked(None, needs_times=True):
+            fields = [*pairing.terms_without(blanks.union(ignored)), QUANTITY]
+            kinds = np.zeros(len(books), np.int64)
+            kinds[trades] = sorter.keys(ignored, trades)
+            clusters = sorter.clusters(trades, fields, books.column(books.time)[trades], linker.tolerance)
+            for report, blotter in map(books.by_source, clusters.each()):
+                if len(report) == len(blotter) and (kinds[report] == kinds[report[0]]).all():
+                    pairs = [
+                        (ours[0], theirs[0])
+                        for ours, theirs in linker.in_turn(report, blotter, linker.tolerance)
+                    ]
+                    if len(pairs) == len(report):
+                        pairing.pair(*np.array(pairs).T)
+
+
+def _closest_first(pairing: Pairing, among: Flags) -> None:
     """Pairs equal trades over a growing reach. Once that finds few more, it pairs near misses too."""
     books = pairing.books
     times = books.column(books.time)
@@ -75,11 +113,6 @@ def _closest_first(pairing: Pairing, among: Flags) -> Pairing:
         )
     )
     seconds[books.reported :] -= lag
-    near_misses = dict.fromkeys(
-        each.ignored + (QUANTITY,) * (each.link is Linker.unequal)
-        for each in pairing.scheme.passes
-        if each.keeps_breaks and books.time not in each.ignored
-    )
     untried, has_settled = [], False
     for reach in _doubling(pairing.tolerance // SECOND - abs(lag) - 1):
         before = np.count_nonzero(among & (pairing.links == UNLINKED))
@@ -88,10 +121,9 @@ def _closest_first(pairing: Pairing, among: Flags) -> Pairing:
         has_settled |= bool(2 * left < np.count_nonzero(among) and before - left <= _FEW * left)
         untried.append(reach)
         if has_settled:
-            for ignored, within in product(filter(None, near_misses), untried):
+            for ignored, within in product(_near_misses(pairing), untried):
                 _pair_within(pairing, seconds, within, ignored)
             untried.clear()
-    return pairing
 
 
 def _lag(reported: Indices, booked: Indices) -> int:
