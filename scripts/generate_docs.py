@@ -13,6 +13,7 @@ from scripts.glue_tables import glue_type
 from tradedock.files.fixedwidth.layout import Code, Field, Need, Record
 from tradedock.files.spreadsheet.headings import SYNONYMS, USUAL
 from tradedock.formats.ebs import layout as ebs
+from tradedock.formats.ebs.editions.edition import OPTIONS, STOCKS, Market, as_clock_times
 from tradedock.formats.ebs.editions.loading import built_in
 from tradedock.formats.ehr import layout as ehr
 from tradedock.model.settings import Settings
@@ -65,6 +66,28 @@ def layout(format: str) -> str:
     return table(("Record", "Columns", "Field", "Presence", "Content"), rows)
 
 
+def _hours(market: Market, kind: str) -> str:
+    if kind not in market.trades:
+        return "-"
+    hours = market.trades[kind]
+    text = as_clock_times(hours) if hours else "any time"
+    return text + f"; any time for {', '.join(market.overnight)}" * (
+        kind == OPTIONS and bool(market.overnight)
+    )
+
+
+def markets(_: str) -> str:
+    """Markets that trade the same at the same hours share a row."""
+    names, alike = built_in().meanings("exchange"), dict[tuple[str, ...], list[str]]()
+    for code, market in built_in().markets.items():
+        if market.trades:
+            hours = tuple(_hours(market, kind) for kind in (STOCKS, OPTIONS))
+            alike.setdefault(hours, []).append(f"`{code}` {names[code]}")
+    return table(
+        ("Markets", "Stocks", "Options"), ((", ".join(codes), *hours) for hours, codes in alike.items())
+    )
+
+
 def columns(name: str) -> str:
     [dataset] = [dataset for dataset in all_datasets() if dataset.name == name]
     by_type: dict[str, list[str]] = {}
@@ -107,7 +130,7 @@ def synonyms(_: str) -> str:
 
 
 _KINDS: dict[str, Callable[[str], str]] = {
-    kind.__name__: kind for kind in (codes, layout, columns, settings, headings, synonyms)
+    kind.__name__: kind for kind in (codes, layout, markets, columns, settings, headings, synonyms)
 }
 
 

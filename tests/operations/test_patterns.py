@@ -110,7 +110,7 @@ def test_each_bug_is_named_alone_and_beside_another(names):
             "differing" if bug.field else "missing_from_report",
             count,
         )
-        assert pattern["message"].startswith(f"All {count:,} trades")
+        assert pattern["message"].replace("paired ", "").startswith(f"All {count:,} trades")
         assert pattern["message"].endswith(bug.words)
 
 
@@ -198,6 +198,4 @@ def test_an_ehr_reconciliation_has_patterns_too():
         ("missing_from_report", None, {"cmta": 551}),
         ("differing", "premium", {"symbol": "GE"}),
     ]
-    assert found[1]["message"].endswith(
-        "in GE found on both sides have a premium 10 times too large in the report"
-    )
+    assert found[1]["message"].endswith("paired trades in GE have a premium 10 times too large in the report")

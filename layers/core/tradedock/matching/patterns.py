@@ -81,14 +81,13 @@ class _Explainer:
         for condition in islice(search.conditions(breaks, others), MAX_PATTERNS):
             within = search.holds(condition)
             count, size = (int(np.count_nonzero(within & kind)) for kind in (breaks, breaks | others))
-            words = f"All {count:,} trades" if count == size else f"{count:,} of the {size:,} trades"
-            words += self._condition_words(condition)
+            some_are_missing = field is not None and (within & self._is_booked & ~self._is_reported).any()
+            words = f"All {count:,}" if count == size else f"{count:,} of the {size:,}"
+            words += f"{' paired' * bool(some_are_missing)} trades{self._condition_words(condition)}"
             if field is None:
                 noun = self._scheme.blotter_noun if status == NOT_BOOKED else self._scheme.report_noun
                 words += f" are missing from the {noun}"
             else:
-                is_partial = (within & self._is_booked & ~(breaks | others)).any()
-                words += " found on both sides" * bool(is_partial)
                 words += f" {self._change_words(field, np.flatnonzero(within & breaks))}"
             yield self._pattern(status, field, condition, count, words)
 

@@ -91,6 +91,8 @@ class _SheetCheck:
         for block in self._reader.body():
             for trades in block.batches:
                 self._check_transactions(trades)
+                del trades  # Otherwise it would stay in memory while the next batch is made.
+            del block
         if self._moved and self._moved.finish():
             self._builder.skipped.append(EXCHANGE)
         self._clock.finish(self._findings)

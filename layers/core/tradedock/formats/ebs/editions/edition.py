@@ -17,6 +17,10 @@ Hours: TypeAlias = tuple[int, int]
 """The first and the last second of a market's day, counted from midnight in New York."""
 
 
+def as_clock_times(hours: Hours) -> str:
+    return " to ".join(f"{second // 3600:02}:{second // 60 % 60:02}" for second in hours)
+
+
 class Market(NamedTuple):
     """What an exchange code says of its market.
 

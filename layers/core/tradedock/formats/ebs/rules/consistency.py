@@ -21,7 +21,7 @@ ACCOUNT = Rule(
 
 _MULTIPLIERS = multipliers(WIDTH)
 _DIGEST_BITS = 30  # A mark is a line's number, and after it this many bits of the value's hash.
-_RECENT_BITS = 18
+_RECENT_BITS = 19
 _IS_THE_AVERAGE_PRICE_ACCOUNT = "2"
 
 
@@ -101,8 +101,13 @@ class Consistency:
             part for key, value, known in facts.values() for part in (key + value * _MULTIPLIERS[-3], known)
         ]
         together = _mixed(scope, *parts)
+        # Each hash has two slots, and takes the second only if another hash has the first.
         slots = (together >> (64 - _RECENT_BITS)).view(np.int64)
-        unsettled = np.flatnonzero(self._recent.take(slots) != together)
+        unsettled = np.flatnonzero(
+            (self._recent.take(slots) != together) & (self._recent.take(slots ^ 1) != together)
+        )
+        if not len(unsettled):
+            return {}
         scope = scope if isinstance(scope, int) else scope[unsettled]
         contradicted, agrees = {}, np.ones(len(unsettled), np.bool_)
         for number, (name, (key, value, known)) in enumerate(facts.items()):
@@ -117,7 +122,8 @@ class Consistency:
                 contradicted[name] = np.zeros(len(trades), np.int64)
                 contradicted[name][unsettled[asked]] = (firsts >> _DIGEST_BITS) * differs
                 agrees[asked] &= ~differs
-        self._recent[slots[unsettled[agrees]]] = together[unsettled[agrees]]
+        slots = slots[unsettled[agrees]]
+        self._recent[slots ^ (self._recent[slots] != 0)] = together[unsettled[agrees]]
         return contradicted
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tradedock.files.fixedwidth.arrays import Mask
-from tradedock.formats.ebs.editions.edition import OPTIONS, STOCKS, Market
+from tradedock.formats.ebs.editions.edition import OPTIONS, STOCKS, Market, as_clock_times
 from tradedock.formats.ebs.envelope import day_of
 from tradedock.formats.ebs.transactions import Transactions
 from tradedock.model.calendar import is_trading_day
@@ -58,8 +58,7 @@ def _check_hours(trades: Transactions, kind: str) -> None:
     opens, closes = ((np.array(bounds) * _SECOND).take(trades.market) for bounds in zip(*hours, strict=True))
 
     def message(index: int) -> str:
-        span = " to ".join(f"{at // 3600:02}:{at // 60 % 60:02}" for at in hours[trades.market[index]])
-        market = trades.market_name(index)
+        market, span = trades.market_name(index), as_clock_times(hours[trades.market[index]])
         return f"{{execution_time}} is outside the hours for {kind} on {market}, {span}; times are Eastern"
 
     if (
