@@ -35,6 +35,7 @@ PARTS: dict[str, Callable[[Plan], str]] = {
     "growth": speed.growth,
     "export": speed.export,
     "reconciling": reconciling.reconciling,
+    "blue-sheet-jobs": reconciling.blue_sheet_jobs,
     "small-files": startup.small_files,
     "functions": startup.functions,
     "intake": intake.intake,

@@ -1,10 +1,10 @@
-"""How `reconcile` grows with the number of trades."""
+"""How `reconcile` grows with the number of trades, and what the other jobs on a blue sheet take."""
 
 from tempfile import TemporaryDirectory
 
 from benchmarks.markdown import megabytes, ratio, seconds, table
 from benchmarks.timing import Command, in_turn, python, run, tradedock
-from benchmarks.workloads import Plan, Workload
+from benchmarks.workloads import FAULTY, Plan, Workload
 
 _DAYS = ("Many series", "One series, one price")
 
@@ -28,3 +28,29 @@ def reconciling(plan: Plan) -> str:
                 title = f"{day}, {plan.count(workload):,} trades a side"
                 rows.append((title, seconds(whole.seconds), growth, megabytes(whole.peak_bytes)))
     return table(("Day", "`reconcile`", "Time relative to a tenth of the trades", "Peak memory"), rows)
+
+
+def blue_sheet_jobs(plan: Plan) -> str:
+    rows = []
+    for workload in (workload for workload in plan.workloads if workload.format == "ebs"):
+        sheet, faulty = plan.file(workload), plan.file(workload, FAULTY)
+        with TemporaryDirectory() as folder:
+            books = f"{folder}/books.csv"
+            run(python("-m", "benchmarks.files.books", sheet, books))
+            jobs = {
+                "`reconcile` with books of 15 columns": tradedock("reconcile", sheet, books)._replace(
+                    status=1
+                ),
+                "`reconcile` with another sheet": tradedock("reconcile", sheet, sheet),
+                "`repair`": tradedock("repair", plan.file(workload, "cut-blanks"), "-o", f"{folder}/out"),
+                "`check --findings`, with a fault on every line": tradedock(
+                    "check", faulty, "--findings", f"{folder}/findings.csv"
+                )._replace(status=1),
+            }
+            check, *others = in_turn([plan.check(workload), *jobs.values()], plan.repeats)
+        for job, usage in zip(jobs, others, strict=True):
+            relative = ratio(usage.seconds / check.seconds)
+            rows.append(
+                (plan.title(workload), job, seconds(usage.seconds), relative, megabytes(usage.peak_bytes))
+            )
+    return table(("File", "Job", "Time", "Time relative to `check`", "Peak memory"), rows)

@@ -37,6 +37,14 @@ def test_a_flood_is_counted_without_being_described():
     assert findings.counts == {"T-BAD": 10_500}
 
 
+def test_details_are_wanted_only_while_they_can_be_shown_or_split_a_cause():
+    findings = Findings(keep=2)
+    for line in range(1, 12):
+        findings.add(BAD, "bad", Location(line, field="many", value=str(line)))
+    asked = (("many", 2), ("many", 12), (None, 12), ("few", 12))
+    assert [findings.wants_details(BAD, *each) for each in asked] == [True, False, False, True]
+
+
 def test_a_listener_hears_every_finding_and_the_lots_tell_which_stand():
     heard = []
     findings = Findings(keep=1, listener=lambda finding, _, lot: heard.append((finding.message, lot)))

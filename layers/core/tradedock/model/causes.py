@@ -45,13 +45,16 @@ class CauseCounts:
             field = None
         key = code, field
         by_value = self._tallies.setdefault(key, {})
-        values_matter = field is not None and key not in self._with_many_values
+        values_matter = self.values_matter(code, field)
         value = value if values_matter else None
         by_value[value] = _joined(by_value[value], (count, line)) if value in by_value else (count, line)
         if len(by_value) - (None in by_value) > MAX_VALUES:
             self._forget_values(key)
             return False
         return values_matter
+
+    def values_matter(self, code: str, field: str | None) -> bool:
+        return field is not None and (code, field) not in self._with_many_values
 
     def to_rows(self) -> list[list[Any]]:
         """All that has been counted, in a form that JSON can hold."""

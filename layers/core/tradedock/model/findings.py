@@ -92,6 +92,14 @@ class Findings:
             if is_kept:
                 self._keep(finding)
 
+    def wants_details(self, rule: Rule, field: str | None, line: int) -> bool:
+        """Whether a finding on this field, from this line on, needs its value and its excerpt.
+
+        A caller for whom those are slow to find may give a bare location if it does not.
+        """
+        is_listed = self.listener is not None or line <= self._last_kept.get(rule.code, (line, 0))[0]
+        return is_listed or self.causes.values_matter(rule.code, field)
+
     def _count_causes(
         self,
         code: str,

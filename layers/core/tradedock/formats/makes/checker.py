@@ -48,7 +48,10 @@ def check(
 
     def report(rule: Rule, message: Message, field: str, cause: str) -> None:
         if message.protocol != "CSV":
-            builder.findings.add(rule, cause, locate(message, field))
+            is_wanted = builder.findings.wants_details(rule, field, message.line)
+            builder.findings.add(
+                rule, cause, locate(message, field) if is_wanted else Location(message.line, None, field)
+            )
         elif id(message) in given_rows:
             builder.findings.add(rule, f"In the orders, line {message.line}: {cause}")
         else:

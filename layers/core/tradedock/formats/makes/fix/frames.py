@@ -229,9 +229,12 @@ def _report(
     if end - start > limit:
         raise over_limit("A message", limit, line=line)
     tag, cause = _cause(content, head, trailer)
-    raw = content[start:end] if trailer else content[start:end].splitlines()[0]
     rule, lead = damage_rule(content[start:end], separator)
-    findings.add(rule, lead + cause, location_of(raw, line, column, (tag,), _FIELD_NAMES.get(tag)))
+    location = Location(line, column, _FIELD_NAMES.get(tag))
+    if findings.wants_details(rule, location.field, line):
+        raw = content[start:end] if trailer else content[start:end].splitlines()[0]
+        location = location_of(raw, line, column, (tag,), location.field)
+    findings.add(rule, lead + cause, location)
     return end
 
 

@@ -172,8 +172,10 @@ def _read_by_field(frame: Frame, compiler: LayoutCompiler, filer: str | None, se
 
 
 def _report(error: UnreadableError, frame: Frame, findings: Findings) -> None:
-    location = location_of(frame.raw, frame.line, frame.column, (str(error.tag_or_line),))
     rule, lead = damage_rule(frame.raw, frame.separator) if error.rule is FRAMING else (error.rule, "")
+    location = Location(frame.line, frame.column)
+    if findings.wants_details(rule, None, frame.line):
+        location = location_of(frame.raw, frame.line, frame.column, (str(error.tag_or_line),))
     findings.add(rule, lead + error.cause, location)
 
 
