@@ -144,3 +144,8 @@ def test_books_that_cannot_be_compared_are_rejected_with_the_cause(dock):
     dock.configure(max_reconciled_transactions=2)
     dock.stack.s3.delete_object(Bucket="inbox", Key=filed.key, VersionId=filed.version_id)
     assert "is no longer kept" in cause(filed)
+
+
+def test_books_beside_their_sheet_are_told_where_to_go(dock):
+    [finding] = dock.drop("ebs/ABC/books.csv", books_of(week(3))).findings
+    assert finding["message"].endswith("put it in ebs/ABC/books/<the sheet's submission ID>/")

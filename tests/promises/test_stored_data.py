@@ -11,6 +11,7 @@ import simplefix
 from tests.support import stored
 from tests.support.callers import ABC, add_users
 from tests.support.console import Browser
+from tests.support.ebs import MOVED
 from tests.support.makes import id_of, makes
 from tests.support.samples import SAMPLES
 from tradedock import TableMapping
@@ -18,11 +19,13 @@ from tradedock.intake.backlog import without_outcome
 from tradedock.intake.cs2 import edits
 from tradedock.store import (
     drafts,
+    editions,
     executions,
     fetches,
     mappings,
     orders,
     reconciliations,
+    sheet_books,
     submissions,
     verdicts,
 )
@@ -149,6 +152,21 @@ def test_a_mapping_is_stored_as_the_text_of_its_file(dock):
     item = {"pk": "MAPPINGS#ABC", "sk": "blotter", "toml": toml, "format_version": FORMAT_VERSION}
     assert item in dock.items()
     assert mappings.load(dock.stack.table, "ABC") == [mapping]
+
+
+def test_an_edition_and_a_sheets_latest_books_keep_their_stored_forms(dock):
+    edition = editions.StoredEdition(date(2020, 11, 30), "Invented", MOVED.decode())
+    editions.save(dock.stack.table, edition)
+    sheet_books.note(dock.stack.table, "sheet", "books", "now")
+    for item in (
+        {"pk": "EDITIONS", "sk": "2020-11-30", "name": "Invented", "toml": MOVED.decode()},
+        {"pk": "SUBMISSION#sheet", "sk": "BOOKS", "books": "books", "place": "now#books"},
+    ):
+        assert item | {"format_version": FORMAT_VERSION} in dock.items()
+    assert (editions.load(dock.stack.table), sheet_books.latest(dock.stack.table, "sheet")) == (
+        [edition],
+        "books",
+    )
 
 
 def test_a_pending_replacement_is_stored_as_a_list_in_a_fixed_order(dock):

@@ -197,7 +197,7 @@ def _identify(
         source.limit_to(FORMATS[upload.format].max_bytes(source.settings))
         return FORMATS[upload.format]
     if upload.format:
-        format = identify(source, upload.format, builder, context.mappings)
+        format = _identify_in_its_folder(source, upload, FORMATS[upload.format], context, builder)
         # Taking the firm from the content would let anyone who can write to this folder file as any firm.
         if (folder := upload.misnamed_folder) is not None:
             message = (
@@ -223,3 +223,16 @@ def _identify(
         f"It seems to be {format.description}: put it in {place}"
     )
     raise RefusalError(FILE_FORMAT, message)
+
+
+def _identify_in_its_folder(
+    source: Source, upload: Upload, expected: Format, context: CheckContext, builder: VerdictBuilder
+) -> Format:
+    try:
+        return identify(source, expected.name, builder, context.mappings)
+    except RefusalError as refusal:
+        if refusal.rule is not FILE_FORMAT or not expected.takes_books:
+            raise
+        place = f"{expected.name}/{upload.firm or '<FIRM>'}/books/<the sheet's submission ID>/"
+        message = f"{refusal.message}. If it is the books to compare with a sheet, put it in {place}"
+        raise RefusalError(FILE_FORMAT, message, refusal.location) from None

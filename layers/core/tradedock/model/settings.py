@@ -52,7 +52,7 @@ class Settings:
     makes_reserved_branches: frozenset[str] = _setting(frozenset(), "Branch codes that no firm may use")
     max_workbook_bytes: int = _setting(512 * MB, "The largest Excel workbook, once it is unpacked")
     max_reconciled_transactions: int = _setting(
-        1_000_000, "The most trades in a blue sheet, or in its books, that a stack reconciles"
+        500_000, "The most trades in a blue sheet, or in its books, that a stack reconciles"
     )
 
     def __post_init__(self) -> None:

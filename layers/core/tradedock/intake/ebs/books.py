@@ -31,6 +31,7 @@ def compare(job: Job, sheet_id: str) -> None:
     loaded = _loaded(job, sheet)
     if loaded is None or builder.findings.has_error:
         return
+    builder.import_report = loaded.import_report
     tolerance = timedelta(seconds=job.stack.settings.reconcile_tolerance_seconds)
     result = Reconciliation(loaded.books, loaded.scheme, tolerance)
     with job.output(BREAKS, CSV) as output:
@@ -79,7 +80,8 @@ def _loaded(job: Job, sheet: Submission) -> LoadedBooks | None:
                 reading=reading,
                 max_trades=stack.settings.max_reconciled_transactions,
             )
-            job.source.warnings.clear()  # Reading the books has reported them.
+            if loaded.import_report is not None:
+                job.source.warnings.clear()  # The table's reader has reported them.
             return loaded
     except InputError as error:
         if not builder.findings.has_error:
