@@ -10,7 +10,7 @@ import pytest
 from tests.support.ebs import content, equity, option, sheet
 from tests.support.samples import sample
 from tests.support.weeks import sheet_of, week
-from tradedock import Settings, build_ebs, convert
+from tradedock import Settings, build_ebs, check, convert
 
 WRONG = content(
     sheet(equity(trade_date="170230", employer="MUÑOZ"), option(price="", tin1="=1+1"), equity(solicited="1"))
@@ -102,6 +102,31 @@ def test_lines_that_no_cell_holds_keep_the_table_from_being_built(tmp_path, tran
     [row] = rows_of(wrong, tmp_path / "rows.csv", unmask=True)
     assert row["unread_lines"] == unread
     assert [each.field for each in rebuilt([row], wrong, tmp_path).findings] == ["unread_lines"]
+
+
+@pytest.mark.parametrize("chunk_bytes", [81, 100, 1 << 20])
+def test_a_second_sheet_after_the_trailer_is_not_dropped_in_silence(tmp_path, chunk_bytes):
+    wrong = content(sheet(equity(), option())) + sheet_of(week(5))
+    rows = rows_of(wrong, tmp_path / "rows.csv", unmask=True, settings=Settings(chunk_bytes=chunk_bytes))
+    assert [row["unread_lines"] for row in rows] == ["", "all that follows the trailer on line 16"]
+    assert not rebuilt(rows, wrong, tmp_path).accepted
+
+
+def test_a_tin_that_was_cut_short_gets_no_leading_zeros(tmp_path):
+    wrong = content(sheet(equity(tin1="4125501")))
+    [row] = rows_of(wrong, tmp_path / "rows.csv", unmask=True)
+    [finding] = rebuilt([row], wrong, tmp_path).findings
+    assert (finding.field, finding.value, "may still lack digits" in finding.message) == ("tin1", None, True)
+    assert rebuilt([row | {"tin1": "412550187"}], wrong, tmp_path).accepted
+    assert rebuilt([row | {"tin1": "012550187", "findings": ""}], wrong, tmp_path).accepted
+
+
+@pytest.mark.parametrize("sides", ["BS", "bs", "b1"])
+def test_b_and_s_are_not_rebuilt_as_a_cancel_and_a_sale(tmp_path, sides):
+    wrong = content(sheet(*(equity(buy_sell=side) for side in sides)))
+    verdict = rebuilt(rows_of(wrong, tmp_path / "rows.csv", unmask=True), wrong, tmp_path)
+    for findings in (verdict.findings, check(wrong).findings):
+        assert findings[0].message.endswith("B does not mean a buy: it is the code for 'cancel sale'")
 
 
 def test_json_lines_and_parquet_have_every_column_as_text(tmp_path):

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import pytest
 
 from tests.support import blotters
-from tests.support.weeks import books_of, sheet_of, shifted, sized, week
+from tests.support.ebs import content, equity, sheet
+from tests.support.weeks import BOOKED, books_of, second_of, sheet_of, shifted, sized, week
 from tradedock import reconcile
 
 WEEK = week(1500)
@@ -127,6 +128,58 @@ def test_aggregated_executions_are_named_alone_and_beside_another_bug(other):
         [("quantity", []), *((bug.field or "", sorted(bug.where.items())) for bug in bugs)]
     )
     assert sum("executions are aggregated" in each["message"] for each in found) == 1
+
+
+@pytest.mark.parametrize(
+    ("change", "where", "words"),
+    [
+        (
+            lambda one: [one] * (second_of(one) >= 34_200),
+            {"execution_time": "00:00/09:30"},
+            "trades before 09:30 are missing from the sheet",
+        ),
+        (
+            lambda one: [shifted(one, -12) if second_of(one) >= 13 * 3600 else one],
+            {"execution_time": "13:00/24:00"},
+            "trades from 13:00 on are 12 hours earlier in the sheet; it may be on a 12-hour clock",
+        ),
+        (lambda one: [shifted(one, -5)], {}, "are 5 hours earlier in the sheet; the books may be in UTC"),
+        (lambda one: [one] * (1 + (one["exchange"] == "A")), {"exchange": "A"}, "are repeated in the sheet"),
+        (lambda one: [one, one], {}, "All 1,500 trades are repeated in the sheet"),
+        (
+            lambda one: [one | {"solicited": "10"[int(one["solicited"])]}],
+            {},
+            "All 1,500 trades have solicited 0 and 1 reversed in the sheet",
+        ),
+        (
+            lambda one: [one | {"trade_date": str(int(one["trade_date"]) - 7)}],
+            {},
+            "All 1,500 trades are 7 days earlier in the sheet",
+        ),
+    ],
+)
+def test_other_bugs_are_named_too(change, where, words):
+    [pattern] = patterns_for(filed for one in WEEK for filed in change(one))
+    assert (pattern["where"], pattern["message"][:4]) == (where, "All ")
+    assert pattern["message"].endswith(words)
+
+
+def test_round_lots_that_add_up_by_chance_are_not_called_aggregated():
+    chance = random.Random(1)
+    truth = [sized(one, 100 * chance.randrange(1, 6), 10_000 * chance.randrange(4000, 4008)) for one in WEEK]
+    filed = [sized(one, int(one["quantity"]) + 100 * (chance.random() < 0.1)) for one in truth]
+    books = books_of(truth, [name for name in BOOKED if name != "account"])
+    assert reconcile(sheet_of(one for one in filed if chance.random() < 0.9), books).patterns == []
+
+
+@pytest.mark.parametrize("price", ["40.619999999999997", "40.6200004"])
+def test_digits_that_a_sheet_has_no_room_for_make_no_break(price):
+    assert (
+        reconcile(content(sheet(equity())), f"ticker,quantity,price\nKO,300,{price}\n".encode()).summary[
+            "matched"
+        ]
+        == 1
+    )
 
 
 def test_a_filter_that_drops_several_branches_gives_a_pattern_for_each():

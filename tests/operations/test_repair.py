@@ -68,6 +68,16 @@ def test_a_right_file_is_copied_byte_for_byte_and_a_wrong_one_keeps_its_form(out
     assert out.read_bytes() == right
 
 
+def test_a_small_b_is_not_made_a_cancelled_sale(out):
+    repaired = repair(content(sheet(equity(buy_sell="b"), equity(buy_sell="a"))), out)
+    assert (listed(repaired), repaired.verdict.counts) == ([("case", "buy_sell", 1, 9)], {"EBS-CODE": 1})
+
+
+def test_an_old_whole_number_needs_no_leading_zeros(out):
+    repair(content(RIGHT), out, replace={"quantity": {"300": "301"}})
+    assert out.read_bytes() == content(sheet(equity(quantity="000000000301"), option()))
+
+
 def test_a_packed_or_wide_file_is_written_plain(out):
     [change] = repair(io.BytesIO(gzip.compress(content(RIGHT, encoding="utf-16"))), out).changes
     assert (change.kind, out.read_bytes()) == ("encoding", content(RIGHT))
@@ -79,7 +89,7 @@ def test_values_are_replaced_at_once_so_that_two_can_change_places(out):
     ]
     repaired = repair(sheet_of(swapped), out, replace={"buy_sell": {"3": "6", "6": "3", "9": "1"}})
     assert out.read_bytes() == sheet_of(week(200))
-    assert str(repaired.changes[0]) == "Replaced '9' by '1' in buy_sell, on no line"
+    assert str(repaired.changes[0]) == "Replaced '9' by '1' in buy_sell, on no line: none holds the old value"
 
 
 def test_a_blank_a_header_field_and_a_short_number_can_be_replaced(out):

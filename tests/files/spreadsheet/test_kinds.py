@@ -81,6 +81,12 @@ def test_a_number_that_lost_digits_to_an_exponent_is_refused():
     assert "dropped digits" in read(DECIMAL, "1.23E+11")[0]
 
 
+def test_a_binary_floats_noise_is_dropped_and_no_other_digit():
+    exact = ["133.1234567890123456", "1000000000000000.01", "40.6200001"]
+    cells = ["133.14000000000001", "99.999999999999986", "-40.619999999999997", *exact]
+    assert list(map(str, read(DECIMAL, *cells))) == ["133.14", "100", "-40.62", *exact]
+
+
 def test_a_number_too_long_to_stay_exact_is_refused():
     assert "has over 28 digits" in read(DECIMAL, "1" * 29)[0]
 

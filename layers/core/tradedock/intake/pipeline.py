@@ -35,6 +35,8 @@ from tradedock.store.upload_reader import BLOCK_BYTES, UploadReader
 _MAX_HASHED_IF_REFUSED = 64 * BLOCK_BYTES
 _TEMPORARY_ENDINGS = (".filepart", ".part", ".tmp", ".crdownload")
 
+_CHANNELS_WITH_FOLDERS = ("bucket", "sftp")  # In the others, the sender does not choose a folder.
+
 
 def process(stack: Stack, invocation: Invocation, upload: Upload, arrival: Arrival) -> Submission:
     """Returns the upload's record. The file is checked unless it has already been accepted or rejected.
@@ -197,7 +199,7 @@ def _identify(
         source.limit_to(FORMATS[upload.format].max_bytes(source.settings))
         return FORMATS[upload.format]
     if upload.format:
-        format = _identify_in_its_folder(source, upload, FORMATS[upload.format], context, builder)
+        format = _identify_in_its_folder(source, upload, original, context, builder)
         # Taking the firm from the content would let anyone who can write to this folder file as any firm.
         if (folder := upload.misnamed_folder) is not None:
             message = (
@@ -209,10 +211,7 @@ def _identify(
     try:
         format = identify(source, None, builder, context.mappings)
     except RefusalError as refusal:
-        if original.channel not in (
-            "bucket",
-            "sftp",
-        ):  # In other channels, the sender does not choose a folder.
+        if original.channel not in _CHANNELS_WITH_FOLDERS:
             raise
         folders = ", ".join(f"{name}/" for name in FORMATS)
         message = f"{refusal.message}. Files belong in the folders {folders}"
@@ -226,12 +225,14 @@ def _identify(
 
 
 def _identify_in_its_folder(
-    source: Source, upload: Upload, expected: Format, context: CheckContext, builder: VerdictBuilder
+    source: Source, upload: Upload, original: UploadReader, context: CheckContext, builder: VerdictBuilder
 ) -> Format:
+    expected = FORMATS[str(upload.format)]
     try:
         return identify(source, expected.name, builder, context.mappings)
     except RefusalError as refusal:
-        if refusal.rule is not FILE_FORMAT or not expected.takes_books:
+        may_be_books = expected.takes_books and original.channel in _CHANNELS_WITH_FOLDERS
+        if refusal.rule is not FILE_FORMAT or not may_be_books:
             raise
         place = f"{expected.name}/{upload.firm or '<FIRM>'}/books/<the sheet's submission ID>/"
         message = f"{refusal.message}. If it is the books to compare with a sheet, put it in {place}"

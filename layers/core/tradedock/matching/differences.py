@@ -15,6 +15,8 @@ from tradedock.matching.scheme import Scheme
 Indices: TypeAlias = NDArray[Any]
 Flags: TypeAlias = NDArray[np.bool_]
 
+_CENT = Decimal("0.01")
+
 
 class Comparer:
     """`tolerance` is in microseconds."""
@@ -59,6 +61,23 @@ class Comparer:
             if not (self._same_price(report, blotter) if field == books.price else agree):
                 fields.append(field)
         return fields
+
+    def is_confirmed(self, report: TradeIndices, blotter: TradeIndices) -> bool:
+        """Whether trades that were linked at any time of day are a pair, or a total priced like its fills."""
+        books = self._books
+        few, many = sorted((report, blotter), key=len)
+        if len(many) == 1:
+            return True
+        price, average = books.average_price(few), books.average_price(many)
+        if price is None or average is None or len(few) > 1:
+            return False
+        others = (books.codes[term] for term in books.terms if term != books.price)
+        if any(codes[trade] != codes[many[0]] for codes in others for trade in many):
+            return False
+        prices, first = [books.value(books.price, trade) for trade in many], books.times[many[0]]
+        if first != NO_TIME and books.times[many[-1]] - first <= self._tolerance:
+            return bool(min(prices) <= price <= max(prices))
+        return abs(price - average) < _CENT
 
     def _of_aggregate(self, report: TradeIndices, blotter: TradeIndices) -> list[str]:
         """A total can have only one of its fills' times and details, so any one of them will do."""

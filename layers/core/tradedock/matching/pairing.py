@@ -112,11 +112,14 @@ class Pairing:
         if match_pass.mixes_blanks:
             may_differ += sorted(blanks - {books.time})
         must_agree = match_pass == MatchPass(Linker.alike) and self.scheme.sums_agree and not books.details
+        # Over a whole day, some round lots always add up to another.
+        may_be_chance = books.time in ignored and not self.scheme.sums_agree
         for cluster in clusters.each():
             if len(cluster) > _CROWD and not match_pass.ignored:
                 self.crowded[cluster] = True
             for link in match_pass.link(linker, *books.by_source(cluster)):
-                self._add(link, None if must_agree else may_differ, match_pass.keeps_breaks)
+                if not may_be_chance or self.comparer.is_confirmed(*link):
+                    self._add(link, None if must_agree else may_differ, match_pass.keeps_breaks)
 
     def _without_lone_pairs(self, clusters: Clusters, any_quantity: bool) -> Clusters:
         """Links all clusters of two trades at once, and returns the others.

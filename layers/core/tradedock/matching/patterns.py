@@ -1,6 +1,5 @@
 """Explains a reconciliation's breaks, by what those of one kind have in common."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from functools import cached_property
@@ -9,19 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tradedock.matching.books import HOUR, NO_TIME, QUANTITY, Books
+from tradedock.matching.books import NO_TIME, QUANTITY, Books
+from tradedock.matching.changes import ChangeDescriber
+from tradedock.matching.clusters import Sorter
 from tradedock.matching.conditions import MIN_TRADES, Condition, ConditionSearch
+from tradedock.matching.day_parts import DIVISIONS, part_of_day, span_of
 from tradedock.matching.differences import Flags, Indices
 from tradedock.matching.scheme import DIFFERING, NOT_BOOKED, NOT_REPORTED, Scheme
 from tradedock.model.rows import MASK
-from tradedock.model.verdict import clip, counted
+from tradedock.model.verdict import clip
 
 MAX_PATTERNS = 50
 
-_MOSTLY = 0.9
-_SAMPLE = 2000
-_ZONES = {4: "UTC", 5: "UTC", -1: "Central time", -2: "Mountain time", -3: "Pacific time"}
-_A_MINUTE = HOUR // 60
 _NONE = -1
 
 
@@ -45,6 +43,10 @@ def patterns_of(books: Books, scheme: Scheme, linked: Linked, tolerance: int) ->
     return sorted(found, key=lambda pattern: -pattern["count"])[:MAX_PATTERNS]
 
 
+def _share(count: int, size: int) -> str:
+    return f"All {count:,}" if count == size else f"{count:,} of the {size:,}"
+
+
 class _Explainer:
     def __init__(self, books: Books, scheme: Scheme, linked: Linked, tolerance: int) -> None:
         self._books, self._scheme, self._linked, self._tolerance = books, scheme, linked, tolerance
@@ -54,8 +56,8 @@ class _Explainer:
     def patterns(self) -> Iterator[dict[str, Any]]:
         """A break of one kind is set against the entries that could have been such a break, but are not."""
         linked, both = self._linked, self._in_both
-        yield from self._of_kind(NOT_REPORTED, None, ~self._is_reported, both)
-        yield from self._of_kind(NOT_BOOKED, None, ~self._is_booked, both)
+        yield from self._of_one_side(NOT_REPORTED, ~self._is_reported, linked.booked)
+        yield from self._of_one_side(NOT_BOOKED, ~self._is_booked, linked.reported)
         for field, differs in linked.differing.items():
             if field == QUANTITY:
                 yield from self._of_aggregates()
@@ -67,28 +69,62 @@ class _Explainer:
     def _by_blotter(self) -> ConditionSearch:
         return self._search(self._linked.booked)
 
+    @cached_property
+    def _by_report(self) -> ConditionSearch:
+        return self._search(self._linked.reported)
+
     def _search(self, trades: Indices) -> ConditionSearch:
         """An entry with no trade on that side gets another's values, and is left out of every count."""
-        columns = {field: self._books.column(field)[trades] for field in self._scheme.conditions}
-        return ConditionSearch(columns, len(trades))
+        books = self._books
+        columns = {field: books.column(field)[trades] for field in self._scheme.conditions}
+        times = books.column(books.time)[trades]
+        return ConditionSearch(columns | {name: part_of_day(name, times) for name in DIVISIONS}, len(trades))
+
+    def _of_one_side(self, status: str, alone: Flags, trades: Indices) -> Iterator[dict[str, Any]]:
+        """Trades that a side has twice are a kind of their own, since half of them are always matched."""
+        if np.count_nonzero(alone) < MIN_TRADES:
+            return
+        search = self._by_report if status == NOT_BOOKED else self._by_blotter
+        repeats, repeated = self._repeats(alone, trades)
+        for condition in islice(search.conditions(repeats, self._in_both & ~repeated), MAX_PATTERNS):
+            within = search.holds(condition)
+            count, size = (int(np.count_nonzero(within & kind)) for kind in (repeated, self._in_both))
+            noun = self._scheme.report_noun if status == NOT_BOOKED else self._scheme.blotter_noun
+            words = (
+                f"{_share(count, size)} trades{self._condition_words(condition)} are repeated in the {noun}"
+            )
+            yield self._pattern(status, None, condition, int(np.count_nonzero(within & repeats)), words)
+            alone = alone & ~(within & repeats)
+        yield from self._of_kind(status, None, alone, self._in_both)
+
+    def _repeats(self, alone: Flags, trades: Indices) -> tuple[Flags, Flags]:
+        """Which entries that are `alone` repeat a paired trade in every field, and which they repeat."""
+        books, repeats, repeated = self._books, np.zeros_like(alone), np.zeros_like(alone)
+        times = books.column(books.time)[trades]
+        suspects = np.flatnonzero((alone | self._in_both) & np.isin(times, times[alone & (times != NO_TIME)]))
+        keys = Sorter(books).keys([books.time, QUANTITY, *books.terms, *books.details], trades[suspects])
+        is_alone = alone[suspects]
+        repeats[suspects] = is_alone & np.isin(keys, keys[~is_alone])
+        repeated[suspects] = ~is_alone & np.isin(keys, keys[is_alone])
+        return repeats, repeated
 
     def _of_kind(
         self, status: str, field: str | None, breaks: Flags, others: Flags
     ) -> Iterator[dict[str, Any]]:
         if np.count_nonzero(breaks) < MIN_TRADES:
             return
-        search = self._search(self._linked.reported) if status == NOT_BOOKED else self._by_blotter
+        search = self._by_report if status == NOT_BOOKED else self._by_blotter
         for condition in islice(search.conditions(breaks, others), MAX_PATTERNS):
             within = search.holds(condition)
             count, size = (int(np.count_nonzero(within & kind)) for kind in (breaks, breaks | others))
             some_are_missing = field is not None and (within & self._is_booked & ~self._is_reported).any()
-            words = f"All {count:,}" if count == size else f"{count:,} of the {size:,}"
-            words += f"{' paired' * bool(some_are_missing)} trades{self._condition_words(condition)}"
+            words = f"{_share(count, size)}{' paired' * bool(some_are_missing)} trades"
+            words += self._condition_words(condition)
             if field is None:
                 noun = self._scheme.blotter_noun if status == NOT_BOOKED else self._scheme.report_noun
                 words += f" are missing from the {noun}"
             else:
-                words += f" {self._change_words(field, np.flatnonzero(within & breaks))}"
+                words += f" {self._change_words(field, within & breaks)}"
             yield self._pattern(status, field, condition, count, words)
 
     def _of_aggregates(self) -> Iterator[dict[str, Any]]:
@@ -97,7 +133,9 @@ class _Explainer:
         The condition is instead one that they all meet, and that most other trades do not.
         """
         aggregated, scheme = self._linked.aggregated, self._scheme
-        if (count := int(np.count_nonzero(aggregated))) < MIN_TRADES:
+        # One fill that is missing and one that is too large can look like an aggregate.
+        slips = map(np.count_nonzero, (self._linked.differing[QUANTITY] & ~aggregated, ~self._in_both))
+        if (count := int(np.count_nonzero(aggregated))) < max(MIN_TRADES, min(slips)):
             return
         condition = self._by_blotter.shared_by(aggregated, self._in_both & ~aggregated)
         words = (
@@ -109,7 +147,9 @@ class _Explainer:
     def _pattern(
         self, status: str, field: str | None, condition: Condition, count: int, words: str
     ) -> dict[str, Any]:
-        where = {name: self._shown(name, code) for name, code in condition.items()}
+        where = {name: self._shown(name, code) for name, code in condition.items() if name not in DIVISIONS}
+        if span := span_of(condition):
+            where[self._books.time] = str(span) or None
         return {"status": status, "field": field, "where": where, "count": count, "message": words}
 
     def _shown(self, field: str, code: int) -> str | int | None:
@@ -127,65 +167,14 @@ class _Explainer:
             for field in self._scheme.conditions
             if field in condition
         )
-        return "".join(
-            f" {self._scheme.condition_words(field, value if value is None else str(value))}"
+        words = [
+            self._scheme.condition_words(field, None if value is None else str(value))
             for field, value in values
-        )
+        ]
+        if span := span_of(condition):
+            words.append(span.in_words())
+        return "".join(f" {each}" for each in words)
 
-    def _change_words(self, field: str, entries: Indices) -> str:
-        """Says how the report differs, if it does so in one or two ways for nearly all these entries."""
-        sample = entries[:: len(entries) // _SAMPLE + 1]
-        pairs = zip(self._linked.reported[sample].tolist(), self._linked.booked[sample].tolist(), strict=True)
-        changes = Counter(self._change(field, *pair) for pair in pairs)
-        for size in (1, 2):
-            commonest = dict(changes.most_common(size))
-            if None not in commonest and sum(commonest.values()) >= _MOSTLY * len(sample):
-                words = (
-                    self._shift_words(sorted(commonest))
-                    if field == self._books.time
-                    else ", or ".join(commonest)
-                )
-                return words if len(changes) == size else f"differ in {field}, and nearly all {words}"
-        return f"differ in {field}"
-
-    def _change(self, field: str, reported: int, booked: int) -> Any:
-        """For a time, the shift in minutes. For any other field, the words."""
-        books, scheme = self._books, self._scheme
-        if field == books.time:
-            ours, theirs = books.times[reported], books.times[booked]
-            if NO_TIME in (ours, theirs):
-                return None
-            shift = (ours - theirs + 9 * HOUR) % (24 * HOUR) - 9 * HOUR  # Tokyo is 14 hours ahead.
-            hours = round(shift / HOUR)
-            is_in_hours = hours and abs(shift - hours * HOUR) <= self._tolerance
-            return (60 * hours if is_in_hours else round(shift / _A_MINUTE)) or None
-        if field in scheme.personal:
-            return None
-        ours, theirs = books.value(field, reported), books.value(field, booked)
-        if words := scheme.change_words(field, ours, theirs):
-            return words
-        if ours is None:
-            return f"have no {field} in the {scheme.report_noun}"
-        if (
-            isinstance(ours, int | Decimal)
-            and ours
-            and theirs
-            and field in (QUANTITY, books.price, *scheme.additive)
-        ):
-            factor = max(abs(ours), abs(theirs)) / min(abs(ours), abs(theirs))
-            size = "large" if abs(ours) > abs(theirs) else "small"
-            return (
-                f"have a {field} {factor:,.0f} times too {size} in the {scheme.report_noun}"
-                if factor in (10, 100, 1000)
-                else None
-            )
-        return f"have {field} {clip(str(ours), 60)} in the {scheme.report_noun}"
-
-    def _shift_words(self, minutes: list[int]) -> str:
-        def amount(shift: int) -> str:
-            size = counted(abs(shift) // 60, "hour") if shift % 60 == 0 else counted(abs(shift), "minute")
-            return f"{size} {'later' if shift > 0 else 'earlier'}"
-
-        zones = {_ZONES.get(shift // 60) if shift % 60 == 0 else None for shift in minutes}
-        hint = f"; it may be in {zones.pop()}" if len(zones) == 1 and None not in zones else ""
-        return f"are {' or '.join(map(amount, minutes))} in the {self._scheme.report_noun}{hint}"
+    def _change_words(self, field: str, entries: Flags) -> str:
+        pairs = self._linked.reported[entries], self._linked.booked[entries]
+        return ChangeDescriber(self._books, self._scheme, self._tolerance).words(field, *pairs)

@@ -1,5 +1,6 @@
 """Writes a blue sheet from a table of trades. The file appears only once it has passed the check."""
 
+import re
 from array import array
 from bisect import bisect_right
 from collections.abc import Callable, Iterable
@@ -38,6 +39,7 @@ _EXCHANGE_HAS_MOVED = (
     "The sheet has the layout of 2012, but FINRA moved the exchange code from 30 November 2020. To file it "
     "there, give --edition"
 )
+_OTHER_LINE = re.compile(r"on line ([0-9]{1,12})$")
 _LINE_ENDS = ("\n", "\r\n", "")
 _TO_EBCDIC = table_to(EBCDIC)
 
@@ -164,7 +166,8 @@ class _SheetWriter:
         if (row := self.row_of(finding.line)) is None:
             return finding._replace(line=None, column=None, excerpt=None)
         cell = reading.place(row, reading.index(finding.field or ""))
-        message = SheetFault(finding.message, cell).after_its_place()
+        words = _OTHER_LINE.sub(lambda line: f"in row {self.row_of(int(line[1]))}", finding.message)
+        message = SheetFault(words, cell).after_its_place()
         return finding._replace(line=cell.line, column=cell.column, excerpt=None, message=message)
 
     def _add(self, records: list[str]) -> None:

@@ -168,7 +168,8 @@ def _accepted(format: Format, file: OpenedFile, rows: RowSink) -> Verdict:
     errors = [finding for finding in verdict.findings if finding.severity == ERROR]
     for error in errors:
         cause = error.message.replace(repr(error.value), "")
-        faults.add(SheetFault(f"{error.code}: {error.message}", Place(error.line), error.field, cause=cause))
+        place = Place(error.line, noun="line")
+        faults.add(SheetFault(f"{error.code}: {error.message}", place, error.field, cause=cause))
     faults.count = sum(verdict.counts[code] for code in {error.code for error in errors})
     faults.raise_any(f"{name} is rejected, so nothing was reconciled")
     return verdict

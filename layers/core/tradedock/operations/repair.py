@@ -19,14 +19,18 @@ from tradedock.model.verdict import InputError, Verdict
 from tradedock.operations.check import check, edition_chooser, with_warning
 
 
-def _is_of_texts(replacements: object) -> bool:
-    return isinstance(replacements, Mapping) and all(
+def _shape_fault(replacements: Mapping[object, object]) -> str | None:
+    is_of_texts = all(
         isinstance(by_old, Mapping) and all(map(TEXT.has_type, (name, *by_old, *by_old.values())))
         for name, by_old in replacements.items()
     )
+    return None if is_of_texts else f"must give each field its old and new values as text, as in {_EXAMPLE}"
 
 
-_REPLACEMENTS = ArgumentKind('a mapping of texts, such as {"solicited": {"Y": "1"}}', _is_of_texts)
+_EXAMPLE = '{"solicited": {"Y": "1"}}'
+_REPLACEMENTS = ArgumentKind(
+    f"a mapping, such as {_EXAMPLE}", lambda value: isinstance(value, Mapping), _shape_fault
+)
 
 
 class RepairedSheet(NamedTuple):

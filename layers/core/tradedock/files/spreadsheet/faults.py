@@ -15,21 +15,25 @@ _FIGURES = re.compile(r"\d[\d,.:/-]*+")
 
 
 class Place(NamedTuple):
-    """A row's line in the file, and a cell's place in the row. Both count from 1."""
+    """A row's line in the file, and a cell's place in the row. Both count from 1.
+
+    `noun` is what the user calls such a line.
+    """
 
     line: int | None = None
     column: int | None = None
     in_workbook: bool = False
+    noun: str = "row"
 
     def __str__(self) -> str:
         if self.in_workbook and self.line and self.column:
             return f"cell {column_letters(self.column)}{self.line}"
-        parts = (("row", self.line), ("column", self.column))
+        parts = ((self.noun, self.line), ("column", self.column))
         return ", ".join(f"{name} {number}" for name, number in parts if number)
 
     def briefly(self) -> str:
         """A CSV file's column is left out, since the message that follows names it."""
-        return str(self if self.in_workbook else Place(self.line))
+        return str(self if self.in_workbook else self._replace(column=None))
 
 
 def column_letters(column: int) -> str:
@@ -63,7 +67,7 @@ class SheetFault(NamedTuple):
 
     @property
     def location(self) -> Location:
-        line, column, _ = self.place
+        line, column, *_ = self.place
         excerpt = Excerpt(",".join(self.cells)) if self.cells else None
         if excerpt and column:
             start = sum(len(cell) + 1 for cell in self.cells[: column - 1])

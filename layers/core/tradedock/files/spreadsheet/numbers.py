@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from decimal import Decimal
+from decimal import Context, Decimal
 from typing import TypeVar
 
 from tradedock.files.spreadsheet.currencies import NOT_DOLLARS, other_currency
@@ -10,6 +10,9 @@ from tradedock.files.spreadsheet.dialect import GIVEN, CellError, CellType, Dial
 from tradedock.files.spreadsheet.words import refuse_rounded
 
 MAX_DIGITS = 28  # What Decimal's arithmetic keeps exact
+
+_FLOAT = Context(prec=15)  # The digits that a binary float keeps exact
+_MOST_MEANT = 12
 
 _Number = TypeVar("_Number", int, Decimal)
 _DOLLARS = re.compile(r"US\$|USD|\$", re.IGNORECASE)
@@ -108,9 +111,16 @@ def _number(cell: str, dialect: Dialect, whole: bool) -> Decimal:
 
 
 def _decimal(cell: str, dialect: Dialect) -> Decimal:
-    if dialect.decimal_mark == "." and len(cell) <= MAX_DIGITS and _is_digits(cell.replace(".", "", 1)):
+    if dialect.decimal_mark == "." and len(cell) <= _FLOAT.prec and _is_digits(cell.replace(".", "", 1)):
         return Decimal(cell)
-    return _number(cell, dialect, whole=False)
+    return _without_float_noise(_number(cell, dialect, whole=False))
+
+
+def _without_float_noise(number: Decimal) -> Decimal:
+    """A program that holds 133.14 as a binary float may print it as 133.14000000000001."""
+    rounded = _FLOAT.normalize(number)
+    is_noise = rounded != number and len(rounded.as_tuple().digits) <= _MOST_MEANT and abs(number) < 10**9
+    return rounded + 0 if is_noise else number
 
 
 def _integer(cell: str, dialect: Dialect) -> int:

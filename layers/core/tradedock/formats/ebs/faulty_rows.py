@@ -56,6 +56,10 @@ class FaultyRows:
                 places[index].append(f"line {batch.numbers[index] or trades.last_lines[index]}")
         for index in np.flatnonzero(~trades.whole).tolist():
             places[index].append(f"what is missing or out of place after line {trades.last_lines[index]}")
+        ending = self._reader.ending
+        is_last = trades.first_number + len(trades) > self._reader.totals["total_transactions"]
+        if is_last and ending is not None and len(ending) > 1:
+            places[len(trades) - 1].append(f"all that follows the trailer on line {ending.numbers[0]}")
         return [", ".join(places[index]) if index in places else None for index in range(len(trades))]
 
 

@@ -14,6 +14,8 @@ SERIES_FIELDS = ("derivative_symbol", "expiration_date", "call_put", "strike_dol
 CANCELS = "ABCDEFG"
 OPTIONS_ONLY = "3456DEFG"
 NO_OPEN_OR_CLOSE = "012ABC"
+# A system that writes S for a sale writes B for a buy, and that B passes for a valid code.
+B_IS_NO_BUY = "A sale is 1, and a buy is 0. B does not mean a buy: it is the code for 'cancel sale'"
 
 # fmt: off
 DATATRAK = Record("the Datatrak header", WIDTH, [

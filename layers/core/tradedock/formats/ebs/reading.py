@@ -31,9 +31,9 @@ class BodyBlock(NamedTuple):
 class SheetReader:
     """Making one reads the headers, which are on the lines `opening`. `body` then reads up to the trailer.
 
-    After that, `ending` has the trailer and perhaps some lines that follow it, or is None if there is no
-    trailer. `records` counts the lines of the body, and `of_each_kind` its records 1 to 5. The body
-    `starts_astray` if its first line is no record 1.
+    From its last block on, `ending` has the trailer and perhaps some lines that follow it, or is None if
+    there is no trailer. `records` counts the lines of the body, and `of_each_kind` its records 1 to 5. The
+    body `starts_astray` if its first line is no record 1.
     """
 
     def __init__(self, source: Source, findings: Findings, choose_edition: EditionChooser) -> None:
@@ -59,11 +59,12 @@ class SheetReader:
             # Whether anything follows a trailer is not known until another line or the end is seen.
             ends = lines.last or (trailer is not None and trailer < len(lines) - 1)
             count = len(kinds[:trailer]) if ends else sequence.count_checkable(kinds)
+            if ends and trailer is not None:
+                self.ending = lines.restricted_to(slice(trailer, None))
             if count:
                 cut_short = trailer is None and lines.unended and lines.lengths[-1] < WIDTH
                 yield BodyBlock(lines[:count], self._batches(lines, kinds, count, count - bool(cut_short)))
             if ends:
-                self.ending = None if trailer is None else lines.restricted_to(slice(trailer, None))
                 return
             self._reader.put_back(len(lines) - count)
 

@@ -5,6 +5,7 @@ from functools import partial
 
 from tradedock.files.fixedwidth import layout
 from tradedock.files.fixedwidth.layout import OPTIONAL, REQUIRED
+from tradedock.formats.ebs.layout import B_IS_NO_BUY
 from tradedock.formats.ebs.masking import MaskedBatch
 from tradedock.formats.ebs.rules.editions import EXCHANGE, check_unseen_code
 from tradedock.model.findings import Findings
@@ -100,7 +101,12 @@ def _check_content(batch: MaskedBatch, name: str) -> None:
         unprintable = "holds an accent, a tab or another character that is not printable ASCII"
         batch.flag_field(CHARACTER, ~parser.printable, name, unprintable)
         if rule := _BY_KIND.get(type(parser.field)):
-            batch.flag_field(rule, parser.faulty & parser.printable, name, f"is not {parser.field.content}")
+            wrong, cause = parser.faulty & parser.printable, f"is not {parser.field.content}"
+            if name == "buy_sell":
+                is_initial = wrong & parser.columns.among("bsS")
+                batch.flag_field(rule, is_initial, name, f"{cause}. {B_IS_NO_BUY}")
+                wrong &= ~is_initial
+            batch.flag_field(rule, wrong, name, cause)
     if isinstance(parser.field, layout.Text) and (lower := parser.columns.lower_case()) is not nowhere:
         batch.flag_field(CASE, lower & parser.present, name, "has lower-case letters; text is upper case")
     if isinstance(parser.field, layout.Code) and parser.field.tolerated:

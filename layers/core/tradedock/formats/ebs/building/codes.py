@@ -1,6 +1,6 @@
 """Reads a desk's words for a blue sheet's codes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from tradedock.files.fixedwidth.layout import Code
@@ -9,6 +9,7 @@ from tradedock.files.spreadsheet.sides import BUYING, SIDE_OR_CANCEL, Side
 from tradedock.files.spreadsheet.words import choice, fold, spellings
 from tradedock.formats.ebs.editions.edition import Edition
 from tradedock.formats.ebs.editions.loading import built_in
+from tradedock.formats.ebs.layout import B_IS_NO_BUY
 
 SIDES: dict[str, Side] = {
     code: SIDE_OR_CANCEL.parse(words, Dialect()) for code, words in built_in().meanings("buy_sell").items()
@@ -49,6 +50,14 @@ def without_bare_letters(exchange: CellType, edition: Edition) -> CellType:
     return exchange._replace(parse=parse)
 
 
+def redefined_sides(edition: Edition) -> Iterator[str]:
+    """The built-in codes to which the edition gives the name of another side."""
+    for code, name in edition.meanings("buy_sell").items():
+        with suppress(CellError):
+            if code in SIDES and SIDE_OR_CANCEL.parse(name, Dialect()) != SIDES[code]:
+                yield code
+
+
 class SideCodes:
     """An edition's codes for buy_sell. A code that it adds is also known by its name, if that is a side."""
 
@@ -72,6 +81,8 @@ class SideCodes:
             if code == "B" and not verbatim:
                 cause = "may mean a buy, but is the code for 'cancel sale'; write the one that is meant"
                 raise CellError(cause, translatable=True)
+            if verbatim and cell in ("b", "s", "S") and cell not in self.sides:
+                raise CellError(f"is not one of the layout's codes. {B_IS_NO_BUY}", translatable=True)
             return self.sides.get(code) or SIDE_OR_CANCEL.parse(cell, dialect)
 
         return SIDE_OR_CANCEL._replace(parse=parse)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tradedock.files.fixedwidth.layout import Field, Number, Text
+from tradedock.files.fixedwidth.layout import Digits, Field, Number, Text
 from tradedock.files.fixedwidth.writer import MisfitError, format_value, overpunched, with_leading_sign
 from tradedock.files.spreadsheet import assets, trades
 from tradedock.files.spreadsheet.dialect import CellError
@@ -70,27 +70,45 @@ def text_key(name: str) -> str:
 
 
 class _StillFaulty(RowStep):
-    """Refuses a faulty number that `convert --keep-faulty` kept, if its decimals were implied in the sheet.
+    """Refuses a faulty number that `convert --keep-faulty` kept, if it would pass for another one.
 
-    Read as it stands, it would be a hundred or a million times too large.
+    One whose decimals were implied in the sheet would be a hundred or a million times too large. One that
+    was cut short would get leading zeros, as if a spreadsheet had dropped them.
     """
 
     def __init__(self, reading: Reading, style: Style) -> None:
         super().__init__(reading)
-        self._fields = [field for field in style.edition.fields.values() if field.decimals]
+        self._fields = [
+            field for field in style.edition.fields.values() if reading.index(field.name) is not None
+        ]
 
     def apply(self, rows: RowBlock) -> None:
         if rows.is_blank(FINDINGS):
             return
-        for field in (field for field in self._fields if self.reading.index(field.name) is not None):
-            cause = (
-                f"is still the sheet's faulty text, whose last {field.decimals} digits may be decimals. "
-                f"Write the right number, with its decimal point, or clear the row's {FINDINGS}"
-            )
-            rows[field.name] = [
-                CellError(cause) if listed and _is_as_quoted(value, field.name, listed) else value
-                for value, listed in zip(rows[field.name], rows[FINDINGS], strict=True)
-            ]
+        for field in self._fields:
+            if field.decimals:
+                cause = (
+                    f"is still the sheet's faulty text, whose last {field.decimals} digits may be decimals. "
+                    f"Write the right number, with its decimal point, or clear the row's {FINDINGS}"
+                )
+                self._refuse(rows, field.name, _is_as_quoted, cause)
+            elif isinstance(field, Digits):
+                cause = (
+                    "was faulty in the sheet, and may still lack digits. If it does start with a zero, "
+                    f"clear the row's {FINDINGS}"
+                )
+                self._refuse(rows, field.name, _may_be_filled_out, cause)
+
+    @staticmethod
+    def _refuse(rows: RowBlock, name: str, test: Callable[[object, str, str], bool], cause: str) -> None:
+        rows[name] = [
+            CellError(cause) if listed and test(value, name, listed) else value
+            for value, listed in zip(rows[name], rows[FINDINGS], strict=True)
+        ]
+
+
+def _may_be_filled_out(value: object, name: str, listed: str) -> bool:
+    return isinstance(value, str) and value.startswith("0") and f"{NUMBER.code}: {name} " in listed
 
 
 def _is_as_quoted(value: object, name: str, listed: str) -> bool:

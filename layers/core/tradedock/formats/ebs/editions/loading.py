@@ -58,6 +58,7 @@ def load_edition(file: File | Edition) -> Edition:
         text = toml_text(content)
         edition = _edition(_completed(parsed_toml(text)), text)
         _refuse_narrowing(edition)
+        _refuse_other_sides(edition)
     except InputError as error:
         raise InputError(f"the edition file {f'{name} ' if name else ''}cannot be used: {error}") from None
     return edition
@@ -93,6 +94,8 @@ def _completed(document: dict[str, Any]) -> dict[str, Any]:
 
 def _refuse_change(name: str, entry: Mapping[str, Any], built: Mapping[str, Any] | None) -> None:
     key = f"fields.{name}"
+    if built is None and "type" not in entry:
+        _refuse_misspelling(key, name)
     record = entries.record_of(key, entry)
     if built is None:
         _refuse_new_name(key, name)
@@ -112,6 +115,15 @@ def _refuse_change(name: str, entry: Mapping[str, Any], built: Mapping[str, Any]
         raise fault(f"{key}.record", "cannot move a field into or out of record 6, which only options have")
     if name == "creation_date" and any(entry.get(part) != built.get(part) for part in ("columns", "pattern")):
         raise fault(key, "cannot be moved, since a file's edition is chosen by it")
+
+
+def _refuse_misspelling(key: str, name: str) -> None:
+    """A misspelt name would add a field, and leave the one that was meant where it was."""
+    from difflib import get_close_matches
+
+    for meant in get_close_matches(name, _built_in_document()["fields"], 1, cutoff=0.85):
+        if not name[-1].isdigit():
+            raise fault(key, f"is no built-in field; did you mean {meant}? To add a field, give its type")
 
 
 def _refuse_new_name(key: str, name: str) -> None:
@@ -138,6 +150,16 @@ def _refuse_narrowing(edition: Edition) -> None:
     for name, types in zip(_TYPE_LISTS, (edition.equity_types, edition.option_types), strict=True):
         if long := [code for code in types if len(code) > width]:
             raise fault(f"codes.{name}", f"has the code {long[0]!r}, which is wider than transaction_type")
+
+
+def _refuse_other_sides(edition: Edition) -> None:
+    from tradedock.formats.ebs.building.codes import redefined_sides
+
+    for code in redefined_sides(edition):
+        meaning = built_in().meanings("buy_sell")[code]
+        raise fault(
+            f"codes.buy_sell.{code}", f"must keep the meaning {meaning!r}, since the rules rely on it"
+        )
 
 
 def _edition(document: Mapping[str, Any], content: str | None) -> Edition:

@@ -46,6 +46,8 @@ def _for_comparing(heading: Heading, edition: Edition) -> Heading:
     if heading.name == "ticker":
         heading = heading._replace(supplied_by=(*heading.supplied_by, "derivative_symbol"))
     kind = _blank_if_masked(heading.kind) if heading.personal else heading.kind
+    if decimals := edition.fields[heading.name].decimals:  # An average may have more than a sheet can hold.
+        kind = kind.then(lambda number: Decimal(f"{number:.{decimals}f}"))
     is_needed = heading.name in _NEEDED
     return heading._replace(kind=kind, required=is_needed, default=None if is_needed else "not compared")
 

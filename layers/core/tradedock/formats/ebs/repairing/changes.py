@@ -26,7 +26,7 @@ class Repair:
 
     def __str__(self) -> str:
         if self.line is None:
-            return self.message if self.count else f"{self.message}, on no line"
+            return self.message if self.count else f"{self.message}, on no line: none holds the old value"
         if self.count == 1:
             return f"{self.message}, on line {self.line}"
         return f"{self.message}, on {counted(self.count, 'line')} from line {self.line}"

@@ -42,6 +42,11 @@ def fitted(replacements: Replacements, headers: Headers) -> dict[str, dict[str, 
     return found
 
 
+def is_whole_number(field: Field, text: str) -> bool:
+    """It may leave out its leading zeros. Where decimals are implied, it could mean dollars or cents."""
+    return isinstance(field, Number) and not field.decimals and text.isascii() and text.isdigit()
+
+
 def _unfit(field: Field, text: str, outcome: str, cause: str) -> InputError:
     value = "a value" if field.personal else f"the value {clip(text, 60)!r}"
     return InputError(f"{value} for {field.name} {outcome}, since it {cause}")
@@ -58,9 +63,7 @@ def _filling(field: Field, given: str, latest_year: int) -> str:
         raise unfit(f"is longer than the field's {field.width} columns")
     if not text and field.need is REQUIRED:
         raise unfit("is blank, and the field is required")
-    # Where decimals are implied, a short number could mean dollars or cents, so it is not filled out.
-    is_whole_number = isinstance(field, Number) and not field.decimals and text.isdigit()
-    text = (text.zfill(field.width) if is_whole_number else text.ljust(field.width)).upper()
+    text = (text.zfill(field.width) if is_whole_number(field, text) else text.ljust(field.width)).upper()
     row = np.frombuffer((" " * (field.first - 1) + text).ljust(WIDTH).encode(), np.uint8)
     if ParsedRecords(Record(field.name, WIDTH, [field]), row[np.newaxis], latest_year)[field.name].faulty[0]:
         raise unfit(f"is not {field.content}")

@@ -16,7 +16,7 @@ from tradedock.formats.ebs.layout import ADDRESS_LINES, TRAILER, WIDTH
 from tradedock.formats.ebs.masking import MaskedBatch
 from tradedock.formats.ebs.reading import SheetReader
 from tradedock.formats.ebs.repairing.changes import ChangeLog, Repair
-from tradedock.formats.ebs.repairing.replacements import Replacements, fitted
+from tradedock.formats.ebs.repairing.replacements import Replacements, fitted, is_whole_number
 from tradedock.formats.ebs.transactions import Transactions
 from tradedock.model.findings import Findings
 
@@ -100,7 +100,7 @@ class Rewriter:
         padded = np.pad(batch.rows[:, field.span], ((0, 0), (0, 1)), constant_values=BLANK)
         texts = np.strings.strip(padded.view(f"S{field.width + 1}").ravel(), b" ")
         for old, new in by_old.items():
-            found = batch.parsed & np.isin(texts, _spellings(old))
+            found = batch.parsed & np.isin(texts, _spellings(old, field))
             new_row = np.frombuffer(new.encode(), np.uint8)
             found &= (batch.rows[:, field.span] != new_row).any(1)
             revision.cells(field.name)[found] = new_row
@@ -172,19 +172,24 @@ def _line_end_of(head: bytes) -> bytes:
 
 
 def _to_be_capitals(batch: MaskedBatch, field: Field) -> Mask | None:
-    """The lines on which the field would be valid but for its letter case."""
+    """The lines on which the field would be valid but for its letter case.
+
+    A side of b is left to the user, since it more likely means a buy than B's cancelled sale.
+    """
     parser = batch[field.name]
     if not isinstance(field, Text | Code) or (lower := parser.columns.lower_case()) is batch.columns.nowhere:
         return None
     valid = (
         parser.columns.in_upper_case().among(field.meanings) if isinstance(field, Code) else parser.present
     )
-    return lower & valid
+    return lower & valid & ~parser.columns.equal_to("b") if field.name == "buy_sell" else lower & valid
 
 
-def _spellings(text: str) -> list[bytes]:
+def _spellings(text: str, field: Field) -> list[bytes]:
     """An accent is two bytes in a line that counts bytes, and one in a line that counts characters."""
     spellings = [text.encode(errors="surrogateescape")]
+    if is_whole_number(field, text):
+        spellings.append(text.zfill(field.width).encode())
     with suppress(UnicodeEncodeError):
         spellings.append(text.encode("latin-1"))
     return spellings
