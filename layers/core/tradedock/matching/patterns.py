@@ -133,9 +133,7 @@ class _Explainer:
         The condition is instead one that they all meet, and that most other trades do not.
         """
         aggregated, scheme = self._linked.aggregated, self._scheme
-        # One fill that is missing and one that is too large can look like an aggregate.
-        slips = map(np.count_nonzero, (self._linked.differing[QUANTITY] & ~aggregated, ~self._in_both))
-        if (count := int(np.count_nonzero(aggregated))) < max(MIN_TRADES, min(slips)):
+        if (count := int(np.count_nonzero(aggregated))) < max(MIN_TRADES, self._slips()):
             return
         condition = self._by_blotter.shared_by(aggregated, self._in_both & ~aggregated)
         words = (
@@ -143,6 +141,14 @@ class _Explainer:
             f"one trade for several of the other's. The {scheme.report_noun} must list each execution"
         )
         yield self._pattern(DIFFERING, QUANTITY, condition, count, words)
+
+    def _slips(self) -> int:
+        """How many aggregates might each be no more than one missing trade and one wrong quantity."""
+        reported, booked = np.split(np.asarray(self._books.quantities), [self._books.reported])
+        if reported.sum() == booked.sum():
+            return 0
+        wrong = self._linked.differing[QUANTITY] & ~self._linked.aggregated
+        return min(int(np.count_nonzero(wrong)), int(np.count_nonzero(~self._in_both)))
 
     def _pattern(
         self, status: str, field: str | None, condition: Condition, count: int, words: str
