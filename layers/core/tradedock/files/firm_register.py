@@ -5,8 +5,8 @@ from dataclasses import fields
 from typing import Any
 
 from tradedock.files.arguments import FILE
-from tradedock.files.source import File, opened
-from tradedock.files.toml import read_toml
+from tradedock.files.source import File
+from tradedock.files.toml import read_toml, reading
 from tradedock.model.firms import FIRM_ID, Firm, Register
 from tradedock.model.verdict import InputError
 
@@ -17,15 +17,11 @@ def load_firms(path: File) -> dict[str, Firm]:
     Raises `InputError`, naming the entry and key, if it is faulty.
     """
     FILE.require(path=path)
-    with opened(path) as (stream, name):
-        content = stream.read()
-    try:
+    with reading(path, lambda name: f"{name or 'the content given'} is not a valid firm register") as content:
         entries = read_toml(content).get("firms")
         if not isinstance(entries, dict) or not entries:
             raise InputError("it names no firm; each entry starts with a line such as [firms.ABC]")
         return {firm_id: _read_entry(firm_id, entry) for firm_id, entry in entries.items()}
-    except InputError as error:
-        raise InputError(f"{name or 'the content given'} is not a valid firm register: {error}") from None
 
 
 def register_from(firms: Register | File) -> Register:

@@ -2,10 +2,12 @@
 
 import io
 import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from tradedock.files.encoding import as_text
-from tradedock.files.source import Source
+from tradedock.files.source import File, Source, opened
 from tradedock.model.rules import RefusalError
 from tradedock.model.settings import MB
 from tradedock.model.verdict import InputError
@@ -17,8 +19,23 @@ _CURLY_QUOTES = "\u2018\u2019\u201c\u201d\u201e"
 _UP_TO_CURLY_QUOTE = f'(?:"[^"]*+"|[^#{_CURLY_QUOTES}])*+[{_CURLY_QUOTES}]'
 
 
+@contextmanager
+def reading(
+    file: File, refusal: Callable[[str | None], str], max_bytes: int | None = None
+) -> Iterator[bytes]:
+    """Yields a file's content. An `InputError` in the block follows the `refusal` for the file's name."""
+    with opened(file) as (stream, name):
+        content = stream.read() if max_bytes is None else stream.read(max_bytes + 1)
+    try:
+        if max_bytes is not None and len(content) > max_bytes:
+            raise InputError(f"it is over the limit of {max_bytes:,} bytes")
+        yield content
+    except InputError as error:
+        raise InputError(f"{refusal(name)}: {error}") from None
+
+
 def read_toml(content: bytes) -> dict[str, Any]:
-    """Raises `InputError` with the cause and its place. The caller should add the file's name."""
+    """Raises `InputError` with the cause and its place. `reading` adds the file's name."""
     return parsed_toml(toml_text(content))
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeAlias
 
 from tradedock.files.arguments import FILE
-from tradedock.files.source import File, opened
+from tradedock.files.source import File
 from tradedock.files.spreadsheet.dialect import DATE_ORDERS, DateOrder
 from tradedock.files.spreadsheet.zones import zone_named
 from tradedock.model.verdict import InputError, clip
@@ -72,14 +72,11 @@ MappingArgument: TypeAlias = TableMapping | Mapping[str, str] | File | None
 
 def load_mapping(file: File) -> TableMapping:
     """Reads a mapping file, which is TOML. Raises `InputError`, naming the key, if it is faulty."""
-    from tradedock.files.toml import read_toml
+    from tradedock.files.toml import read_toml, reading
 
     FILE.require(file=file)
-    with opened(file) as (stream, name):
-        content = stream.read(MAX_MAPPING_BYTES + 1)
-    try:
-        if len(content) > MAX_MAPPING_BYTES:
-            raise InputError(f"it is over the limit of {MAX_MAPPING_BYTES:,} bytes")
+    refusal = "{} is not a valid mapping file".format
+    with reading(file, lambda name: refusal(name or "the file"), MAX_MAPPING_BYTES) as content:
         document = read_toml(content)
         known = [part.name for part in fields(TableMapping)]
         if unknown := [key for key in document if key not in known]:
@@ -87,8 +84,6 @@ def load_mapping(file: File) -> TableMapping:
         if isinstance(constants := document.get("constants"), dict):
             document["constants"] = {name: _as_text(value) for name, value in constants.items()}
         return TableMapping(**document)
-    except InputError as error:
-        raise InputError(f"{name or 'the file'} is not a valid mapping file: {error}") from None
 
 
 def as_mapping(mapping: MappingArgument, **overrides: Any) -> TableMapping:

@@ -113,7 +113,8 @@ def _number(cell: str, dialect: Dialect, whole: bool) -> Decimal:
 def _decimal(cell: str, dialect: Dialect) -> Decimal:
     if dialect.decimal_mark == "." and len(cell) <= _FLOAT.prec and _is_digits(cell.replace(".", "", 1)):
         return Decimal(cell)
-    return _without_float_noise(_number(cell, dialect, whole=False))
+    number = _number(cell, dialect, whole=False)
+    return number if len(cell) <= _FLOAT.prec else _without_float_noise(number)
 
 
 def _without_float_noise(number: Decimal) -> Decimal:

@@ -4,6 +4,7 @@ from tradedock.files.fixedwidth.layout import REQUIRED, Date, Fixed, Number, Rec
 
 WIDTH = 80
 OPTION_TICKER = "OPTIONXX"
+CONTRACT_SIZE = 100
 HEADER_TYPE_CODES = "0\x00"
 RECORD_TYPE_CODES = "1234567"
 OPTION_RECORD, PARTIES_RECORD = 6, 7

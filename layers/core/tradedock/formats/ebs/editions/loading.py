@@ -10,8 +10,8 @@ from typing import Any
 
 from tradedock.files.arguments import FILE
 from tradedock.files.fixedwidth.layout import Field, Record
-from tradedock.files.source import File, opened
-from tradedock.files.toml import parsed_toml, toml_text
+from tradedock.files.source import File
+from tradedock.files.toml import parsed_toml, reading, toml_text
 from tradedock.formats.ebs import layout
 from tradedock.formats.ebs.editions import entries
 from tradedock.formats.ebs.editions.edition import Edition
@@ -50,18 +50,17 @@ def load_edition(file: File | Edition) -> Edition:
     if isinstance(file, Edition):
         return file
     FILE.require(edition=file)
-    with opened(file) as (stream, name):
-        content = stream.read(_MAX_BYTES + 1)
-    try:
-        if len(content) > _MAX_BYTES:
-            raise InputError(f"it is over the limit of {_MAX_BYTES:,} bytes")
+    with reading(file, _refusal, _MAX_BYTES) as content:
         text = toml_text(content)
         edition = _edition(_completed(parsed_toml(text)), text)
         _refuse_narrowing(edition)
-        _refuse_other_sides(edition)
-    except InputError as error:
-        raise InputError(f"the edition file {f'{name} ' if name else ''}cannot be used: {error}") from None
+        if edition.meanings("buy_sell") != built_in().meanings("buy_sell"):  # It loads the table reader.
+            _refuse_other_sides(edition)
     return edition
+
+
+def _refusal(name: str | None) -> str:
+    return f"the edition file {f'{name} ' if name else ''}cannot be used"
 
 
 def _completed(document: dict[str, Any]) -> dict[str, Any]:

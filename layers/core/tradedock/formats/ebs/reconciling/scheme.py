@@ -9,7 +9,7 @@ from tradedock.files.fixedwidth.layout import Text
 from tradedock.files.spreadsheet.securities import stock_key
 from tradedock.formats.ebs.building.codes import SIDES
 from tradedock.formats.ebs.editions.edition import Edition
-from tradedock.formats.ebs.layout import OPTION_TICKER
+from tradedock.formats.ebs.layout import CONTRACT_SIZE, OPTION_TICKER
 from tradedock.formats.ebs.rules.requests import plain_identifier
 from tradedock.matching.books import QUANTITY, Books, plain_value
 from tradedock.matching.fills import Linker
@@ -22,7 +22,6 @@ _TERMS = (DATE, "ticker", *SERIES, ACCOUNT, SIDE, PRICE)
 _NO_DETAILS = (*_TERMS, TIME, QUANTITY, "strike_dollars", "strike_decimals")
 _LIKELIEST_CONDITIONS = ("branch", "exchange", SIDE, "ticker", "derivative_symbol", DATE, "representative")
 _BLANK_MEANS = {"average_price": "0", "ltid_qualifier": "N"}
-_SHARES_IN_A_CONTRACT = 100
 
 
 def empty_books(edition: Edition, compared: Collection[str]) -> Books:
@@ -115,7 +114,7 @@ class EbsScheme(Scheme):
         price, side = books.value(PRICE, trade), SIDES.get(books.value(SIDE, trade))
         if price is None or side is None:
             return None
-        size = _SHARES_IN_A_CONTRACT if books.value("ticker", trade) == OPTION_TICKER else 1
+        size = CONTRACT_SIZE if books.value("ticker", trade) == OPTION_TICKER else 1
         value: Decimal = price * books.quantities[trade] * size
         return value if side.sells != side.cancels else -value
 

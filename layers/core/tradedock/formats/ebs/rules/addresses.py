@@ -70,7 +70,7 @@ def _check_state_and_zip(trades: Transactions) -> None:
     trades.flag(ADDRESS, given & formed & clashes, "zip", "zip belongs to another state than {state}")
 
 
-def lines_in_use(trades: Transactions) -> tuple[Integers, Mask]:
+def _lines_in_use(trades: Transactions) -> tuple[Integers, Mask]:
     """How many address lines each transaction fills, and where that is known."""
     used, known = np.zeros(len(trades), np.uint8), ~trades["address1"].blank
     for name in ADDRESS_LINES:
@@ -80,7 +80,7 @@ def lines_in_use(trades: Transactions) -> tuple[Integers, Mask]:
 
 
 def _check_lines(trades: Transactions) -> None:
-    (used, known), stated = lines_in_use(trades), trades["address_lines"]
+    (used, known), stated = _lines_in_use(trades), trades["address_lines"]
     wrong = known & stated.present & (stated.value != used)
     trades.flag(
         ADDRESS, wrong, "address_lines", lambda n: f"{{address_lines}} is not the number in use, {used[n]}"

@@ -7,7 +7,7 @@ import numpy as np
 from tradedock.files.fixedwidth.arrays import Integers, Mask
 from tradedock.files.fixedwidth.columns import ByteColumns
 from tradedock.formats.ebs.layout import WIDTH
-from tradedock.formats.ebs.rules.first_seen import FirstSeen, multipliers
+from tradedock.formats.ebs.rules.first_seen import FirstSeen, hashed, multipliers
 from tradedock.formats.ebs.transactions import Transactions
 from tradedock.model.rules import Rule
 from tradedock.model.verdict import WARNING
@@ -26,13 +26,7 @@ _IS_THE_AVERAGE_PRICE_ACCOUNT = "2"
 
 
 def _hashed(text: ByteColumns) -> Integers:
-    """Columns that are the same on every line are multiplied once."""
-    factors = _MULTIPLIERS[: len(text.lows)]
-    lows, highs = (np.frombuffer(bounds, np.uint8) for bounds in (text.lows, text.highs))
-    varies = lows != highs
-    hashes: Integers = np.einsum("c,cn->n", factors[varies], text.matrix[varies])
-    hashes += (factors * lows).sum(where=~varies)
-    return hashes
+    return hashed(_MULTIPLIERS[: len(text.lows)], text.matrix, text.lows, text.highs)
 
 
 def _mixed(*parts: Integers | int) -> Integers:

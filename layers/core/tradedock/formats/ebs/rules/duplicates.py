@@ -4,7 +4,7 @@ import numpy as np
 
 from tradedock.files.fixedwidth.arrays import Integers
 from tradedock.formats.ebs.layout import RECORD_TYPE_CODES, WIDTH
-from tradedock.formats.ebs.rules.first_seen import FirstSeen, multipliers
+from tradedock.formats.ebs.rules.first_seen import FirstSeen, hashed, multipliers
 from tradedock.formats.ebs.transactions import Transactions
 from tradedock.model.rules import Rule
 from tradedock.model.verdict import WARNING
@@ -21,10 +21,7 @@ def _hashes(trades: Transactions) -> Integers:
     """
     hashes = np.zeros(len(trades), np.uint64)
     for factors, batch in zip(_MULTIPLIERS, trades.batches, strict=True):
-        lows, highs = (np.frombuffer(bounds, "<u4") for bounds in (batch.columns.lows, batch.columns.highs))
-        varies = lows != highs  # Many words are the same on every line, and are multiplied once.
-        hashes += np.einsum("w,wn->n", factors[varies], batch.words[varies])
-        hashes += (factors * lows).sum(where=~varies)
+        hashes += hashed(factors, batch.words, batch.columns.lows, batch.columns.highs)
     return hashes
 
 

@@ -21,6 +21,18 @@ def multipliers(count: int) -> Integers:
     return state
 
 
+def hashed(factors: Integers, matrix: Integers, lows: bytes, highs: bytes) -> Integers:
+    """A multilinear hash of each column of a matrix, whose rows have these lowest and highest values.
+
+    Many rows are the same throughout, and are multiplied once.
+    """
+    lowest, highest = (np.frombuffer(bounds, matrix.dtype) for bounds in (lows, highs))
+    varies = lowest != highest
+    hashes: Integers = np.einsum("r,rn->n", factors[varies], matrix[varies])
+    hashes += (factors * lowest).sum(where=~varies)
+    return hashes
+
+
 class _Run(NamedTuple):
     """Distinct hashes in order, and the mark with which each was first seen."""
 

@@ -4,7 +4,13 @@ import numpy as np
 
 from tradedock.files.fixedwidth.arrays import ZERO, byte_table, translated
 from tradedock.formats.ebs.envelope import day_of
-from tradedock.formats.ebs.layout import NO_OPEN_OR_CLOSE, OPTION_RECORD, OPTION_TICKER, OPTIONS_ONLY
+from tradedock.formats.ebs.layout import (
+    CONTRACT_SIZE,
+    NO_OPEN_OR_CLOSE,
+    OPTION_RECORD,
+    OPTION_TICKER,
+    OPTIONS_ONLY,
+)
 from tradedock.formats.ebs.records import BLANK
 from tradedock.formats.ebs.transactions import Transactions
 from tradedock.model.rules import SPECIFICATION, Rule
@@ -134,7 +140,6 @@ AMOUNT = Rule(
 )
 
 _DOLLAR = 1_000_000
-_CONTRACT_SIZE = 100
 # Quantity times price is capped at twice the largest net amount, so that it cannot overflow.
 _MAX_GROSS = 2 * 10**12 * _DOLLAR
 
@@ -144,13 +149,13 @@ def _check_amount(trades: Transactions) -> None:
     known = quantity.present & price.present & net.present & (trades.is_option | trades.is_equity)
     # An edition may widen either field past what this arithmetic can hold.
     known &= (np.abs(net.value) < 10**14) & (price.value < 10**16)
-    each = np.where(trades.is_option, price.value * _CONTRACT_SIZE, price.value)
+    each = np.where(trades.is_option, price.value * CONTRACT_SIZE, price.value)
     gross = np.minimum(quantity.value, _MAX_GROSS // np.maximum(each, 1)) * each
     difference = np.abs(np.abs(net.value) * (_DOLLAR // 100) - gross)
 
     def message(index: int) -> str:
         cents = int(quantity.value[index]) * int(each[index]) // (_DOLLAR // 100)
-        product = "quantity times price" + (f" times {_CONTRACT_SIZE}" if trades.is_option[index] else "")
+        product = "quantity times price" + (f" times {CONTRACT_SIZE}" if trades.is_option[index] else "")
         return f"{{net_amount}} is over 10% and $100 away from {product}, ${cents // 100:,}.{cents % 100:02}"
 
     trades.flag(AMOUNT, known & (difference > np.maximum(gross // 10, 100 * _DOLLAR)), "net_amount", message)
