@@ -4,8 +4,8 @@ Description: Checks and records CS2, Electronic Blue Sheet, EHR and Makes files.
 
 # `tradedock serve` builds its buckets, table, triggers and routes from this file.
 #
-# The inbox's notifications refer to the functions. To avoid a circular dependency, the functions build
-# the inbox's name instead of referring to it.
+# The notifications of the inbox and the workspace refer to the functions. To avoid a circular dependency, the
+# functions build those buckets' names instead of referring to them.
 # The buckets' names include the stack's name, so keep that in lower case and within 28 characters.
 
 Parameters:
@@ -173,6 +173,7 @@ Globals:
         TRADEDOCK_STACK: !Ref AWS::StackName
         TRADEDOCK_INBOX: !Sub ${AWS::StackName}-inbox-${AWS::AccountId}-${AWS::Region}
         TRADEDOCK_OUTBOX: !Ref Outbox
+        TRADEDOCK_WORKSPACE: !Sub ${AWS::StackName}-work-${AWS::AccountId}-${AWS::Region}
         TRADEDOCK_TABLE: !Ref Table
         TRADEDOCK_EVENT_BUS: !Ref EventBus
         TRADEDOCK_USER_POOL: !Ref UserPool
@@ -295,6 +296,39 @@ Resources:
               ExpirationInDays: !Ref OriginalRetentionDays
             - !Ref AWS::NoValue
 
+  # CloudFormation cannot delete a bucket that has objects, so it is retained too. It empties itself.
+  Workspace:
+    Type: AWS::S3::Bucket
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Metadata:
+      checkov: {skip: [{id: CKV_AWS_21, comment: "No versions: personal data must be gone once it has expired"}]}
+    Properties:
+      BucketName: !Sub ${AWS::StackName}-work-${AWS::AccountId}-${AWS::Region}
+      BucketEncryption:
+        ServerSideEncryptionConfiguration:
+          - BucketKeyEnabled: true
+            ServerSideEncryptionByDefault: {SSEAlgorithm: aws:kms, KMSMasterKeyID: !GetAtt Key.Arn}
+      PublicAccessBlockConfiguration:
+        BlockPublicAcls: true
+        BlockPublicPolicy: true
+        IgnorePublicAcls: true
+        RestrictPublicBuckets: true
+      CorsConfiguration:
+        CorsRules:
+          - Id: console-uploads
+            AllowedOrigins: [!Sub "https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}"]
+            AllowedMethods: [POST]
+            AllowedHeaders: ["*"]
+            ExposedHeaders: [ETag]
+            MaxAge: 3600
+      LifecycleConfiguration:
+        Rules:
+          - Id: everything-expires
+            Status: Enabled
+            ExpirationInDays: 7
+            AbortIncompleteMultipartUpload: {DaysAfterInitiation: 1}
+
   InboxPolicy:
     Type: AWS::S3::BucketPolicy
     DeletionPolicy: RetainExceptOnCreate
@@ -354,6 +388,36 @@ Resources:
             Principal: "*"
             Action: s3:PutObject
             Resource: !Sub ${Outbox.Arn}/*
+            Condition: {"Null": {s3:x-amz-server-side-encryption-customer-algorithm: "false"}}
+
+  WorkspacePolicy:
+    Type: AWS::S3::BucketPolicy
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Properties:
+      Bucket: !Ref Workspace
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Sid: TlsOnly
+            Effect: Deny
+            Principal: "*"
+            Action: s3:*
+            Resource: [!GetAtt Workspace.Arn, !Sub "${Workspace.Arn}/*"]
+            Condition: {Bool: {aws:SecureTransport: "false"}}
+          - Sid: OwnKeyOnly
+            Effect: Deny
+            Principal: "*"
+            Action: s3:PutObject
+            Resource: !Sub ${Workspace.Arn}/*
+            Condition:
+              "Null": {s3:x-amz-server-side-encryption: "false"}
+              StringNotEquals: {s3:x-amz-server-side-encryption-aws-kms-key-id: !GetAtt Key.Arn}
+          - Sid: NoKeyOfTheSenders
+            Effect: Deny
+            Principal: "*"
+            Action: s3:PutObject
+            Resource: !Sub ${Workspace.Arn}/*
             Condition: {"Null": {s3:x-amz-server-side-encryption-customer-algorithm: "false"}}
 
   Table:
@@ -488,6 +552,10 @@ Resources:
             Effect: Allow
             Action: [s3:GetObject, s3:PutObject, s3:AbortMultipartUpload]
             Resource: !Sub ${Outbox.Arn}/submissions/*
+          - Sid: HowToReadATable
+            Effect: Allow
+            Action: s3:GetObject
+            Resource: !Sub ${Outbox.Arn}/personal/table-choices/*
           - Sid: Announce
             Effect: Allow
             Action: events:PutEvents
@@ -785,6 +853,65 @@ Resources:
               Action: [s3:GetObject, s3:PutObject]
               Resource: !Sub ${Outbox.Arn}/*.verdict.json
 
+  TaskFunction:
+    Type: AWS::Serverless::Function
+    Metadata:
+      checkov: {skip: [{id: CKV_AWS_116, comment: "No dead letters: its user is watching, and hears of a failure"}]}
+    Properties:
+      CodeUri: functions/task
+      Description: Builds, checks, repairs and exports files for the console. It can file nothing
+      MemorySize: 3008 # A workbook is held in memory.
+      EphemeralStorage: {Size: 2048}
+      EventInvokeConfig: {MaximumRetryAttempts: 0, MaximumEventAgeInSeconds: 900}
+      Events:
+        Request:
+          Type: S3
+          Properties:
+            Bucket: !Ref Workspace
+            Events: s3:ObjectCreated:*
+            Filter: {S3Key: {Rules: [{Name: suffix, Value: request.json}]}}
+      Policies:
+        - !Ref LoggingPolicy
+        - Statement:
+            - Sid: Tasks
+              Effect: Allow
+              Action: [dynamodb:GetItem, dynamodb:PutItem]
+              Resource: !GetAtt Table.Arn
+              Condition: {ForAllValues:StringLike: {dynamodb:LeadingKeys: ["TASKS#*"]}}
+            - Sid: Workspace
+              Effect: Allow
+              Action: [s3:GetObject, s3:PutObject, s3:AbortMultipartUpload]
+              Resource: !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-work-${AWS::AccountId}-${AWS::Region}/*
+            - Sid: Sheets
+              Effect: Allow
+              Action: s3:GetObjectVersion
+              Resource: !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-inbox-${AWS::AccountId}-${AWS::Region}/ebs/*
+            - Sid: OutputsAndJournals
+              Effect: Allow
+              Action: s3:GetObject
+              Resource:
+                - !Sub ${Outbox.Arn}/submissions/*
+                - !Sub ${Outbox.Arn}/state/makes/*
+            - Sid: TellMissingFromForbidden
+              Effect: Allow
+              Action: s3:ListBucket
+              Resource:
+                - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-inbox-${AWS::AccountId}-${AWS::Region}
+                - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-work-${AWS::AccountId}-${AWS::Region}
+                - !GetAtt Outbox.Arn
+            - Sid: WhatADryRunReads
+              Effect: Allow
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:Query]
+              Resource: !GetAtt Table.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys:
+                    [FIRMS, EDITIONS, "MAPPINGS#*", "SUBMISSION#*", "EXECUTIONS#*", "CONTENT#*", "BOOK#*", "ORDER#*", "ORDER-IDS#*", "ORDERS-OF#*"]
+            - Sid: Encryption
+              Effect: Allow
+              Action: [kms:Decrypt, kms:GenerateDataKey]
+              Resource: !GetAtt Key.Arn
+
   DeadLetterQueue:
     Type: AWS::SQS::Queue
     Properties:
@@ -976,12 +1103,31 @@ Resources:
               Effect: Allow
               Action: [dynamodb:GetItem, dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:Query]
               Resource: !GetAtt Table.Arn
-              Condition: {ForAllValues:StringLike: {dynamodb:LeadingKeys: ["DRAFT#*", "DRAFTS#*"]}}
-            - Sid: OrdersAndBreaks
+              Condition: {ForAllValues:StringLike: {dynamodb:LeadingKeys: ["DRAFT#*", "DRAFTS#*", "TASKS#*"]}}
+            - Sid: Workspace
               Effect: Allow
-              Action: [dynamodb:GetItem, dynamodb:Query]
+              Action: [s3:GetObject, s3:PutObject]
+              Resource: !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-work-${AWS::AccountId}-${AWS::Region}/*
+            - Sid: TellMissingFromForbidden
+              Effect: Allow
+              Action: s3:ListBucket
+              Resource: !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-work-${AWS::AccountId}-${AWS::Region}
+            - Sid: TableChoices
+              Effect: Allow
+              Action: s3:PutObject
+              Resource: !Sub ${Outbox.Arn}/personal/table-choices/*
+            - Sid: SaveMappings
+              Effect: Allow
+              Action: dynamodb:PutItem
               Resource: !GetAtt Table.Arn
-              Condition: {ForAllValues:StringLike: {dynamodb:LeadingKeys: ["ORDER#*", "ORDERS-OF#*", "RECONCILIATION#*"]}}
+              Condition: {ForAllValues:StringLike: {dynamodb:LeadingKeys: ["MAPPINGS#*"]}}
+            - Sid: WhatPagesRead
+              Effect: Allow
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:Query]
+              Resource: !GetAtt Table.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys: [EDITIONS, "SUBMISSION#*", "ORDER#*", "ORDERS-OF#*", "RECONCILIATION#*"]
 
   # SFTP, and FTP from the exchange.
 
@@ -1329,6 +1475,10 @@ Resources:
           ReturnData: false
           MetricStat: {Stat: Sum, Period: 300, Metric: {Namespace: AWS/Lambda, MetricName: Errors,
             Dimensions: [{Name: FunctionName, Value: !Ref SftpLoginFunction}]}}
+        - Id: task
+          ReturnData: false
+          MetricStat: {Stat: Sum, Period: 300, Metric: {Namespace: AWS/Lambda, MetricName: Errors,
+            Dimensions: [{Name: FunctionName, Value: !Ref TaskFunction}]}}
 
   HttpErrorsAlarm:
     Type: AWS::CloudWatch::Alarm
@@ -1410,6 +1560,10 @@ Resources:
           ReturnData: false
           MetricStat: {Stat: Sum, Period: 300, Metric: {Namespace: AWS/Lambda, MetricName: Throttles,
             Dimensions: [{Name: FunctionName, Value: !Ref ConsoleFunction}]}}
+        - Id: task
+          ReturnData: false
+          MetricStat: {Stat: Sum, Period: 300, Metric: {Namespace: AWS/Lambda, MetricName: Throttles,
+            Dimensions: [{Name: FunctionName, Value: !Ref TaskFunction}]}}
 
   ReadThrottlesAlarm:
     Type: AWS::CloudWatch::Alarm
@@ -1920,6 +2074,8 @@ Outputs:
     Value: !Ref Inbox
   OutboxBucket:
     Value: !Ref Outbox
+  WorkspaceBucket:
+    Value: !Ref Workspace
   TableName:
     Value: !Ref Table
   UserPoolId:

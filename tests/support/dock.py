@@ -60,6 +60,7 @@ class Dock:
             queue_url=f"https://sqs.us-east-1.amazonaws.com/{DEFAULT_ACCOUNT_ID}/{QUEUE}",
             settings=Settings(enforce_hours=False),
             session=_session(),
+            workspace_name="workspace",
         )
         monkeypatch.setattr(runtime, "stack", lambda: self.stack)
         monkeypatch.setattr(BaseClient, "_make_api_call", intercepting(BaseClient._make_api_call))
@@ -69,7 +70,7 @@ class Dock:
     def create(self):
         self.sqs = sqs_backends[DEFAULT_ACCOUNT_ID]["us-east-1"]
         self.sqs.create_queue(QUEUE, {}, FifoQueue="true")
-        for bucket in ("inbox", "outbox"):
+        for bucket in ("inbox", "outbox", "workspace"):
             self.stack.s3.create_bucket(Bucket=bucket)
         self.stack.s3.put_bucket_versioning(Bucket="inbox", VersioningConfiguration={"Status": "Enabled"})
 
@@ -128,6 +129,11 @@ class Dock:
     def drop(self, key, content, **options):
         """Uploads a file, delivers its event, and returns the record."""
         return self.deliver(self.put(key, content, **options))
+
+    def run_task(self, task_id):
+        """Delivers the event of a task's request. Returns the task's status."""
+        key = next(key for key in self.stack.workspace.keys("") if key.endswith(f"/{task_id}/request.json"))
+        return invoke("task", s3_event(inbox.Upload("workspace", key, None)))[key]
 
     def verdict(self, submission):
         return verdicts.load(self.stack, submission)

@@ -95,7 +95,8 @@ def _permissions(call):
         resource = f"{bucket}/{request['Key']}" if "Key" in request else bucket
         yield f"s3:{action}", resource, ()
         if "CopySource" in request:
-            yield "s3:GetObject", f"{bucket}/{request['CopySource']['Key']}", ()
+            source = request["CopySource"]
+            yield "s3:GetObject", f"{TEMPLATE.arn(source['Bucket'].capitalize())}/{source['Key']}", ()
         if "IfMatch" in request:
             yield "s3:GetObject", resource, ()
         if action == "GetObject":  # Without it, a missing key is a 403.

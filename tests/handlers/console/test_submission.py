@@ -35,7 +35,9 @@ def test_each_finding_shows_its_line_with_the_field_highlighted_and_named(dock, 
         (pre.get_text(), pre.mark["data-field"], pre.mark.get_text())
         for pre in page.html.select("pre:has([data-field])")
     }
-    found = [finding for finding in verdicts.load_findings(dock.stack, submission) if finding.field]
+    found = [
+        finding for finding in verdicts.load_with_excerpts(dock.stack, submission).findings if finding.field
+    ]
     assert shown == {
         (f.excerpt.text, f.field, f.excerpt.text[f.excerpt.start :][: f.excerpt.width]) for f in found
     }

@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     # `build ebs` has no use for lxml.
     from tradedock.formats.cs2.waves import save_waves
-    from tradedock.operations.build_cs2 import build_cs2
+    from tradedock.operations.build_cs2 import build_cs2, without_places
 
     trades = sys.stdin.buffer if arguments.trades == "-" else arguments.trades
     with AtomicFile(arguments.output, [trades]) as xml:
@@ -69,10 +69,8 @@ def run(arguments: argparse.Namespace) -> int:
                 waves.commit()
             xml.commit()
     verdict = replace(built.verdict, file=arguments.output)
-    if not verdict.accepted:  # Places in a document that was never written would mislead.
-        placeless = [one._replace(line=None, column=None, excerpt=None) for one in verdict.findings]
-        causes = [cause | {"line": None} for cause in verdict.causes]
-        verdict = replace(verdict, file=arguments.trades, findings=placeless, causes=causes)
+    if not verdict.accepted:
+        verdict = replace(without_places(verdict), file=arguments.trades)
     if arguments.json:
         print(json.dumps(verdict.to_dict()))
     else:

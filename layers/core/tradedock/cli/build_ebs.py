@@ -11,6 +11,7 @@ from tradedock.cli import options, table_options
 from tradedock.cli.inputs import open_input
 from tradedock.cli.options import iso_date
 from tradedock.cli.printing import Printer
+from tradedock.files.line_ends import LINE_ENDS
 from tradedock.model.settings import Settings
 
 DESCRIPTION = """\
@@ -23,8 +24,6 @@ Exit status: 0 written, 1 a fault in the trades, 2 usage error or unusable table
 EXAMPLES = """\
 tradedock build ebs trades.csv -o answer.txt --submitting-broker 1234 --requestor R
 tradedock build ebs trades.csv -o answer.txt --header-from earlier.txt --symbol IBM --from 2013-05-01"""
-
-_LINE_ENDS = {"lf": "\n", "crlf": "\r\n", "none": ""}
 
 
 def _clock(text: str) -> time:
@@ -39,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     option("trades", metavar="TRADES", help="a CSV file or a workbook, or - for standard input")
     option("-o", "--output", metavar="OUT", required=True, help="the blue sheet to write")
     option("--ebcdic", action="store_true", help="write code page 037")
-    option("--line-end", choices=_LINE_ENDS, help="default: lf, or none in EBCDIC")
+    option("--line-end", choices=LINE_ENDS, help="default: lf, or none in EBCDIC")
     option("--upper-case", action="store_true", help="write the table's text in capitals")
     option("--transliterate", action="store_true", help="write names and addresses without their accents")
     option("--continue-lines", action="store_true", help="continue a long name or address on a free line")
@@ -76,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
             header_from=arguments.header_from,
             request=options.request_from(arguments),
             ebcdic=arguments.ebcdic,
-            line_end=_LINE_ENDS.get(arguments.line_end),
+            line_end=LINE_ENDS.get(arguments.line_end),
             upper_case=arguments.upper_case,
             transliterate=arguments.transliterate,
             continue_lines=arguments.continue_lines,

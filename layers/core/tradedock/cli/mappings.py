@@ -1,10 +1,8 @@
 """`tradedock mappings`: how a stack reads each firm's tables."""
 
 import argparse
-from dataclasses import replace
 
 from tradedock.cli import stack_options, stacks
-from tradedock.files.spreadsheet.columns import given_values
 from tradedock.files.spreadsheet.mapping import load_mapping
 from tradedock.formats.registry import FORMATS
 from tradedock.model.verdict import InputError
@@ -38,18 +36,11 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _load(arguments: argparse.Namespace) -> None:
-    """A faulty mapping is refused here, so that no upload fails for it."""
     mapping = load_mapping(arguments.file)
     kind = _KINDS.get(arguments.table or mapping.table or "")
     if kind is None:
         raise InputError(f"say which table the mapping is for: give --table {' or '.join(_KINDS)}")
-    mapping = replace(kind.fitted(mapping), table=kind.name)
-    for heading in kind.headings:
-        given_values(heading, mapping)
-        if heading.personal and (heading.name in mapping.values or heading.name in mapping.constants):
-            raise InputError(
-                f"a stack keeps no personal data in a mapping, so it cannot give values for {heading.name}"
-            )
+    mapping = mappings.fit_to_store(kind, mapping)
     with stacks.connected(arguments) as deployment:
         mappings.save(deployment.stack.table, arguments.firm, kind.name, mapping)
     print(f"Loaded the {kind.name} mapping of {arguments.firm}. It applies to uploads from now on.")

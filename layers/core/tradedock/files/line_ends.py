@@ -6,6 +6,9 @@ from collections.abc import Iterator
 from tradedock.files.encoding import declared_in
 from tradedock.model.rules import Location
 
+LINE_ENDS = {"lf": "\n", "crlf": "\r\n", "none": ""}
+"""The line ends that can be written, by name."""
+
 _NEL_IN_UTF8 = b"\xc2\x85"
 _NEL_IN_LATIN_1 = b"\x85"
 # Between a tag's = and the SOH that ends its value, the byte is data.

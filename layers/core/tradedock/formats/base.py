@@ -69,6 +69,8 @@ class Format(ABC):
     """Whether a firm can send a stack its own books, to be compared with one file that it has submitted."""
     has_numbered_trades: ClassVar[bool] = False
     """Whether its findings say which trade they are on, so that even a rejected file can be a table."""
+    has_personal_data: ClassVar[bool] = False
+    """Whether its files, and so its tables, hold personal data."""
     skippable: ClassVar[Mapping[str, str]] = {}
     """What goes unchecked, for each code that a verdict can list as skipped."""
     own_options: ClassVar[tuple[str, ...]] = ()
@@ -87,7 +89,7 @@ class Format(ABC):
         """The tables that its rows can go to."""
 
     def table_kinds(self) -> "Sequence[TableKind]":
-        """The kinds of users' table that it checks, for each of which a firm may store a mapping."""
+        """The kinds of users' table that it reads, for each of which a firm may store a mapping."""
         return []
 
     def max_bytes(self, settings: Settings) -> int:

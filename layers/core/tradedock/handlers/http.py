@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from functools import cached_property
 from typing import NamedTuple
 from urllib.parse import unquote
@@ -12,11 +13,12 @@ from urllib.parse import unquote
 from aws_lambda_powertools.utilities.data_classes import APIGatewayProxyEvent
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
+from tradedock.formats.registry import FORMATS
 from tradedock.handlers import runtime
 from tradedock.handlers.runtime import Event
 from tradedock.intake import telemetry
 from tradedock.model.verdict import clip
-from tradedock.store import logins, presigned, register, submissions
+from tradedock.store import history, logins, presigned, register, submissions
 from tradedock.store.bucket import JSON
 from tradedock.store.leases import Invocation
 from tradedock.store.logins import Login
@@ -138,6 +140,28 @@ def visible_submission(stack: Stack, login: Login, submission_id: str) -> Submis
         raise HttpError(404, "There is no such submission")
     telemetry.tag_submission(submission.id)
     return submission
+
+
+def download_address(stack: Stack, login: Login, submission: Submission, name: str) -> str | None:
+    """A short-lived URL for one of a submission's files. Handing out personal data is recorded."""
+    address = presigned.download(stack, submission, name)
+    if address and has_personal_data(submission, name):
+        record_unmasking(
+            stack, login, submission, "the original file" if name == presigned.ORIGINAL else name
+        )
+    return address
+
+
+def has_personal_data(submission: Submission, name: str) -> bool:
+    if name != presigned.ORIGINAL:
+        return submission.outputs[name].startswith("personal/")
+    format = FORMATS.get(submission.format or "")
+    return format is not None and format.has_personal_data
+
+
+def record_unmasking(stack: Stack, login: Login, submission: Submission, what: str) -> None:
+    history.add(stack.table, submission.id, "unmasked", datetime.now(UTC), login.user, what)
+    telemetry.logger.info("unmasked", extra={"user": login.user, "what": what})
 
 
 class UploadProgress(NamedTuple):

@@ -5,14 +5,13 @@ retry overwrites what a failed attempt wrote. Saving the submission's record is 
 that the file is never checked again, and only the announcement may be repeated.
 """
 
-import io
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from tradedock.files.source import Source
-from tradedock.formats.base import CheckContext, Format
+from tradedock.files.source import File, Source, opened
+from tradedock.formats.base import CheckContext, Format, MappingFetcher
 from tradedock.formats.detection import identify
 from tradedock.formats.registry import FORMATS
 from tradedock.intake import telemetry
@@ -23,12 +22,13 @@ from tradedock.model.calendar import new_york_day
 from tradedock.model.findings import Findings, VerdictBuilder
 from tradedock.model.rules import FILE_FORMAT, FILE_LIMIT, FILE_RECEIPT, RefusalError
 from tradedock.model.verdict import ERROR, clip
-from tradedock.store import events, mappings, register, submissions, verdicts
+from tradedock.store import events, mappings, register, submissions, table_choices, verdicts
 from tradedock.store.arrivals import Arrival
 from tradedock.store.inbox import Upload
 from tradedock.store.leases import Invocation, lease
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import FINDINGS_IN_RECORD, Submission, SubmissionStatus, timestamp
+from tradedock.store.table_choices import TableChoices
 from tradedock.store.upload_reader import BLOCK_BYTES, UploadReader
 
 # A file that is over a limit must be refused quickly, so it is not hashed if it is larger than this.
@@ -73,18 +73,34 @@ def give_up(stack: Stack, invocation: Invocation, upload: Upload, arrival: Arriv
 
 
 def dry_run(
-    stack: Stack, content: bytes, name: str, *, format: str | None, firm: str | None, at: datetime
+    stack: Stack,
+    file: File,
+    name: str,
+    *,
+    format: str | None,
+    firm: str | None,
+    at: datetime,
+    choices: TableChoices | None = None,
 ) -> VerdictBuilder:
     """The findings that the file would get if it arrived at this time. Nothing is stored or changed."""
-    builder = VerdictBuilder(firm=firm)
-    with builder.catching_refusal():
+    builder = VerdictBuilder(firm=firm, findings=Findings(stack.settings.max_findings_per_code))
+    with opened(file) as (stream, _), builder.catching_refusal():
         _refuse_temporary_name(name)
-        source = Source(io.BytesIO(content), name, stack.settings)
-        context = CheckContext(at, register.load(stack.table), firm, mappings.fetcher(stack.table, firm))
+        source = Source(stream, name, stack.settings)
+        context = CheckContext(at, register.load(stack.table), firm, _mappings(stack, firm, choices))
         found = identify(source, format, builder, context.mappings)
         with source.reporting_to(builder):
             processor_for(found).dry_run(stack, source, context, builder)
     return builder
+
+
+def _mappings(stack: Stack, firm: str | None, choices: TableChoices | None) -> MappingFetcher:
+    if choices is None:
+        return mappings.fetcher(stack.table, firm)
+    from tradedock.files.spreadsheet.mapping import load_mapping  # Most uploads are no tables.
+
+    chosen = [load_mapping(choices.mapping.encode())]
+    return lambda: chosen
 
 
 def _announce(stack: Stack, submission: Submission, verdict: dict[str, Any]) -> None:
@@ -143,11 +159,13 @@ def _check_and_write_outputs(
     with ExitStack() as cleanup, builder.catching_refusal():
         _refuse_temporary_name(upload.name)
         source = Source(original.stream, upload.name, stack.settings, encoding=original.encoding)
-        context = CheckContext(received_at, firms, firm, mappings.fetcher(stack.table, firm))
+        choices = table_choices.load(stack, firm, original.notes.choices) if upload.format else None
+        context = CheckContext(received_at, firms, firm, _mappings(stack, firm, choices))
         format = _identify(source, upload, original, context, builder)
         builder.rows = rows = OutboxRows(stack, upload.id, builder, day)
         cleanup.callback(rows.discard)
         job = Job(stack, invocation, upload, arrival, original, source, context, builder, rows, day, resumed)
+        job.choices = choices
         with source.reporting_to(builder):
             processor_for(format).process(job)
 

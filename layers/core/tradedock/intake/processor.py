@@ -16,6 +16,7 @@ from tradedock.store.inbox import Upload
 from tradedock.store.leases import Invocation
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import NO_FIRM, Submission
+from tradedock.store.table_choices import TableChoices
 from tradedock.store.upload_reader import UploadReader
 from tradedock.store.verdicts import output_key
 
@@ -33,7 +34,8 @@ class Job:
 
     `resumed` means that an earlier attempt failed, and may already have written anything that this one will.
     `day` is the day of receipt in New York. `rows` receives the builder's rows, and drops them unless the
-    processor calls `publish_rows`. `outputs` and `details` go into the submission's record.
+    processor calls `publish_rows`. `outputs` and `details` go into the submission's record. `choices` says
+    how to read a table that came through the console.
     """
 
     stack: Stack
@@ -47,6 +49,7 @@ class Job:
     rows: OutboxRows
     day: date
     resumed: bool
+    choices: TableChoices | None = None
     outputs: dict[str, str] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
 

@@ -39,13 +39,15 @@ def load(stack: Stack, root: Path) -> list[User]:
     return users
 
 
-def named_by_events(events: Path) -> Iterator[tuple[Upload, bytes]]:
-    """Each upload that an event in the folder names, with the sample of the same name beside the folder."""
+def named_by_events(events: Path, inbox: str) -> Iterator[tuple[Upload, bytes]]:
+    """Each upload to the inbox that an event names, with the sample of that name beside the folder."""
     if not events.is_dir():
         raise InputError(f"{events} is not a folder of events")
     for path in sorted(events.glob("*.json")):
         event = json.loads(path.read_bytes())
         for upload, *_ in notices_in(event.get("requestPayload", event)):
+            if upload.bucket != inbox:
+                continue
             samples = events.resolve().with_name("samples") / (upload.format or "")
             if not (found := sorted(samples.rglob(upload.name))):
                 raise InputError(f"{path} names {upload.name}, which is not in {samples}")

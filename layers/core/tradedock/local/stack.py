@@ -63,7 +63,7 @@ def run(
         resources.create(template, stack.client)
         stack.user_pool = template.chosen["UserPool"]
         users = demo.load(stack, template.root)
-        for upload, content in demo.named_by_events(seed) if seed else ():
+        for upload, content in demo.named_by_events(seed, inbox) if seed else ():
             services.plant(upload.bucket, upload.key, upload.version_id, content)
 
         def send(arn: str, message: Any) -> None:

@@ -37,10 +37,17 @@ class Linked(NamedTuple):
     aggregated: Flags
 
 
-def patterns_of(books: Books, scheme: Scheme, linked: Linked, tolerance: int) -> list[dict[str, Any]]:
+class BreakPattern(NamedTuple):
+    """`published` is the pattern as it stands in JSON. `entries` has the numbers of its breaks' entries."""
+
+    published: dict[str, Any]
+    entries: Indices
+
+
+def patterns_of(books: Books, scheme: Scheme, linked: Linked, tolerance: int) -> list[BreakPattern]:
     """The largest first."""
     found = _Explainer(books, scheme, linked, tolerance).patterns()
-    return sorted(found, key=lambda pattern: -pattern["count"])[:MAX_PATTERNS]
+    return sorted(found, key=lambda pattern: -len(pattern.entries))[:MAX_PATTERNS]
 
 
 def _share(count: int, size: int) -> str:
@@ -53,7 +60,7 @@ class _Explainer:
         self._is_reported, self._is_booked = linked.reported != _NONE, linked.booked != _NONE
         self._in_both = self._is_reported & self._is_booked
 
-    def patterns(self) -> Iterator[dict[str, Any]]:
+    def patterns(self) -> Iterator[BreakPattern]:
         """A break of one kind is set against the entries that could have been such a break, but are not."""
         linked, both = self._linked, self._in_both
         yield from self._of_one_side(NOT_REPORTED, ~self._is_reported, linked.booked)
@@ -80,7 +87,7 @@ class _Explainer:
         times = books.column(books.time)[trades]
         return ConditionSearch(columns | {name: part_of_day(name, times) for name in DIVISIONS}, len(trades))
 
-    def _of_one_side(self, status: str, alone: Flags, trades: Indices) -> Iterator[dict[str, Any]]:
+    def _of_one_side(self, status: str, alone: Flags, trades: Indices) -> Iterator[BreakPattern]:
         """Trades that a side has twice are a kind of their own, since half of them are always matched."""
         if np.count_nonzero(alone) < MIN_TRADES:
             return
@@ -93,7 +100,7 @@ class _Explainer:
             words = (
                 f"{_share(count, size)} trades{self._condition_words(condition)} are repeated in the {noun}"
             )
-            yield self._pattern(status, None, condition, int(np.count_nonzero(within & repeats)), words)
+            yield self._pattern(status, None, condition, within & repeats, words)
             alone = alone & ~(within & repeats)
         yield from self._of_kind(status, None, alone, self._in_both)
 
@@ -110,7 +117,7 @@ class _Explainer:
 
     def _of_kind(
         self, status: str, field: str | None, breaks: Flags, others: Flags
-    ) -> Iterator[dict[str, Any]]:
+    ) -> Iterator[BreakPattern]:
         if np.count_nonzero(breaks) < MIN_TRADES:
             return
         search = self._by_report if status == NOT_BOOKED else self._by_blotter
@@ -125,9 +132,9 @@ class _Explainer:
                 words += f" are missing from the {noun}"
             else:
                 words += f" {self._change_words(field, within & breaks)}"
-            yield self._pattern(status, field, condition, count, words)
+            yield self._pattern(status, field, condition, within & breaks, words)
 
-    def _of_aggregates(self) -> Iterator[dict[str, Any]]:
+    def _of_aggregates(self) -> Iterator[BreakPattern]:
         """Only orders with several fills can be aggregated, so no condition sets them apart from the rest.
 
         The condition is instead one that they all meet, and that most other trades do not.
@@ -140,7 +147,7 @@ class _Explainer:
             f"In {count:,} cases, executions{self._condition_words(condition)} are aggregated: one side has "
             f"one trade for several of the other's. The {scheme.report_noun} must list each execution"
         )
-        yield self._pattern(DIFFERING, QUANTITY, condition, count, words)
+        yield self._pattern(DIFFERING, QUANTITY, condition, aggregated, words)
 
     def _slips(self) -> int:
         """How many aggregates might each be no more than one missing trade and one wrong quantity."""
@@ -151,12 +158,20 @@ class _Explainer:
         return min(int(np.count_nonzero(wrong)), int(np.count_nonzero(~self._in_both)))
 
     def _pattern(
-        self, status: str, field: str | None, condition: Condition, count: int, words: str
-    ) -> dict[str, Any]:
+        self, status: str, field: str | None, condition: Condition, breaks: Flags, words: str
+    ) -> BreakPattern:
         where = {name: self._shown(name, code) for name, code in condition.items() if name not in DIVISIONS}
         if span := span_of(condition):
             where[self._books.time] = str(span) or None
-        return {"status": status, "field": field, "where": where, "count": count, "message": words}
+        entries = np.flatnonzero(breaks).astype(np.intc)
+        published = {
+            "status": status,
+            "field": field,
+            "where": where,
+            "count": len(entries),
+            "message": words,
+        }
+        return BreakPattern(published, entries)
 
     def _shown(self, field: str, code: int) -> str | int | None:
         """The value as `convert` writes it."""

@@ -1,5 +1,6 @@
 """Matches a report against a blotter, and lists the matches and the breaks."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 from decimal import Decimal
@@ -16,8 +17,9 @@ from tradedock.matching.books import QUANTITY, Books
 from tradedock.matching.busy import reconsider
 from tradedock.matching.differences import Flags
 from tradedock.matching.pairing import UNLINKED, Pairing
-from tradedock.matching.patterns import Linked, patterns_of
+from tradedock.matching.patterns import BreakPattern, Linked, patterns_of
 from tradedock.matching.scheme import DIFFERING, MATCHED, NOT_BOOKED, NOT_REPORTED, STATUSES, Scheme
+from tradedock.model.breaks import ALL_BREAKS, NO_PATTERN, BreakLists, BreakSide, ComparedBreak
 from tradedock.model.rows import MASK
 from tradedock.model.verdict import clip
 
@@ -106,6 +108,10 @@ class Reconciliation:
     @cached_property
     def patterns(self) -> list[dict[str, Any]]:
         """What the breaks have in common, the largest group first. Scattered breaks make no pattern."""
+        return [pattern.published for pattern in self._patterns]
+
+    @cached_property
+    def _patterns(self) -> list[BreakPattern]:
         if not self.summary["breaks"]:
             return []
         books, starts = self._books, self._bounds[:-1]
@@ -152,8 +158,7 @@ class Reconciliation:
     def _entries(self, wanted: Flags) -> Iterator[Entry]:
         books = self._books
         for number in np.flatnonzero(wanted).data:
-            trades = self._trades[self._bounds[number] : self._bounds[number + 1]].tolist()
-            report, blotter = books.by_source(trades)
+            report, blotter = self._sides(number)
             status = STATUSES[self._statuses[number]]
             differences = [
                 Difference(field, self._all_values(field, report), self._all_values(field, blotter))
@@ -163,9 +168,12 @@ class Reconciliation:
             trade = {field: self._summed(field, report or blotter) for field in self.scheme.shown}
             lines = ([books.lines[trade] for trade in side] for side in (report, blotter))
             entry = Entry(status, trade, differences, *lines)
-            if status != MATCHED or len(trades) > 2:
+            if status != MATCHED or len(report) + len(blotter) > 2:
                 entry.dollars = self._dollars(report, blotter)
             yield entry
+
+    def _sides(self, entry: int) -> tuple[list[int], list[int]]:
+        return self._books.by_source(self._trades[self._bounds[entry] : self._bounds[entry + 1]].tolist())
 
     def _dollars(self, report: list[int], blotter: list[int]) -> str | None:
         total = Decimal()
@@ -191,6 +199,42 @@ class Reconciliation:
             return str(self._summed(field, trades) or "")
         texts = dict.fromkeys(_text(self._books.value(field, trade)) or "" for trade in trades)
         return MASK * any(texts) if field in self.scheme.personal else clip(" ".join(texts))
+
+
+def side_by_side(result: Reconciliation, most: int) -> BreakLists:
+    """The first `most` breaks of each list, each with both sides' values."""
+    breaks = np.flatnonzero(result._statuses != STATUSES.index(MATCHED))
+    members = {str(number): pattern.entries for number, pattern in enumerate(result._patterns, 1)}
+    scattered = np.setdiff1d(breaks, np.concatenate([breaks[:0], *members.values()]))
+    members |= {ALL_BREAKS: breaks, NO_PATTERN: scattered}
+    lists = defaultdict(list)
+    for name, entries in members.items():
+        for entry in entries[:most].tolist():
+            lists[entry].append(name)
+    differing = [field for field, differs in result._differing.items() if differs.any()]
+    conditions = [field for pattern in result.patterns for field in pattern["where"]]
+    fields = dict.fromkeys([*result.scheme.shown, *conditions, *differing])
+
+    def side(trades: list[int]) -> BreakSide | None:
+        if not trades:
+            return None
+        lines = clip(" ".join(str(result._books.lines[trade]) for trade in trades))
+        return BreakSide(lines, {field: result._all_values(field, trades) for field in fields})
+
+    def compared(entry: int) -> ComparedBreak:
+        report, blotter = result._sides(entry)
+        return ComparedBreak(
+            number=int(breaks.searchsorted(entry)),
+            lists=lists[entry],
+            status=STATUSES[result._statuses[entry]],
+            differing=[field for field in differing if result._differing[field][entry]],
+            report=side(report),
+            blotter=side(blotter),
+            dollars=result._dollars(report, blotter),
+        )
+
+    sizes = {name: len(entries) for name, entries in members.items()}
+    return BreakLists(list(result.scheme.shown), sizes, most, map(compared, sorted(lists)))
 
 
 def _text(value: object) -> str | None:

@@ -54,6 +54,9 @@ class Settings:
     max_reconciled_transactions: int = _setting(
         500_000, "The most trades in a blue sheet, or in its books, that a stack reconciles"
     )
+    max_console_rows: int = _setting(
+        250_000, "The most rows in a table, or trades in a blue sheet, that the web console works on"
+    )
 
     def __post_init__(self) -> None:
         for setting in fields(self):

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator
-from decimal import ROUND_HALF_UP
+from dataclasses import replace
 from typing import NamedTuple
 
 from tradedock.files.arguments import FILE, FLAG, SETTINGS, TEXT, instance_of
@@ -14,7 +14,7 @@ from tradedock.files.spreadsheet.opening import open_sheet
 from tradedock.files.spreadsheet.sheet import Listeners
 from tradedock.formats.base import CheckContext
 from tradedock.formats.cs2 import Cs2, checker, fields, ids
-from tradedock.formats.cs2.draft import Draft, DraftBasket, totals, write_draft
+from tradedock.formats.cs2.draft import Draft, DraftBasket, dollar_values, totals, write_draft
 from tradedock.formats.cs2.trades import TRADES, TradedBasket, read_trades
 from tradedock.formats.cs2.waves import BUY, SELL, Wave, write_waves
 from tradedock.model.findings import VerdictBuilder
@@ -92,6 +92,12 @@ def build_cs2(
     return BuiltExecution(xml, write_waves(waves), builder.verdict(None))
 
 
+def without_places(verdict: Verdict) -> Verdict:
+    """For a verdict on a document that the user never sees, whose lines would mislead."""
+    findings = [one._replace(line=None, column=None, excerpt=None) for one in verdict.findings]
+    return replace(verdict, findings=findings, causes=[cause | {"line": None} for cause in verdict.causes])
+
+
 def _require(**given: bool) -> None:
     if lacking := [column for column, is_given in given.items() if not is_given]:
         options = " and ".join(f"--{column.replace('_', '-')}" for column in lacking)
@@ -105,14 +111,13 @@ def _valid(field: fields.XmlField, words: str, value: object) -> str:
 
 
 def _netted(basket: TradedBasket, buying_member: str | None, cross_sale: bool) -> DraftBasket:
-    lines = [position.stock_line(*stock) for stock, position in basket.positions.items() if position.shares]
+    lines = basket.stock_lines()
     sums = totals(lines)
     # The option is for the whole file, and only a basket with AMEX lines can be a cross sale.
     crossed = basket.facts.get("cross_sale", cross_sale and sums[fields.AMEX].stocks > 0)
     header = {
         fields.CROSS_SALE.name: "Y" if crossed else "N",
-        fields.AMEX_VALUE.name: f"{sums[fields.AMEX].value.to_integral_value(ROUND_HALF_UP):f}",
-        fields.NYSE_VALUE.name: f"{sums[fields.NYSE].value.to_integral_value(ROUND_HALF_UP):f}",
+        **dollar_values(sums),
         fields.BUYER.name: _valid(fields.BUYER, "buying member", buying_member),
     }
     return DraftBasket(header, lines)

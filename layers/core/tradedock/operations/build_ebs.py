@@ -11,6 +11,7 @@ from typing import IO
 from tradedock.files.arguments import FILE, FLAG, PATH, SETTINGS, TEXT, instance_of
 from tradedock.files.atomic import AtomicFile
 from tradedock.files.codepages import EBCDIC, table_to
+from tradedock.files.line_ends import LINE_ENDS
 from tradedock.files.source import File, PathLike, Source, opened
 from tradedock.files.spreadsheet.dialect import DateOrder
 from tradedock.files.spreadsheet.faults import SheetFault
@@ -40,7 +41,6 @@ _EXCHANGE_HAS_MOVED = (
     "there, give --edition"
 )
 _OTHER_LINE = re.compile(r"on line ([0-9]{1,12})$")
-_LINE_ENDS = ("\n", "\r\n", "")
 _TO_EBCDIC = table_to(EBCDIC)
 
 
@@ -80,8 +80,8 @@ def build_ebs(
     instance_of(TradeRequest).allow(request=request)
     if line_end is None:
         line_end = "" if ebcdic else "\n"
-    if line_end not in _LINE_ENDS:
-        raise InputError(f"the line end {line_end!r} (line_end) is not one of {_LINE_ENDS}")
+    if line_end not in LINE_ENDS.values():
+        raise InputError(f"the line end {line_end!r} (line_end) is not one of {(*LINE_ENDS.values(),)}")
     report = ImportReport(fault_code=MISFIT.code)
     layout = built_in() if edition is None else load_edition(edition)
     envelope = _envelope(header or BlueSheetHeader(), header_from, layout, settings)

@@ -92,10 +92,9 @@ def convert(
     if keep_faulty and verdict.format and not FORMATS[verdict.format].has_numbered_trades:
         reason = f"the file is {FORMATS[verdict.format].description}"
         verdict = with_warning(verdict, unused_option("keep_faulty", reason))
-    if unmask and verdict.format:
-        found = FORMATS[verdict.format]
-        if not any(column.personal for table in found.tables() for column in table.columns):
-            return with_warning(verdict, unused_option("unmask", f"nothing is masked in {found.description}"))
+    if unmask and verdict.format and not FORMATS[verdict.format].has_personal_data:
+        reason = f"nothing is masked in {FORMATS[verdict.format].description}"
+        verdict = with_warning(verdict, unused_option("unmask", reason))
     return verdict
 
 

@@ -80,7 +80,7 @@ def reconcile(
         raise InputError("the tolerance must not be negative")
     layout = edition_chooser(edition)(None)
     with opened_file(report, settings) as first:
-        if _is_blue_sheet(first.source):
+        if is_blue_sheet(first.source):
             with opened_file(blotter, settings, encoding) as second:
                 loaded = load_blue_sheet(first, second, layout, request=request, mapping=mapping)
         else:
@@ -110,7 +110,7 @@ def opened_file(
         yield OpenedFile(source, name)
 
 
-def _is_blue_sheet(source: Source) -> bool:
+def is_blue_sheet(source: Source) -> bool:
     return not source.workbook and Ebs().recognise(source.head, source.name) is not Match.NO
 
 
@@ -132,7 +132,7 @@ def load_blue_sheet(
 
     layout = edition or built_in()
     read = partial(_accepted, Ebs(choose_edition=lambda _: edition))
-    if _is_blue_sheet(books.source):
+    if is_blue_sheet(books.source):
         loaded = LoadedBooks(
             *sides.against_sheet(partial(read, sheet), partial(read, books), layout, request, max_trades)
         )

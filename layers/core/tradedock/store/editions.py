@@ -3,6 +3,8 @@
 from datetime import date
 from typing import TYPE_CHECKING, NamedTuple
 
+from tradedock.store.stack import Stack
+from tradedock.store.submissions import Submission
 from tradedock.store.table import Condition, DynamoTable, Key
 
 if TYPE_CHECKING:
@@ -38,6 +40,20 @@ def load(table: DynamoTable) -> list[StoredEdition]:
     return [StoredEdition(date.fromisoformat(item["sk"]), item["name"], item["toml"]) for item in items]
 
 
+def content_for(table: DynamoTable, created: date | None) -> str | None:
+    """The text of the edition for a file of this date, or None for the built-in one.
+
+    A file whose date cannot be read is taken to be a new one.
+    """
+    in_force = [each for each in load(table) if each.first_day <= (created or date.max)]
+    return in_force[-1].content if in_force else None
+
+
+def of_sheet(stack: Stack, sheet: Submission) -> bytes | None:
+    """The edition file by which a submitted sheet was read, or None for the built-in one."""
+    return stack.outbox.get(sheet.outputs[OUTPUT]) if OUTPUT in sheet.outputs else None
+
+
 class EditionInForce:
     """Chooses the edition for one file. `content` is then its text, or None for the built-in one."""
 
@@ -46,9 +62,7 @@ class EditionInForce:
         self.content: str | None = None
 
     def choose(self, created: date | None) -> "Edition | None":
-        """A file whose date cannot be read is taken to be a new one."""
         from tradedock.formats.ebs.editions.loading import load_edition
 
-        in_force = [each for each in load(self._table) if each.first_day <= (created or date.max)]
-        self.content = in_force[-1].content if in_force else None
+        self.content = content_for(self._table, created)
         return None if self.content is None else load_edition(self.content.encode())

@@ -25,7 +25,10 @@ UNIQUE_FOLDER = re.compile(r"[0-9a-f]{24}")
 
 @dataclass(frozen=True)
 class Upload:
-    """One version of one object in the inbox. A well-placed upload has the key `<format>/<FIRM>/<name>`."""
+    """One version of one object in the inbox. A well-placed upload has the key `<format>/<FIRM>/<name>`.
+
+    An object in the workspace has no versions, and its `version_id` is empty.
+    """
 
     bucket: str
     key: str
@@ -86,6 +89,7 @@ class UploadNotes(NamedTuple):
     A channel is the way by which a file arrived, such as the API or SFTP. Its stored name is `door`.
     `encoding` is "utf-8" if the channel received text rather than bytes. `replaces` is the ID of the rejected
     submission that this one corrects. `books_for` is the ID of the sheet that these books are compared with.
+    `choices` names the `TableChoices` by which a table is to be read.
     """
 
     channel: str | None = None
@@ -93,6 +97,7 @@ class UploadNotes(NamedTuple):
     encoding: str | None = None
     replaces: str | None = None
     books_for: str | None = None
+    choices: str | None = None
 
     @property
     def metadata(self) -> dict[str, str]:
@@ -103,13 +108,14 @@ class UploadNotes(NamedTuple):
             "encoding": self.encoding,
             "replaces": self.replaces,
             "books-for": self.books_for,
+            "choices": self.choices,
         }
         return {name: quote(value) for name, value in stored.items() if value}
 
     @classmethod
     def of(cls, metadata: Mapping[str, str]) -> "UploadNotes":
         stored = {name.lower(): unquote(value) for name, value in metadata.items()}
-        notes = cls(*map(stored.get, ("door", "user", "encoding", "replaces", "books-for")))
+        notes = cls(*map(stored.get, ("door", "user", "encoding", "replaces", "books-for", "choices")))
         if stored.get("user-agent") == "AWSTransfer":  # Transfer Family adds its own metadata.
             return notes._replace(channel="sftp", user=stored.get("user-agent-id", "").rpartition("@")[0])
         return notes
@@ -118,10 +124,14 @@ class UploadNotes(NamedTuple):
 NO_NOTES = UploadNotes()
 
 
-def in_unique_folder(key: str) -> str:
-    """Puts a folder with a random name before the file's name, so that no other upload has the key."""
+def unique_name() -> str:
+    return secrets.token_hex(12)
+
+
+def in_unique_folder(key: str, unique: str | None = None) -> str:
+    """Puts a folder with a `unique_name` before the file's name, so that no other upload has the key."""
     folder, _, name = key.rpartition("/")
-    return f"{folder}/{secrets.token_hex(12)}/{name}"
+    return f"{folder}/{unique or unique_name()}/{name}"
 
 
 def keep_once(stack: Stack, key: str, content: bytes, notes: UploadNotes = NO_NOTES) -> Upload:
@@ -138,6 +148,24 @@ def keep_once(stack: Stack, key: str, content: bytes, notes: UploadNotes = NO_NO
             raise
         return next(uploads(stack, key))[0]
     return Upload(stack.inbox_name, key, version_id or UNVERSIONED)
+
+
+def keep_copy(stack: Stack, key: str, original: Upload, notes: UploadNotes) -> None:
+    """Copies a file from the workspace, unless the inbox has the key already. Its event gets it processed."""
+    if next(uploads(stack, key, page_size=1), None):
+        return
+    try:
+        stack.s3.copy_object(
+            Bucket=stack.inbox_name,
+            Key=key,
+            CopySource={"Bucket": original.bucket, "Key": original.key},
+            Metadata=notes.metadata,
+            MetadataDirective="REPLACE",
+            IfNoneMatch="*",
+        )
+    except ClientError as error:
+        if error_code(error) != "PreconditionFailed":
+            raise
 
 
 def keep_parts(stack: Stack, key: str, parts: Iterable[bytes], notes: UploadNotes = NO_NOTES) -> Upload:

@@ -6,7 +6,7 @@ from urllib.parse import quote, urlsplit
 
 from tradedock.formats.registry import FORMATS
 from tradedock.model.firms import FIRM_ID
-from tradedock.store import inbox
+from tradedock.store import inbox, workspace
 from tradedock.store.bucket import BINARY
 from tradedock.store.datasets import present_key
 from tradedock.store.stack import Stack
@@ -35,11 +35,23 @@ def upload(
     """Presigns an upload to a unique folder inside the firm's. The ID names that folder for `uploaded`."""
     # S3 would replace ${filename} with the file name in the form.
     key = inbox.in_unique_folder(inbox.key_for(format, firm, name.replace("${filename}", "_")))
-    fields = {f"x-amz-meta-{note}": value for note, value in notes.metadata.items()}
     limit = FORMATS[format].max_bytes(stack.settings) if format else stack.settings.max_bytes(None)
+    return _presigned(stack, id_of_upload(key, firm), stack.inbox_name, key, limit, notes)
+
+
+def workspace_upload(stack: Stack, firm: str | None, limit: int) -> PresignedUpload:
+    upload_id = inbox.unique_name()
+    key = workspace.upload_key(firm, upload_id)
+    return _presigned(stack, upload_id, stack.workspace_name, key, limit, inbox.NO_NOTES)
+
+
+def _presigned(
+    stack: Stack, upload_id: str, bucket: str, key: str, limit: int, notes: inbox.UploadNotes
+) -> PresignedUpload:
+    fields = {f"x-amz-meta-{note}": value for note, value in notes.metadata.items()}
     max_bytes = min(MAX_POST_BYTES, limit)
     post = stack.s3.generate_presigned_post(
-        stack.inbox_name,
+        bucket,
         key,
         Fields=fields,
         Conditions=[
@@ -48,7 +60,7 @@ def upload(
         ],
         ExpiresIn=UPLOAD_SECONDS,
     )
-    return PresignedUpload(id_of_upload(key, firm), post["url"], post["fields"], max_bytes)
+    return PresignedUpload(upload_id, post["url"], post["fields"], max_bytes)
 
 
 def id_of_upload(key: str, firm: str | None) -> str:
@@ -82,11 +94,11 @@ def download(stack: Stack, submission: Submission, name: str) -> str | None:
         s3_object = {"Bucket": submission.bucket, "Key": submission.key, "VersionId": submission.version_id}
         return _download_url(stack, s3_object, submission.file)
     key = present_key(stack, submission, name)
-    return outbox_url(stack, key, f"{submission.id}-{name}") if key else None
+    return object_url(stack, stack.outbox_name, key, f"{submission.id}-{name}") if key else None
 
 
-def outbox_url(stack: Stack, key: str, saved_as: str) -> str:
-    return _download_url(stack, {"Bucket": stack.outbox_name, "Key": key}, saved_as)
+def object_url(stack: Stack, bucket: str, key: str, saved_as: str) -> str:
+    return _download_url(stack, {"Bucket": bucket, "Key": key}, saved_as)
 
 
 def _download_url(stack: Stack, s3_object: dict[str, str], saved_as: str) -> str:
@@ -95,9 +107,9 @@ def _download_url(stack: Stack, s3_object: dict[str, str], saved_as: str) -> str
     return stack.s3.generate_presigned_url("get_object", {**s3_object, **headers}, DOWNLOAD_SECONDS)
 
 
-def upload_origin(stack: Stack) -> str:
+def upload_origin(stack: Stack, bucket: str) -> str:
     """The origin that presigned uploads are sent to, for a page's Content-Security-Policy."""
-    url = urlsplit(stack.s3.generate_presigned_post(stack.inbox_name, "any")["url"])
+    url = urlsplit(stack.s3.generate_presigned_post(bucket, "any")["url"])
     return f"{url.scheme}://{url.netloc}"
 
 

@@ -1,6 +1,7 @@
 """One record for each firm and business day: its current EHR reports and blotter, and how they compare."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
@@ -135,6 +136,11 @@ def get(table: DynamoTable, firm: str, day: date, environment: str = "Prod") -> 
     return _reconciliation(item) if item else None
 
 
+def get_many(table: DynamoTable, partition_keys: Iterable[str]) -> dict[str, ReconciliationRecord]:
+    items = table.get_many(Key(pk, "RECORD") for pk in partition_keys)
+    return {item["pk"]: _reconciliation(item) for item in items}
+
+
 def is_in_inbox(stack: Stack, upload: Upload) -> bool:
     """Whether the original still exists. The inbox deletes it once its retention period is over."""
     try:
@@ -178,14 +184,3 @@ def patterns(stack: Stack, reconciliation: ReconciliationRecord) -> list[dict[st
     key = reconciliation.breaks_key
     content = stack.outbox.get(_patterns_key(key)) if key and reconciliation.summary.get("breaks") else None
     return json.loads(content)["patterns"] if content else []
-
-
-def breaks(
-    stack: Stack, reconciliation: ReconciliationRecord, start: int = 0, limit: int = 100
-) -> list[dict[str, str]]:
-    """A range of rows from the CSV of breaks. The download stops after the last of them."""
-    if reconciliation.breaks_key is None:
-        return []
-    with verdicts.csv_rows(stack, reconciliation.breaks_key) as rows:
-        columns = next(rows)
-        return [dict(zip(columns, row, strict=True)) for row in islice(rows, start, start + limit)]

@@ -1,11 +1,13 @@
 """Which books a firm sent last for each of its submitted sheets."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 
 from tradedock.formats.registry import FORMATS
 from tradedock.store.submissions import Submission, subject
 from tradedock.store.table import Condition, ConditionFailedError, DynamoTable, Key
 
+BREAKS = "breaks.csv"
 KIND = "books"
 """What `kind` is in the summary of a submission that is the books for a sheet."""
 
@@ -31,3 +33,9 @@ def latest(table: DynamoTable, sheet_id: str) -> str | None:
     """The ID of the books' submission, which has no record until it has been processed."""
     item = table.get(_key(sheet_id))
     return item["books"] if item else None
+
+
+def latest_of_each(table: DynamoTable, sheet_ids: Iterable[str]) -> dict[str, str]:
+    """The ID of the books, by the ID of each of these sheets that has any."""
+    by_key = {_key(sheet_id): sheet_id for sheet_id in sheet_ids}
+    return {by_key[Key.of(item)]: item["books"] for item in table.get_many(by_key)}

@@ -46,6 +46,7 @@ class Stack:
     settings: Settings = field(default_factory=Settings)
     session: boto3.Session = field(default_factory=boto3.Session)
     endpoint: str | None = None
+    workspace_name: str = ""
     _clients: dict[tuple[str, Config], Any] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -60,6 +61,7 @@ class Stack:
             queue_url=environment.get("TRADEDOCK_QUEUE", ""),
             settings=Settings.from_environment(environment),
             endpoint=environment.get("AWS_ENDPOINT_URL") or None,
+            workspace_name=environment.get("TRADEDOCK_WORKSPACE", ""),
         )
 
     def client(self, service: str) -> Any:
@@ -86,6 +88,10 @@ class Stack:
     @cached_property
     def outbox(self) -> Bucket:
         return Bucket(self.s3, self.outbox_name)
+
+    @cached_property
+    def workspace(self) -> Bucket:
+        return Bucket(self.s3, self.workspace_name)
 
     @cached_property
     def table(self) -> DynamoTable:

@@ -1,7 +1,7 @@
 """The record of each upload's outcome, and the listings and daily counts of those records."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
@@ -143,6 +143,10 @@ def get(table: DynamoTable, submission_id: str) -> Submission | None:
     return _submission(item) if item else None
 
 
+def get_many(table: DynamoTable, submission_ids: Iterable[str]) -> dict[str, Submission]:
+    return {item["id"]: _submission(item) for item in table.get_many(map(_key, submission_ids))}
+
+
 def unfinished(table: DynamoTable, uploads: Iterable[Upload]) -> list[Upload]:
     """The uploads that have no record, a `failed` record, or a lease.
 
@@ -164,6 +168,7 @@ def listing(
     last_day: date | None = None,
     format: str | None = None,
     status: str | None = None,
+    matches: Callable[[Submission], bool] | None = None,
     limit: int = 50,
     cursor: str | None = None,
 ) -> Listing[Submission]:
@@ -172,12 +177,13 @@ def listing(
     Only so many items are read for one page. With a narrow filter, a page can therefore be short or even
     empty, and still have a cursor.
     """
-    page_size = max(limit + 2, 200 if format or status else 0)
+    page_size = max(limit + 2, 200 if format or status or matches else 0)
     found: list[Submission] = []
     last_position = None
     items = listings.newest_first(table, KIND, firm, (first_day, last_day), cursor, page_size)
     for seen, item in enumerate(items):
         wanted = format in (None, item["format"]) and status in (None, item["status"])
+        wanted = wanted and (matches is None or matches(_submission(item)))
         if (wanted and len(found) == limit) or seen == page_size * _MAX_PAGES_LISTED:
             return Listing(found, last_position)
         last_position = item[listings.POSITION]

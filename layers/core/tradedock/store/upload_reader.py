@@ -30,9 +30,8 @@ class UploadReader:
 
     def __init__(self, stack: Stack, upload: Upload) -> None:
         def fetch(**more: Any) -> Any:
-            return stack.s3.get_object(
-                Bucket=upload.bucket, Key=upload.key, VersionId=upload.version_id, **more
-            )
+            version: dict[str, Any] = {"VersionId": upload.version_id} if upload.version_id else {}
+            return stack.s3.get_object(Bucket=upload.bucket, Key=upload.key, **version, **more)
 
         reply = fetch()
         self.size: int = reply["ContentLength"]
@@ -57,6 +56,11 @@ class UploadReader:
 
     def __exit__(self, *_: object) -> None:
         self.stream.close()
+
+    @property
+    def position(self) -> int:
+        """How far the stream has been read. Another thread may ask."""
+        return self._download.position if self._download else self.size
 
     @property
     def channel(self) -> str:
@@ -136,7 +140,7 @@ class _SeekableDownload(io.RawIOBase):
         self._size = size
         self._fetch_from = fetch_from
         self._transfer = _Transfer(body, 0, fetch_from)
-        self._position = 0
+        self.position = 0
 
     def readable(self) -> bool:
         return True
@@ -145,18 +149,18 @@ class _SeekableDownload(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._position = offset + (0, self._position, self._size)[whence]
-        return self._position
+        self.position = offset + (0, self.position, self._size)[whence]
+        return self.position
 
     def readinto(self, buffer: "WriteableBuffer") -> int:
-        if self._position >= self._size:
+        if self.position >= self._size:
             return 0
-        if self._position != self._transfer.position:
-            self._restart(self._position)
+        if self.position != self._transfer.position:
+            self._restart(self.position)
         target = memoryview(buffer)
         piece = self._transfer.read(len(target))
         target[: len(piece)] = piece
-        self._position += len(piece)
+        self.position += len(piece)
         return len(piece)
 
     def sha256(self) -> str:

@@ -5,10 +5,12 @@ import csv
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
 from tradedock.files.spreadsheet.cells import csv_lines, unguard
+from tradedock.model.causes import CauseCounts
 from tradedock.model.findings import VerdictBuilder
 from tradedock.model.verdict import Excerpt, Finding, Verdict
 from tradedock.store import inbox
@@ -86,16 +88,18 @@ def excerpts(findings: Iterable[Finding]) -> dict[str, Any]:
     }
 
 
-def load_findings(stack: Stack, submission: Submission) -> list[Finding]:
-    """The verdict's findings, each with its excerpt."""
-    findings = Verdict.from_dict(load(stack, submission)).findings
-    if EXCERPTS not in submission.outputs:
-        return findings
-    stored = _read(stack, submission.outputs[EXCERPTS])["excerpts"]
-    return [
-        finding._replace(excerpt=excerpt_of(excerpt))
-        for finding, excerpt in zip(findings, stored, strict=True)
-    ]
+def with_excerpts(content: dict[str, Any], stored: list[Any] | None) -> Verdict:
+    """A stored verdict, each of whose findings has its excerpt. An early release stored no causes."""
+    verdict = Verdict.from_dict(content)
+    pairs = zip(verdict.findings, stored or [None] * len(verdict.findings), strict=True)
+    findings = [finding._replace(excerpt=excerpt_of(excerpt)) for finding, excerpt in pairs]
+    causes = verdict.causes or CauseCounts.of(findings, verdict.counts).listed(findings)
+    return replace(verdict, findings=findings, causes=causes)
+
+
+def load_with_excerpts(stack: Stack, submission: Submission) -> Verdict:
+    key = submission.outputs.get(EXCERPTS)
+    return with_excerpts(load(stack, submission), _read(stack, key)["excerpts"] if key else None)
 
 
 def publish_if_newest(stack: Stack, upload: inbox.Upload, content: dict[str, Any]) -> None:
@@ -126,14 +130,18 @@ def write_findings(
         return {}
     names = (FINDINGS, EXCERPTS)
     keys = {name: output_key(builder.firm, submission_id, name) for name in names}
+    with stack.outbox.writer(keys[FINDINGS], CSV) as output:
+        for line in findings_csv(builder):
+            output.write(line)
+    save(stack, keys[EXCERPTS], excerpts(verdict.findings))
+    return keys
+
+
+def findings_csv(builder: VerdictBuilder) -> Iterator[bytes]:
     rows = (
         [getattr(finding, name) for name in _FINDINGS_COLUMNS] for finding in builder.findings.in_file_order()
     )
-    with stack.outbox.writer(keys[FINDINGS], CSV) as output:
-        for line in csv_lines(_FINDINGS_COLUMNS, rows):
-            output.write(line.encode(errors="replace"))
-    save(stack, keys[EXCERPTS], excerpts(verdict.findings))
-    return keys
+    return (line.encode(errors="replace") for line in csv_lines(_FINDINGS_COLUMNS, rows))
 
 
 @contextmanager

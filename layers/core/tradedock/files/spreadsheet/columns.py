@@ -97,7 +97,7 @@ def _is_symbol(kind: CellType, heading: Heading, text: str) -> bool:
 
 def given_values(heading: Heading, mapping: TableMapping) -> dict[str, Any]:
     """The value of each text that the mapping gives the field. A faulty one is an `InputError`."""
-    kind = heading.given_kind or heading.own_kind or heading.kind
+    kind = heading.mapped_kind
     texts = [*mapping.values.get(heading.name, {}).values(), mapping.constants.get(heading.name, "")]
     values = {}
     for text in texts:

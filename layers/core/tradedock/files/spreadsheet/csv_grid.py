@@ -75,7 +75,8 @@ class CsvGrid:
 
     def _filled_lines(self) -> Iterator[tuple[int, str]]:
         """The lines at the top, as far as the longest gap that a file may have."""
-        size = 0
+        yield from ((number, line) for number, line in enumerate(self._top, 1) if _is_filled(line))
+        size = sum(map(len, self._top))
         while size <= self._limit and (block := next(self._blocks, None)) is not None:
             start = len(self._top)
             self._top += block

@@ -55,6 +55,7 @@ class CellType(NamedTuple):
     `study` learns the dialect from a column before it is parsed. `meaning` puts a coded value into words
     for the import report. If almost any text passes, the type `is_text`, and a cell that passes does not
     show that its row is a record. If it `keeps_null`, the word NULL in a required column is no blank.
+    `choices` has one word for each meaning, if there are only so many.
     """
 
     parse: Callable[[str, Dialect], Any]
@@ -63,6 +64,7 @@ class CellType(NamedTuple):
     is_text: bool = False
     keeps_null: bool = False
     verbatim: bool = False
+    choices: tuple[str, ...] = ()
 
     def then(self, convert: Callable[[Any], Any]) -> "CellType":
         """This type with a further check or conversion, which runs once for each distinct cell."""

@@ -9,7 +9,7 @@ from tradedock.files.spreadsheet.csv_grid import CsvGrid
 from tradedock.files.spreadsheet.currencies import DOLLARS, other_currency
 from tradedock.files.spreadsheet.dialect import DateOrder
 from tradedock.files.spreadsheet.grid import TopRow
-from tradedock.files.spreadsheet.headings import Heading, subject_of
+from tradedock.files.spreadsheet.headings import Heading, lacking, subject_of
 from tradedock.files.spreadsheet.words import fold
 from tradedock.files.spreadsheet.zones import EASTERN, zone_named
 
@@ -77,13 +77,7 @@ class Header(NamedTuple):
     vague: frozenset[int] = frozenset()
 
     def missing(self, headings: Sequence[Heading], constants: Iterable[str] = ()) -> list[str]:
-        present = {*self.places, *constants}
-        present |= {heading.subject for heading in headings if heading.name in present}
-        return [
-            heading.name
-            for heading in headings
-            if heading.required and present.isdisjoint((heading.name, *heading.supplied_by))
-        ]
+        return lacking(headings, (*self.places, *constants))
 
     def without(self, place: int) -> "Header":
         kept = {name: [at for at in found if at != place] for name, found in self.places.items()}

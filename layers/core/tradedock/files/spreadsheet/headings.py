@@ -1,7 +1,7 @@
 """The usual headings that every kind of table shares, and how a kind of table lists its columns."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -132,6 +132,11 @@ class Heading(NamedTuple):
     def subject(self) -> str:
         return self.usual or self.name
 
+    @property
+    def mapped_kind(self) -> CellType:
+        """How the values that a mapping gives the field are read."""
+        return self.given_kind or self.own_kind or self.kind
+
     def titles(self) -> tuple[list[str], list[str]]:
         """The folded headings that surely mean this column, and those that may."""
         sure, vague = usual_titles(self.subject)
@@ -139,6 +144,17 @@ class Heading(NamedTuple):
         if self.hint:
             return [], [*own, *sure]
         return list(dict.fromkeys(title for title in (*own, *sure) if title not in vague)), vague
+
+
+def lacking(headings: Sequence[Heading], names: Iterable[str]) -> list[str]:
+    """The required columns that a table with these fields does not have, and cannot do without."""
+    present = set(names)
+    present |= {heading.subject for heading in headings if heading.name in present}
+    return [
+        heading.name
+        for heading in headings
+        if heading.required and present.isdisjoint((heading.name, *heading.supplied_by))
+    ]
 
 
 @cache

@@ -103,6 +103,14 @@ def mapping_for(table: str, mappings: Iterable[TableMapping]) -> TableMapping:
     return next((mapping for mapping in mappings if mapping.table in (None, table)), TableMapping())
 
 
+def unanswered_words(lines: Iterable[str]) -> list[tuple[str, str]]:
+    """Each field and word whose meaning these lines of a mapping file leave to the user."""
+    import tomllib
+
+    asked = (tomllib.loads(line)["values"] for line in lines if line.startswith("values."))
+    return [(name, word) for values in asked for name, meanings in values.items() for word in meanings]
+
+
 def column_line(heading: str, name: str, comment: str = "") -> str:
     return f"columns.{_quoted(heading)} = {_quoted(name)}" + (f"  # {comment}" if comment else "")
 

@@ -9,7 +9,7 @@ from tradedock.files.source import File, Source, opened
 from tradedock.files.spreadsheet.csv_grid import CsvGrid
 from tradedock.files.spreadsheet.faults import Place, SheetError, SheetFault
 from tradedock.files.spreadsheet.grid import MAX_TITLE_ROWS, Grid, TopRow
-from tradedock.files.spreadsheet.header import Header, best_header, has_header, read_header
+from tradedock.files.spreadsheet.header import Header, best_header, read_header
 from tradedock.files.spreadsheet.mapping import TableMapping
 from tradedock.files.spreadsheet.reading import TableKind
 from tradedock.files.spreadsheet.report import ImportReport
@@ -25,30 +25,39 @@ _OLD_WORKBOOK = (
 )
 
 
+def require_table(source: Source) -> None:
+    if not (source.workbook or source.head.strip()):
+        raise SheetError(SheetFault("The file is empty"))
+    if other := kinds.other_kind(source.head):
+        raise SheetError(SheetFault(f"The file seems to be {other}; save the table as CSV or .xlsx"))
+
+
+def grids_of(source: Source, mapping: TableMapping) -> list[Grid]:
+    """Where the table may be: in a CSV file's one grid, or in each of a workbook's sheets."""
+    if workbook := source.workbook:
+        return [WorkbookGrid(workbook, name) for name in workbook.sheets_named(mapping.sheet)]
+    if mapping.sheet is not None:
+        source.warnings.append(unused_option("sheet", "the file is no workbook"))
+    return [CsvGrid(source.chunks(), source.settings.max_record_bytes)]
+
+
 def sheet_of(
     source: Source, kind: TableKind, mapping: TableMapping, report: ImportReport, listeners: Listeners
 ) -> Sheet:
     mapping = kind.fitted(mapping)
-    grids: list[Grid]
-    if workbook := source.workbook:
-        grids = [WorkbookGrid(workbook, name) for name in workbook.sheets_named(mapping.sheet)]
-    else:
-        grids = [CsvGrid(source.chunks(), source.settings.max_record_bytes)]
-        if mapping.sheet is not None:
-            source.warnings.append(unused_option("sheet", "the file is no workbook"))
-    grid, header = _with_headings(grids, kind, mapping)
+    grid, header = with_headings(grids_of(source, mapping), kind, mapping)
     report.sheet = grid.sheet
     if kind.variant and kind.variant[0] in header.places:
         kind = kind.variant[1]
     sheet = Sheet(grid, header, kind, mapping, report, listeners)
-    if workbook:
+    if workbook := source.workbook:
         report.other_sheets = [name for name in workbook.names if name != grid.sheet]
         if workbook.hides_errors:
             sheet.reading.warn(TABLE_WORKBOOK, SheetFault(_OLD_WORKBOOK))
     return sheet
 
 
-def _with_headings(grids: Sequence[Grid], kind: TableKind, mapping: TableMapping) -> tuple[Grid, Header]:
+def with_headings(grids: Sequence[Grid], kind: TableKind, mapping: TableMapping) -> tuple[Grid, Header]:
     """The only grid that has the required headings, or else the one that comes nearest."""
     found = [
         (grid, header)
@@ -95,10 +104,7 @@ def open_sheet(
             source = (
                 stream if isinstance(stream, Source) else Source(stream, name, settings, encoding=encoding)
             )
-            if not (source.workbook or source.head.strip()):
-                raise SheetError(SheetFault("The file is empty"))
-            if other := kinds.other_kind(source.head):
-                raise SheetError(SheetFault(f"The file seems to be {other}; save the table as CSV or .xlsx"))
+            require_table(source)
             sheet = sheet_of(source, kind, mapping, report, listeners)
             yield sheet
         except RefusalError as refusal:
@@ -184,14 +190,12 @@ def checked_blocks(
                 yield from sheet.blocks()
 
 
-def pasted(text: str, kind: TableKind, usual_order: Sequence[str]) -> Sheet:
+def pasted(text: str, kind: TableKind, usual_order: Sequence[str], mapping: TableMapping) -> Sheet:
     """Cells copied from a spreadsheet. With no row of headings, they are the fields in `usual_order`."""
-    content, mapping = text.encode(errors="replace"), TableMapping()
+    content, mapping = text.encode(errors="replace"), kind.fitted(mapping)
     grid = CsvGrid([content])
-    if has_header(content, [h for h in kind.headings if h.name in usual_order], at_least=2):
-        _, header = _with_headings([grid], kind, mapping)
-    else:
+    header = best_header(grid.top_rows(), kind.headings, dict(mapping.columns), mapping.constants)
+    if header is None or len(header.places) < 2:
         separator = next((separator for separator in "\t;|" if separator in text), ",")
-        row = TopRow(0, 0, list(usual_order), separator, spaced=True)
-        header = read_header(row, kind.headings, {})
+        header = read_header(TopRow(0, 0, list(usual_order), separator, spaced=True), kind.headings, {})
     return Sheet(grid, header, kind, mapping, ImportReport(), Listeners())

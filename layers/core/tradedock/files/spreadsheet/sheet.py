@@ -18,6 +18,7 @@ from tradedock.files.spreadsheet.report import ImportReport
 from tradedock.files.spreadsheet.rows import FAULTY, UNSETTLED, RowBlock
 from tradedock.files.spreadsheet.shape import RowShapes
 from tradedock.files.spreadsheet.zones import EASTERN, zone_named
+from tradedock.model import progress
 from tradedock.model.rules import TABLE_MAPPING, RefusalError, Rule
 from tradedock.model.settings import MB
 from tradedock.model.verdict import clip
@@ -195,6 +196,7 @@ class Sheet:
     def _block(self, cells: CellBlock) -> Block:
         report = self.report
         report.rows_read += cells.read
+        progress.report_rows(report.rows_read)
         report.count_blank(cells.read - len(cells.lines))
         rows = RowBlock(self.reading, cells, self._columns.values(cells))
         for step in self._steps:

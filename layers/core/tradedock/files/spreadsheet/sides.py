@@ -101,8 +101,9 @@ def _not_a_cancel(side: Side) -> Side:
     return side
 
 
-SIDE_OR_CANCEL = CellType(_side, meaning=str)
-SIDE = SIDE_OR_CANCEL.then(_not_a_cancel)
+_CHOICES = tuple(_WORDS.split(", "))
+SIDE_OR_CANCEL = CellType(_side, meaning=str, choices=(*_CHOICES, *(f"cancel {side}" for side in _CHOICES)))
+SIDE = SIDE_OR_CANCEL.then(_not_a_cancel)._replace(choices=_CHOICES)
 _EFFECTS = spellings({OPEN: "open, opening, to open, O", CLOSE: "close, closing, to close, C"})
 _EFFECTS |= {word: side.effect for word, side in _PLAIN.items() if side.effect}
 EFFECT = choice(_EFFECTS)

@@ -68,7 +68,7 @@ def choice(meanings: Mapping[str, Hashable] | Iterable[str]) -> CellType:
         except KeyError:
             raise CellError(cause, translatable=True) from None
 
-    return CellType(parse, meaning=lambda value: names.get(value, str(value)))
+    return CellType(parse, meaning=lambda value: names.get(value, str(value)), choices=(*names.values(),))
 
 
 YES_NO = spellings({True: "yes, y, true, t, 1", False: "no, n, false, f, 0"})

@@ -73,17 +73,20 @@ class Workbook:
     def is_one_column(self, name: str) -> bool:
         return self._sheets[name].width < 2
 
+    def height(self, name: str) -> int:
+        last_row, _ = self._sheets[name].end or (-1, -1)
+        return max([last_row, *self._amendments.get(name, {})]) + 1
+
     def rows(self, name: str) -> Iterator[list[str]]:
         """Every row from the sheet's first, each from column A, and all of one width."""
         sheet, amendments = self._sheets[name], self._amendments.get(name, {})
-        last_row, last_column = sheet.end or (-1, -1)
+        _, last_column = sheet.end or (-1, -1)
         width = max([last_column, *map(max, amendments.values())]) + 1
-        height = max([last_row, *amendments]) + 1
         indent = [""] * (sheet.start[1] if sheet.start else 0)
         merged = _merged_downwards(sheet)
         with _refusing_damage():
             values = chain(sheet.iter_rows() if sheet.start else (), repeat([]))
-            for number, row in zip(range(height), values, strict=False):
+            for number, row in zip(range(self.height(name)), values, strict=False):
                 cells = indent + [cell if type(cell) is str else _text(cell) for cell in row]
                 cells += [""] * (width - len(cells))
                 for column, amendment in amendments.get(number, {}).items():

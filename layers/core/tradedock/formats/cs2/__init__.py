@@ -40,9 +40,10 @@ class Cs2(Format):
         return [STOCK_LINES]
 
     def table_kinds(self) -> "Sequence[TableKind]":
+        from tradedock.formats.cs2.trades import TRADES
         from tradedock.formats.cs2.waves import WAVES
 
-        return [WAVES]
+        return [WAVES, TRADES]
 
     def max_bytes(self, settings: Settings) -> int:
         return settings.max_cs2_bytes

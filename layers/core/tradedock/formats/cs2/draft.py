@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
 from tradedock.files.source import Source
@@ -90,3 +90,17 @@ def totals(lines: Iterable[Mapping[str, str]]) -> dict[str, Totals]:
             )
             sums.add([symbol], [shares], [price])
     return {exchange: Totals(sums.stocks, sums.shares, sums.value) for exchange, sums in by_exchange.items()}
+
+
+def dollar_values(sums: Mapping[str, Totals]) -> dict[str, str]:
+    """The dollar values that a basket's header should have for these totals."""
+    names = {fields.NYSE: fields.NYSE_VALUE.name, fields.AMEX: fields.AMEX_VALUE.name}
+    return {
+        name: f"{sums[exchange].value.to_integral_value(ROUND_HALF_UP):f}" for exchange, name in names.items()
+    }
+
+
+def filled_header(basket: DraftBasket) -> dict[str, str]:
+    """The basket's header, with the total of its lines for each dollar value that is blank."""
+    of_lines = dollar_values(totals(basket.lines))
+    return basket.header | {name: value for name, value in of_lines.items() if not basket.header.get(name)}

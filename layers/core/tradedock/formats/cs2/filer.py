@@ -1,6 +1,6 @@
 """The rules on who is filing, and when."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from tradedock.formats.base import CheckContext
 from tradedock.formats.cs2.fields import CLEARING_FIRM, WRONG_CLEARING_FIRM, numbered_rule
@@ -121,3 +121,10 @@ def _why_number_is_wrong(number: int, firm: Firm | None, sender: str | None, fir
     if any(number in other.clearing_numbers for other in firms.values()):
         return "which several firms use; file it under the firm's own folder or login"
     return "which is no registered firm's clearing number"
+
+
+def flag_if_too_late(findings: Findings, trade_date: date, today: date) -> bool:
+    """Returns whether the day has passed on which a rejected execution could be submitted again."""
+    if today > trade_date:
+        findings.add(TOO_LATE, f"The execution is of {trade_date}, and cannot be submitted again on {today}")
+    return today > trade_date

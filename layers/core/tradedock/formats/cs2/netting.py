@@ -29,12 +29,14 @@ class _SideTotals:
 class Position:
     """The trades in one symbol. The net shares are priced at the average price of the larger side."""
 
+    trades: int = 0
     _sides: dict[str, _SideTotals] = field(default_factory=lambda: {BUY: _SideTotals(), SELL: _SideTotals()})
     _latest: time = time.min
     _short: bool = False
     _short_exempt: bool = False
 
     def add(self, trade: Trade) -> None:
+        self.trades += 1
         totals = self._sides[trade.side]
         totals.shares += trade.shares
         totals.cost += trade.shares * Fraction(trade.price)

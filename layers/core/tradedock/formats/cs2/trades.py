@@ -181,6 +181,10 @@ class TradedBasket:
     positions: defaultdict[tuple[str, str], Position] = field(default_factory=lambda: defaultdict(Position))
     facts: dict[str, Any] = field(default_factory=dict)
 
+    def stock_lines(self) -> list[dict[str, str]]:
+        """A stock whose buys and sells cancel out has no line."""
+        return [position.stock_line(*stock) for stock, position in self.positions.items() if position.shares]
+
 
 def read_trades(sheet: Sheet, settings: Settings) -> tuple[int | None, list[TradedBasket]]:
     """Returns the clearing number, if a row gives it, and the baskets in order of first appearance."""

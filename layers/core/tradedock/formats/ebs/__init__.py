@@ -30,6 +30,7 @@ class Ebs(Format):
     own_options = ("request", "edition")
     takes_books = True
     has_numbered_trades = True
+    has_personal_data = True
 
     def __init__(
         self, request: TradeRequest | None = None, choose_edition: "EditionChooser" = lambda _: None

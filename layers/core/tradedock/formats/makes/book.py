@@ -1,7 +1,7 @@
 """The orders that the host keeps track of, and the IDs that each firm has used."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Literal, NamedTuple
 
@@ -90,6 +90,18 @@ class Order:
         if self.pending:
             return "cancel_pending"
         return "open" if self.leaves else "filled"
+
+    def has_lapsed(self, day: date) -> bool:
+        """Whether its time in force has run out by this day, though no report may have said so."""
+        return self.day is not None and self.day < day and self.terms.time_in_force not in ("GTC", None)
+
+    def status_on(self, day: date) -> str:
+        """What `status` has come to by this day, with no further message."""
+        if self.ending not in (None, "done_for_day") or not (self.leaves or self.ending):
+            return self.status
+        if self.has_lapsed(day):
+            return "expired" if self.leaves else self.status
+        return replace(self, ending=None).status if self.state_on(day) == "open" else self.status
 
     def state_on(self, day: date | None) -> OrderState:
         """An order that is done for the day is open again on the next."""

@@ -163,7 +163,7 @@ def _ineligible(makes: Message, order: Order, _: Venue) -> str | None:
     if makes.day:
         if order.filled_on and order.filled_on < makes.day:
             return f"order {order.id} was filled on {order.filled_on}, and opens again only on that day"
-        if order.day and order.day < makes.day and order.terms.time_in_force not in ("GTC", None):
+        if order.has_lapsed(makes.day):
             return f"order {order.id} expired on {order.day}"
     return None
 

@@ -16,6 +16,7 @@ from tradedock.handlers.http import (
     HttpError,
     Request,
     Response,
+    download_address,
     filing_firm,
     json_response,
     upload_progress,
@@ -150,7 +151,7 @@ def list_files(request: Request, login: Login, id: str) -> Response:
 
 def get_file(request: Request, login: Login, id: str, name: str) -> Response:
     submission = visible_submission(request.stack, login, id)
-    url = presigned.download(request.stack, submission, name)
+    url = download_address(request.stack, login, submission, name)
     if url is None:
         raise HttpError(404, f"The submission has no file {clip(name, 60)!r}")
     return Response(303, headers={"Location": url})

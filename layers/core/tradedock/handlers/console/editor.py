@@ -1,25 +1,27 @@
-"""The web form's pages, and the actions on a whole execution: begin, submit and discard."""
+"""The web form's pages, and the actions on a whole execution: begin, review, submit and discard."""
 
 from collections.abc import Mapping, Sequence
-from decimal import ROUND_HALF_UP
 from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
 from tradedock.formats.cs2 import fields
-from tradedock.formats.cs2.draft import DraftBasket, Totals, totals
+from tradedock.formats.cs2.draft import Draft, DraftBasket, dollar_values, filled_header, totals
 from tradedock.handlers.console import forms
 from tradedock.handlers.console.drafting import DRAFT_ID, STALE, NewExecution, WorkingCopy, new_id, open_draft
+from tradedock.handlers.console.findings import shown_verdict
 from tradedock.handlers.console.forms import FormValues
+from tradedock.handlers.console.paste import MAX_PASTE
 from tradedock.handlers.console.request import ConsoleRequest, page_of, whole_number
 from tradedock.handlers.http import HttpError, Response, filing_firm
+from tradedock.intake.cs2 import edits
 from tradedock.intake.cs2.edits import EditError
+from tradedock.operations.build_cs2 import without_places
 from tradedock.store import drafts, executions, submissions
 from tradedock.store.leases import lease
 
-MAX_UNREAD_NAMED = 50
 _FAULTS_SHOWN = 20
-_NEW_BASKET = {fields.AMEX_VALUE.name: "0", fields.CROSS_SALE.name: "N"}
+_NEW_BASKET = {fields.CROSS_SALE.name: "N"}
 _NEW_LINE = {fields.EXCHANGE.name: fields.NYSE, fields.SHORT.name: "N", fields.SHORT_EXEMPT.name: "N"}
 
 
@@ -65,6 +67,34 @@ def show_basket(request: ConsoleRequest, draft_id: str, number: str) -> Response
     return basket_page(request, working_copy, basket_number(working_copy, number))
 
 
+def review(request: ConsoleRequest, draft_id: str) -> Response:
+    """Shows what would be filed, and the verdict that it would get now."""
+    working_copy = open_draft(request, draft_id)
+    if working_copy.submitted_as:
+        return _redirect_to_outcome(request, working_copy.submitted_as)
+    draft = working_copy.draft
+    if not draft.baskets:
+        return overview(request, working_copy, FormErrors(409, "An execution needs at least one basket"))
+    verdict = edits.dry_run(
+        request.stack, working_copy.firm, draft, at=request.now, replaces=working_copy.rejected
+    )
+    worthless = [
+        number
+        for number, header in enumerate(map(filled_header, draft.baskets), 1)
+        if not any(header[value.name].strip("0") for value in (fields.NYSE_VALUE, fields.AMEX_VALUE))
+    ]
+    shown = shown_verdict(request, without_places(verdict))
+    return _page(
+        request,
+        "review.html",
+        working_copy,
+        None,
+        shown=shown,
+        worthless=worthless,
+        **_baskets(request, draft),
+    )
+
+
 def submit(request: ConsoleRequest, draft_id: str) -> Response:
     """A second click waits for the first, and is shown the same outcome."""
     with lease(request.stack.table, f"DRAFT#{open_draft(request, draft_id).id}", request.invocation):
@@ -101,23 +131,31 @@ def basket_number(working_copy: WorkingCopy, text: str) -> int:
 def overview(
     request: ConsoleRequest, working_copy: WorkingCopy, errors: FormErrors | None = None
 ) -> Response:
-    baskets = working_copy.draft.baskets
-    row_page = request.page_of_rows(len(baskets))
-    shown = list(enumerate(baskets, 1))[row_page.start : row_page.stop]
     return _page(
         request,
         "draft.html",
         working_copy,
         errors,
-        baskets=[(number, basket.header, totals(basket.lines)) for number, basket in shown],
-        row_page=row_page,
         header={**_NEW_BASKET, fields.CLEARING_FIRM.name: working_copy.draft.clearing_firm},
+        **_baskets(request, working_copy.draft),
     )
 
 
+def _baskets(request: ConsoleRequest, draft: Draft) -> dict[str, object]:
+    row_page = request.page_of_rows(len(draft.baskets))
+    shown = list(enumerate(draft.baskets, 1))[row_page.start : row_page.stop]
+    rows = [(number, filled_header(basket), totals(basket.lines)) for number, basket in shown]
+    return {"baskets": rows, "row_page": row_page}
+
+
 def basket_page(
-    request: ConsoleRequest, working_copy: WorkingCopy, number: int, errors: FormErrors | None = None
+    request: ConsoleRequest,
+    working_copy: WorkingCopy,
+    number: int,
+    errors: FormErrors | None = None,
+    how_read: Sequence[tuple[str, str]] = (),
 ) -> Response:
+    """`how_read` is the account of a paste that has just been added."""
     basket = working_copy.draft.baskets[number - 1]
     editing = _line_being_edited(request, basket, refused=errors is not None)
     row_page = request.page_of_rows(len(basket.lines))
@@ -135,17 +173,15 @@ def basket_page(
         number=number,
         header={**basket.header, fields.CLEARING_FIRM.name: working_copy.draft.clearing_firm},
         totals=sums,
-        values_differ=bool(basket.lines) and not dollar_values(sums).items() <= basket.header.items(),
+        values_differ=_values_differ(basket),
         lines=list(enumerate(basket.lines, 1))[row_page.start : row_page.stop],
         row_page=row_page,
         editing=editing,
         line=basket.lines[editing - 1] if editing else _next_line(basket, missing_stocks),
         missing_stocks=missing_stocks,
         invalid=list(islice(invalid, _FAULTS_SHOWN)),
-        unread=list(
-            filter(None, map(whole_number, request.query.get("unread", "").split("-")[:MAX_UNREAD_NAMED]))
-        ),
-        left_out=whole_number(request.query.get("left_out", "")),
+        how_read=how_read,
+        max_paste=MAX_PASTE,
     )
 
 
@@ -158,12 +194,12 @@ def _line_being_edited(request: ConsoleRequest, basket: DraftBasket, *, refused:
     return number if number and number <= len(basket.lines) else None
 
 
-def dollar_values(sums: Mapping[str, Totals]) -> FormValues:
-    """The dollar values that a basket's header should have for these totals."""
-    names = {fields.NYSE: fields.NYSE_VALUE.name, fields.AMEX: fields.AMEX_VALUE.name}
-    return {
-        name: f"{sums[exchange].value.to_integral_value(ROUND_HALF_UP):f}" for exchange, name in names.items()
-    }
+def _values_differ(basket: DraftBasket) -> bool:
+    """Whether a dollar value was typed that is not the total of the lines."""
+    return (
+        bool(basket.lines)
+        and not dollar_values(totals(basket.lines)).items() <= filled_header(basket).items()
+    )
 
 
 def _next_line(basket: DraftBasket, missing_stocks: int) -> FormValues:

@@ -5,19 +5,18 @@ from functools import wraps
 from typing import NamedTuple
 
 from tradedock.formats.cs2 import fields
-from tradedock.formats.cs2.draft import DraftBasket, totals
+from tradedock.formats.cs2.draft import DraftBasket
 from tradedock.handlers.console import forms
 from tradedock.handlers.console.drafting import STALE, WorkingCopy, open_draft
 from tradedock.handlers.console.editor import (
-    MAX_UNREAD_NAMED,
     FormErrors,
     basket_number,
     basket_page,
     begun_draft,
-    dollar_values,
     overview,
 )
 from tradedock.handlers.console.forms import FormField, FormValues
+from tradedock.handlers.console.paste import PasteError, read_paste
 from tradedock.handlers.console.request import ConsoleRequest, page_of, whole_number
 from tradedock.handlers.http import Response
 from tradedock.intake.cs2.edits import EditError
@@ -27,14 +26,13 @@ from tradedock.model.verdict import counted
 class Edit(NamedTuple):
     """A change that was made. `note` goes in the history. The next page shows `basket`, at `line`.
 
-    That page also says which columns of a paste were `unread`, and how many of its rows were `left_out`.
+    After a paste, that page also says how the rows were read.
     """
 
     note: str
     basket: int | None = None
     line: int = 0
-    unread: Sequence[int] = ()
-    left_out: int = 0
+    how_read: Sequence[tuple[str, str]] = ()
 
 
 class InvalidFormError(Exception):
@@ -57,12 +55,13 @@ def _apply(
         errors = FormErrors(409, f"{error}. Nothing was saved; below is how it stands now")
         working_copy = open_draft(request, working_copy.id)
     else:
+        if edit.basket and edit.how_read:  # A redirect has no room for it.
+            return basket_page(
+                request, open_draft(request, working_copy.id), edit.basket, how_read=edit.how_read
+            )
         page = page_of(edit.line)
         path = f"{working_copy.path}/baskets/{edit.basket}" if edit.basket else working_copy.path
-        unread = "-".join(map(str, edit.unread[:MAX_UNREAD_NAMED])) or None
-        return request.redirect(
-            path, page=page if page > 1 else None, unread=unread, left_out=edit.left_out or None
-        )
+        return request.redirect(path, page=page if page > 1 else None)
     if number and number <= len(working_copy.draft.baskets):
         return basket_page(request, working_copy, number, errors)
     return overview(request, working_copy, errors)
@@ -105,11 +104,8 @@ def delete_basket(_request: ConsoleRequest, working_copy: WorkingCopy, number: i
 
 @_basket_view
 def copy_values_to_header(_request: ConsoleRequest, working_copy: WorkingCopy, number: int) -> Edit:
-    basket = working_copy.draft.baskets[number - 1]
-    values = dollar_values(totals(basket.lines))
-    if any(map(fields.fault_in, values, values.values())):
-        raise InvalidFormError(FormErrors(422, "The lines add up to a sum that a header cannot hold"))
-    basket.header.update(values)
+    """A blank value is the total of the lines, also after they have changed."""
+    working_copy.draft.baskets[number - 1].header |= {fields.NYSE_VALUE.name: "", fields.AMEX_VALUE.name: ""}
     return Edit(f"Set the dollar values of basket {number} from its lines", number)
 
 
@@ -138,13 +134,23 @@ def delete_line(request: ConsoleRequest, working_copy: WorkingCopy, number: int)
 
 @_basket_view
 def paste_lines(request: ConsoleRequest, working_copy: WorkingCopy, number: int) -> Edit:
-    pasted, faults, unread, left_out = forms.read_paste(request.form.get("pasted", ""))
-    if faults:
-        raise InvalidFormError(FormErrors(422, pasted_faults=faults))
-    lines = working_copy.draft.baskets[number - 1].lines
-    lines += pasted
-    note = f"Pasted {counted(len(pasted), 'line')} into basket {number}"
-    return Edit(note, number, len(lines), unread, left_out)
+    draft = working_copy.draft
+    basket = draft.baskets[number - 1]
+    try:
+        lines, header, how_read = read_paste(
+            request.form.get("pasted", ""), basket.lines, request.stack.settings
+        )
+    except PasteError as error:
+        raise InvalidFormError(FormErrors(422, pasted_faults=error.faults)) from None
+    own = basket.header | {fields.CLEARING_FIRM.name: draft.clearing_firm}
+    if others := [
+        f"{forms.BY_NAME[name].label} is {value} in the rows, but {own.get(name) or 'blank'} in the header"
+        for name, value in header.items()
+        if value != own.get(name, "").upper()
+    ]:
+        raise InvalidFormError(FormErrors(422, pasted_faults=others))
+    basket.lines += lines
+    return Edit(f"Pasted {counted(len(lines), 'line')} into basket {number}", number, how_read=how_read)
 
 
 def _valid_values(request: ConsoleRequest, form_fields: Sequence[FormField]) -> FormValues:

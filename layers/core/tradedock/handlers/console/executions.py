@@ -14,13 +14,14 @@ from tradedock.formats.cs2 import Cs2, fields
 from tradedock.formats.cs2.baskets import Basket
 from tradedock.handlers.console import forms
 from tradedock.handlers.console.request import ConsoleRequest, whole_number
-from tradedock.handlers.console.submission import finding_groups
+from tradedock.handlers.console.submission import verdict_of
 from tradedock.handlers.http import HttpError, Response, visible_submission
 from tradedock.intake.cs2 import edits
 from tradedock.operations.rules import ANY_FILE, rules
-from tradedock.store import drafts, executions
+from tradedock.store import drafts, executions, submissions
 from tradedock.store.executions import Execution
 
+WAVE_ROWS = 4
 _TABS = ("accepted", "rejected")
 _TOTALLED = [f"{exchange}_{what}" for exchange in ("nyse", "amex") for what in ("stocks", "shares", "value")]
 _DPTR_DAYS = 31
@@ -55,11 +56,26 @@ def show_day(request: ConsoleRequest) -> Response:
 
 
 def show(request: ConsoleRequest, execution_id: str) -> Response:
-    execution = visible_execution(request, execution_id)
+    return execution_page(request, visible_execution(request, execution_id))
+
+
+def execution_page(request: ConsoleRequest, execution: Execution, waves_fault: str | None = None) -> Response:
+    """The query's `waves` is the ID of the waves that were just submitted, whose outcome is then shown."""
     submission = visible_submission(request.stack, request.login, execution.id)
-    groups = finding_groups(request, submission)
-    table = _basket_table(request, [execution])
-    return request.page("execution.html", execution=execution, submission=submission, groups=groups, **table)
+    just_sent = [
+        each.waves_id for each in execution.wave_results if each.waves_id == request.query.get("waves")
+    ]
+    return request.page(
+        "execution.html",
+        422 if waves_fault else 200,
+        execution=execution,
+        submission=submission,
+        shown=verdict_of(request, submission),
+        wave_rows=WAVE_ROWS,
+        waves_fault=waves_fault,
+        waves=submissions.get(request.stack.table, just_sent[0]) if just_sent else None,
+        **_basket_table(request, [execution]),
+    )
 
 
 def show_filed_basket(request: ConsoleRequest, execution_id: str, number: str) -> Response:

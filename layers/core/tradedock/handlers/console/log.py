@@ -1,15 +1,20 @@
 """The transmission log: every file of every format, and a chart of their outcomes by day."""
 
 from datetime import date, timedelta
+from functools import partial
 from typing import NamedTuple
 
 from tradedock.formats.registry import FORMATS
+from tradedock.handlers.console import breaks
 from tradedock.handlers.console.request import ConsoleRequest
 from tradedock.handlers.http import Response
 from tradedock.store import submissions
+from tradedock.store.inbox import UNIQUE_FOLDER
+from tradedock.store.submissions import Submission
 
 PAGE_FILES = 50
 _CHART_DAYS = 21
+_REQUEST_NUMBERS = ("request_number", "firm_request_number")
 
 
 class Bar(NamedTuple):
@@ -26,6 +31,11 @@ def show(request: ConsoleRequest) -> Response:
     day = request.day()
     format = request.choice("format", FORMATS)
     status = request.choice("status", submissions.STATUSES)
+    searched = request.query.get("search", "").strip().casefold()
+    # The listing looks only so far back, and a whole ID is found however old it is.
+    named = submissions.get(request.stack.table, searched) if UNIQUE_FOLDER.fullmatch(searched) else None
+    if named and request.login.sees(named.firm):
+        return request.redirect(f"/submissions/{named.id}")
     listing = submissions.listing(
         request.stack.table,
         firm,
@@ -33,18 +43,26 @@ def show(request: ConsoleRequest) -> Response:
         last_day=day,
         format=format,
         status=status,
+        matches=partial(_matches, searched) if searched else None,
         limit=PAGE_FILES,
         cursor=request.query.get("cursor"),
     )
     return request.page(
         "log.html",
         listing=listing,
+        break_counts=breaks.counts(request, listing.records),
         bars=_bars(request, firm, day, format),
         day=day,
         statuses={status: status.capitalize() for status in submissions.STATUSES},
         no_firm=submissions.NO_FIRM,
-        filtered=any(request.query.get(name) for name in ("day", "format", "status", "firm")),
+        filtered=any(request.query.get(name) for name in ("day", "format", "status", "firm", "search")),
     )
+
+
+def _matches(searched: str, submission: Submission) -> bool:
+    numbers = (submission.summary.get(name, "") for name in _REQUEST_NUMBERS)
+    texts = (submission.file, submission.id, *numbers, *submission.details.get("basket_ids", ()))
+    return any(searched in text.casefold() for text in texts)
 
 
 def _bars(request: ConsoleRequest, firm: str | None, chosen: date | None, format: str | None) -> list[Bar]:

@@ -3,9 +3,12 @@
 from tradedock.formats.makes.ids import key_of
 from tradedock.handlers.console.request import ConsoleRequest
 from tradedock.handlers.http import HttpError, Response
-from tradedock.store import orders, submissions
+from tradedock.store import orders, submissions, verdicts
+from tradedock.store.orders import HistoryStep
+from tradedock.store.stack import Stack
 
 _STEPS_SHOWN = 500
+_FILES_CONSULTED = 20
 _STEP_NAMES = {
     "order": "New order",
     "loaded": "Loaded from CSV",
@@ -49,4 +52,26 @@ def show(request: ConsoleRequest, firm: str) -> Response:
     if order is None:
         raise HttpError(404, "There is no such order")
     steps = orders.history(request.stack.table, firm, order.key, _STEPS_SHOWN)
-    return request.page("order.html", firm=firm, order=order, steps=steps, step_names=_STEP_NAMES)
+    reasons = _reasons(request.stack, [step for step in steps if step.reject])
+    return request.page(
+        "order.html", firm=firm, order=order, steps=steps, reasons=reasons, step_names=_STEP_NAMES
+    )
+
+
+def _reasons(stack: Stack, rejected: list[HistoryStep]) -> dict[HistoryStep, str]:
+    """Why each Makes was rejected. An order keeps only the reject's text; the finding has the reason."""
+    latest_files = list(dict.fromkeys(step.submission_id for step in reversed(rejected)))[:_FILES_CONSULTED]
+    reasons = {}
+    for submission in submissions.get_many(stack.table, latest_files).values():
+        own = [step for step in rejected if step.submission_id == submission.id]
+        sought = {(str(step.line), f"Makes {step.id} gets {step.reject}"): step for step in own}
+        if verdicts.FINDINGS not in submission.outputs:
+            continue
+        with verdicts.csv_rows(stack, submission.outputs[verdicts.FINDINGS]) as rows:
+            for line, *_, message in rows:
+                answer, _, reason = message.partition(": ")
+                if step := sought.pop((line, answer), None):
+                    reasons[step] = reason
+                if not sought:
+                    break
+    return reasons

@@ -1,51 +1,52 @@
-"""How each day's EHR report compares with the firm's blotter."""
+"""The lists of reconciliations, and the page that compares a day's EHR report with the firm's blotter."""
 
 from datetime import date
 
-from tradedock.handlers.console import workbooks
-from tradedock.handlers.console.request import PAGE_ROWS, ConsoleRequest
+from tradedock.handlers.console import breaks
+from tradedock.handlers.console.request import ConsoleRequest
 from tradedock.handlers.http import HttpError, Response
-from tradedock.store import presigned, reconciliations
+from tradedock.store import reconciliations, sheet_books, submissions
 from tradedock.store.reconciliations import ReconciliationRecord
 
-_NUMBERS = ("quantity", "strike", "premium", "dollars")
+_TABS = {"days": "EHR reports", "sheets": "Blue sheets"}
 
 
 def show_all(request: ConsoleRequest) -> Response:
-    day = request.day()
-    listing = reconciliations.listing(
+    """A blue sheet's reconciliation is the submission of its books, so it is found in the log."""
+    table, firm, day, cursor = (
         request.stack.table,
         request.shown_firm(),
+        request.day(),
+        request.query.get("cursor"),
+    )
+    shared = {"day": day, "tabs": _TABS, "tab": request.choice("tab", _TABS) or "days"}
+    if shared["tab"] == "days":
+        days = reconciliations.listing(table, firm, first_day=day, last_day=day, cursor=cursor)
+        return request.page("reconciliations.html", listing=days, **shared)
+    books = submissions.listing(
+        table,
+        firm,
         first_day=day,
         last_day=day,
-        cursor=request.query.get("cursor"),
+        matches=lambda submission: sheet_books.BREAKS in submission.outputs,
+        cursor=cursor,
     )
-    return request.page("reconciliations.html", listing=listing, day=day)
+    sheets = submissions.get_many(table, (each.summary["sheet"] for each in books.records))
+    return request.page("reconciliations.html", listing=books, sheets=sheets, **shared)
 
 
 def show(request: ConsoleRequest, firm: str, day: str) -> Response:
     reconciliation = _visible(request, firm, day)
-    row_page = request.page_of_rows(reconciliation.summary.get("breaks", 0))
-    breaks = reconciliations.breaks(request.stack, reconciliation, row_page.start, PAGE_ROWS)
-    return request.page(
-        "reconciliation.html",
-        reconciliation=reconciliation,
-        patterns=reconciliations.patterns(request.stack, reconciliation),
-        breaks=breaks,
-        row_page=row_page,
-    )
+    comparison = breaks.of_day(request, reconciliation)
+    compared = breaks.shown_breaks(request, comparison) if comparison else None
+    return request.page("reconciliation.html", reconciliation=reconciliation, compared=compared)
 
 
 def download(request: ConsoleRequest, firm: str, day: str) -> Response:
-    reconciliation = _visible(request, firm, day)
-    if reconciliation.breaks_key is None:
+    comparison = breaks.of_day(request, _visible(request, firm, day))
+    if comparison is None:
         raise HttpError(404, "The reconciliation has no breaks")
-    saved_as = f"breaks-{reconciliation.firm}-{reconciliation.day}.csv"
-    if request.query.get("saved_as") == "xlsx":
-        return workbooks.download(request.stack, reconciliation.breaks_key, saved_as, _NUMBERS)
-    return Response(
-        303, headers={"Location": presigned.outbox_url(request.stack, reconciliation.breaks_key, saved_as)}
-    )
+    return breaks.download(request, comparison)
 
 
 def _visible(request: ConsoleRequest, firm: str, day: str) -> ReconciliationRecord:

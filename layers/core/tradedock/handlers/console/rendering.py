@@ -2,16 +2,19 @@
 
 import hashlib
 import re
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tradedock.formats.registry import FORMATS
+from tradedock.handlers.console.advice import advice, sentence
 from tradedock.handlers.http import HttpError, Response
 from tradedock.model.calendar import NEW_YORK
 from tradedock.model.verdict import clip, counted
+from tradedock.store.tasks import KEPT_DAYS
+from tradedock.tasks.kinds import KINDS
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -26,7 +29,7 @@ _CHANNEL_NAMES = {
     "soap": "Web service",
     "upload": "Upload",
 }
-_ACRONYMS = ("amex", "dptr", "id", "nyse")
+_ACRONYMS = ("amex", "cmta", "cusip", "dptr", "id", "nyse", "zip")
 _AMOUNT = re.compile(r"-?[0-9]{1,30}\.[0-9]{1,10}")
 _NOTHING = "\N{EN DASH}"
 _ASSET_TYPES = {
@@ -58,9 +61,12 @@ def size(count: int | None) -> str:
     return f"{count} B"
 
 
-def new_york_time(timestamp: str) -> str:
-    """Formats an ISO timestamp in New York time. One without a zone is in New York time already."""
-    parsed = datetime.fromisoformat(timestamp)
+def new_york_time(timestamp: str | int) -> str:
+    """Formats epoch seconds or an ISO timestamp in New York time. One without a zone is in that already."""
+    is_text = isinstance(timestamp, str)
+    parsed = (
+        datetime.fromisoformat(str(timestamp)) if is_text else datetime.fromtimestamp(int(timestamp), UTC)
+    )
     local = parsed.astimezone(NEW_YORK) if parsed.tzinfo else parsed
     return f"{local:%Y-%m-%d %H:%M:%S}"
 
@@ -74,12 +80,18 @@ def label(name: str) -> str:
     return words[:1].upper() + words[1:]
 
 
-def visible(text: str) -> str:
+def trimmed(number: str) -> str:
+    """Drops the zeros after a number's second decimal. Any other text stays as it is."""
+    whole, _, decimals = number.partition(".")
+    return f"{whole}.{decimals.rstrip('0'):0<2}" if _AMOUNT.fullmatch(number) else number
+
+
+def visible(text: str, longest: int = 300) -> str:
     """Replaces each unprintable character with one dot: columns stay aligned, and no text can be hidden.
 
     That includes the characters that reverse the direction of text.
     """
-    return "".join(c if c.isprintable() else "\N{MIDDLE DOT}" for c in clip(text, 300))
+    return "".join(c if c.isprintable() else "\N{MIDDLE DOT}" for c in clip(text, longest))
 
 
 @cache
@@ -95,9 +107,28 @@ def templates() -> "Environment":
         lstrip_blocks=True,
         auto_reload=False,
     )
-    filters = (clip, counted, figure, label, long_day, new_york_time, size, visible)
+    filters = (
+        advice,
+        clip,
+        counted,
+        figure,
+        label,
+        long_day,
+        new_york_time,
+        sentence,
+        size,
+        trimmed,
+        visible,
+    )
     environment.filters.update({function.__name__: function for function in filters})
-    environment.globals.update(asset=asset_address, FORMAT_NAMES=FORMAT_NAMES, CHANNEL_NAMES=_CHANNEL_NAMES)
+    environment.globals.update(
+        asset=asset_address,
+        zip=zip,
+        FORMAT_NAMES=FORMAT_NAMES,
+        CHANNEL_NAMES=_CHANNEL_NAMES,
+        TASK_KINDS=KINDS,
+        KEPT_DAYS=KEPT_DAYS,
+    )
     return environment
 
 

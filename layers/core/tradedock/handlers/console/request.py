@@ -20,7 +20,7 @@ from tradedock.store.submissions import NO_FIRM
 
 SESSION_COOKIE = "tradedock_session"
 PAGE_ROWS = 100
-_MAX_FORM_FIELDS = 50
+_MAX_FORM_FIELDS = 5000  # A table's form has a field for each column, and for each word of a coded one.
 
 
 class PageOfRows(NamedTuple):

@@ -1,19 +1,20 @@
 """A submission's page, and its downloads."""
 
-from collections import defaultdict
-from typing import NamedTuple
-
-from tradedock.files.spreadsheet.narration import narrate
-from tradedock.formats.registry import left_unchecked
-from tradedock.handlers.console import workbooks
+from tradedock.handlers.console import breaks, sheets, workbooks
+from tradedock.handlers.console.findings import ShownVerdict, shown_verdict
 from tradedock.handlers.console.request import ConsoleRequest
-from tradedock.handlers.http import HttpError, Response, visible_submission
-from tradedock.model.verdict import ERROR, SHOWN_PER_CODE, Finding
-from tradedock.store import executions, orders, presigned, verdicts
+from tradedock.handlers.http import (
+    HttpError,
+    Response,
+    download_address,
+    has_personal_data,
+    visible_submission,
+)
+from tradedock.store import executions, history, orders, presigned, sheet_books, submissions, verdicts
 from tradedock.store.submissions import Submission
 
-_FIRST_OF_A_CODE = 10
 _ORDERS_SHOWN = 20
+_HISTORY_SHOWN = 20
 _NUMBERS = frozenset(
     [
         "line",
@@ -21,61 +22,64 @@ _NUMBERS = frozenset(
         *(f"{market}_{sum}" for market in ("nyse", "amex") for sum in ("stocks", "shares", "value")),
     ]
 )
-
-
-class FindingGroup(NamedTuple):
-    """The findings that are shown for one code. `total` counts all that the file had."""
-
-    code: str
-    total: int
-    findings: list[Finding]
+_NO_FIGURES = ("sheet", "kind", "reconciliation")
 
 
 def show(request: ConsoleRequest, submission_id: str) -> Response:
     submission = visible_submission(request.stack, request.login, submission_id)
-    verdict = verdicts.load(request.stack, submission)
-    messages = verdict.get("messages") or []
-    row_page = request.page_of_rows(len(messages))
-    table = request.stack.table
-    answers_messages = "messages" in verdict
+    shown, table = verdict_of(request, submission), request.stack.table
+    answers_messages = shown.verdict.messages is not None
     touched = orders.of_submission(table, submission.id, _ORDERS_SHOWN + 1) if answers_messages else []
+    comparison = breaks.of_books(request, submission)
+    corrections = [
+        entry.target for entry in history.latest(table, submission.id, "corrected", _HISTORY_SHOWN)
+    ]
+    related = submissions.get_many(
+        table,
+        filter(None, [*corrections, submission.details.get("corrects"), submission.summary.get("sheet")]),
+    )
+    is_sheet = sheet_books.takes_books(submission) and submission.status != "failed"
+    listed = {verdicts.EXCERPTS, verdicts.FINDINGS, verdicts.VERDICT, sheet_books.BREAKS}
     return request.page(
         "submission.html",
         submission=submission,
-        figures={name: value for name, value in submission.summary.items() if name != "sheet"},
-        groups=finding_groups(request, submission),
-        skipped=left_unchecked(verdict["format"], verdict["skipped"]),
-        how_read=narrate(verdict["import"]) if "import" in verdict else [],
-        mapping_lines=verdict["import"]["mapping_lines"] if "import" in verdict else [],
-        messages=messages[row_page.start : row_page.stop],
-        row_page=row_page,
+        figures={name: value for name, value in submission.summary.items() if name not in _NO_FIGURES},
+        shown=shown,
+        compared=breaks.shown_breaks(request, comparison) if comparison else None,
+        break_count=breaks.counts(request, [submission]).get(submission.id),
+        is_sheet=is_sheet,
+        repair_form=sheets.repair_form(request, submission, shown.causes)
+        if is_sheet and shown.causes
+        else None,
+        corrections=[related[target] for target in corrections if target in related],
+        corrected=related.get(submission.details.get("corrects", "")),
+        sheet=related.get(submission.summary.get("sheet", "")),
+        is_personal=has_personal_data(submission, presigned.ORIGINAL),
+        unmaskings=history.latest(table, submission.id, "unmasked", _HISTORY_SHOWN),
         orders=[order for order in touched[:_ORDERS_SHOWN] if request.login.sees(order.firm)],
         more_orders=len(touched) > _ORDERS_SHOWN,
         execution=executions.get(table, submission.id) if executions.BASKETS in submission.outputs else None,
-        outputs=sorted(submission.outputs.keys() - {verdicts.EXCERPTS, verdicts.FINDINGS, verdicts.VERDICT}),
+        outputs={
+            name: has_personal_data(submission, name) for name in sorted(submission.outputs.keys() - listed)
+        },
     )
 
 
-def finding_groups(request: ConsoleRequest, submission: Submission) -> list[FindingGroup]:
-    """Errors first. To bound the page's size, only the code named in the query shows more than a few."""
-    by_code = defaultdict(list)
-    for finding in verdicts.load_findings(request.stack, submission) if submission.counts else ():
-        by_code[finding.code].append(finding)
-    groups = []
-    for code, findings in by_code.items():
-        shown = SHOWN_PER_CODE if code == request.query.get("code") else _FIRST_OF_A_CODE
-        groups.append(FindingGroup(code, submission.counts[code], findings[:shown]))
-    return sorted(groups, key=lambda group: group.findings[0].severity != ERROR)
+def verdict_of(request: ConsoleRequest, submission: Submission) -> ShownVerdict:
+    findings_url = request.url(f"/submissions/{submission.id}/download", name=verdicts.FINDINGS)
+    return shown_verdict(request, verdicts.load_with_excerpts(request.stack, submission), findings_url)
 
 
 def download(request: ConsoleRequest, submission_id: str) -> Response:
     submission = visible_submission(request.stack, request.login, submission_id)
     name = request.query.get("name", presigned.ORIGINAL)
+    if name == sheet_books.BREAKS and (comparison := breaks.of_books(request, submission)):
+        return breaks.download(request, comparison)
     if request.query.get("saved_as") == "xlsx" and name.endswith(".csv") and name in submission.outputs:
         return workbooks.download(
             request.stack, submission.outputs[name], f"{submission.id}-{name}", _NUMBERS
         )
-    address = presigned.download(request.stack, submission, name)
+    address = download_address(request.stack, request.login, submission, name)
     if address is None:
         raise HttpError(404, "The submission has no such output")
     return Response(303, headers={"Location": address})

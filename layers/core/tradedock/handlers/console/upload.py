@@ -4,6 +4,8 @@ import base64
 
 from tradedock.formats.detection import format_of
 from tradedock.formats.registry import FORMATS
+from tradedock.handlers.console import breaks
+from tradedock.handlers.console.advice import advice
 from tradedock.handlers.console.rendering import FORMAT_NAMES
 from tradedock.handlers.console.request import ConsoleRequest, content_policy
 from tradedock.handlers.http import HttpError, Response, filing_firm, json_response, upload_progress
@@ -16,7 +18,9 @@ _FINDINGS_SHOWN = 3
 
 def show(request: ConsoleRequest) -> Response:
     response = request.page("upload.html", formats=FORMATS.values(), max_bytes=presigned.MAX_POST_BYTES)
-    response.headers.update(content_policy("'self'", presigned.upload_origin(request.stack)))
+    response.headers.update(
+        content_policy("'self'", presigned.upload_origin(request.stack, request.stack.inbox_name))
+    )
     return response
 
 
@@ -51,10 +55,12 @@ def progress(request: ConsoleRequest, upload_id: str) -> Response:
 
 def _in_brief(request: ConsoleRequest, submission: Submission) -> dict[str, object]:
     shown = submission.findings[:_FINDINGS_SHOWN]
+    compared = breaks.counts(request, [submission]).get(submission.id)
     return {
         "status": submission.status,
         "format": FORMAT_NAMES.get(submission.format or "", "Unknown format"),
         "page": request.url(f"/submissions/{submission.id}"),
-        "findings": shown,
+        "findings": [finding | {"message": advice(finding["message"])} for finding in shown],
         "more": sum(submission.counts.values()) - len(shown),
+        "breaks": compared._asdict() if compared and compared.breaks else None,
     }

@@ -5,14 +5,16 @@ The original upload is never touched, and each change is recorded with who made 
 
 import hashlib
 import io
-from datetime import datetime
+from datetime import date, datetime
 
 from tradedock.files.source import Source
-from tradedock.formats.cs2.draft import Draft, read_draft, write_draft
-from tradedock.intake import turns
+from tradedock.formats.cs2 import Cs2, filer
+from tradedock.formats.cs2.draft import Draft, DraftBasket, filled_header, read_draft, write_draft
+from tradedock.intake import pipeline, turns
+from tradedock.model.calendar import new_york_day
 from tradedock.model.rules import RefusalError
 from tradedock.model.settings import MB
-from tradedock.model.verdict import InputError, clip
+from tradedock.model.verdict import InputError, Verdict, clip
 from tradedock.store import executions, inbox, submissions
 from tradedock.store.errors import StoreError
 from tradedock.store.executions import Change, Execution
@@ -23,6 +25,7 @@ from tradedock.store.upload_reader import UploadReader
 
 MAX_EDITABLE_BYTES = 4 * MB
 MAX_EDITS = 100
+_NAME = "form.xml"
 
 
 class EditError(InputError):
@@ -74,6 +77,21 @@ def delete(stack: Stack, execution: Execution, *, user: str, at: datetime) -> Ex
     return _record(stack, execution, Change("deleted", clip(user), timestamp(at)))
 
 
+def dry_run(
+    stack: Stack, firm: str, draft: Draft, *, at: datetime, replaces: Execution | None = None
+) -> Verdict:
+    """The verdict that `submit` would give."""
+    builder = pipeline.dry_run(stack, _document(draft), _NAME, format=Cs2.name, firm=firm, at=at)
+    if replaces:
+        filer.flag_if_too_late(builder.findings, date.fromisoformat(replaces.trade_date), new_york_day(at))
+    return builder.verdict(_NAME)
+
+
+def _document(draft: Draft) -> bytes:
+    baskets = [DraftBasket(filled_header(basket), basket.lines) for basket in draft.baskets]
+    return write_draft(Draft(draft.clearing_firm, baskets))
+
+
 def submit(
     stack: Stack,
     invocation: Invocation,
@@ -87,7 +105,7 @@ def submit(
     if replaces:
         _require_editable(replaces)
     notes = inbox.UploadNotes("form", user, replaces=replaces.id if replaces else None)
-    return turns.submit(stack, invocation, inbox.key_for("cs2", firm, "form.xml"), write_draft(draft), notes)
+    return turns.submit(stack, invocation, inbox.key_for(Cs2.name, firm, _NAME), _document(draft), notes)
 
 
 def _require_editable(execution: Execution) -> None:

@@ -174,11 +174,7 @@ class _Filing:
             if not rejected.editable:
                 findings.add(filer.CANNOT_REPLACE, f"{rejected.why_not_editable}; nothing was filed")
                 return False
-            if job.day > date.fromisoformat(rejected.trade_date):
-                message = (
-                    f"The execution is of {rejected.trade_date}, and cannot be submitted again on {job.day}"
-                )
-                findings.add(filer.TOO_LATE, message)
+            if filer.flag_if_too_late(findings, date.fromisoformat(rejected.trade_date), job.day):
                 return False
             if self._check.clearing_firm is None:
                 return False

@@ -8,17 +8,16 @@ from tradedock.files.spreadsheet.opening import collecting_faults
 from tradedock.formats.ebs.building.steps import TABLE_NAME
 from tradedock.formats.ebs.editions.loading import load_edition
 from tradedock.formats.ebs.reconciling.table import BOOKS
+from tradedock.formats.ebs.typed_request import request_in
 from tradedock.intake.processor import Job
 from tradedock.matching.reconciliation import Reconciliation
 from tradedock.model.rules import RefusalError
 from tradedock.model.verdict import InputError
 from tradedock.operations.reconcile import LoadedBooks, OpenedFile, load_blue_sheet, opened_file
-from tradedock.store import editions, reconciliations, sheet_books, submissions
-from tradedock.store.bucket import CSV
+from tradedock.store import breaks, editions, reconciliations, sheet_books, submissions
 from tradedock.store.submissions import Submission
 from tradedock.store.upload_reader import UploadReader
-
-BREAKS = "breaks.csv"
+from tradedock.store.verdicts import output_key
 
 
 def compare(job: Job, sheet_id: str) -> None:
@@ -34,9 +33,8 @@ def compare(job: Job, sheet_id: str) -> None:
     builder.import_report = loaded.import_report
     tolerance = timedelta(seconds=job.stack.settings.reconcile_tolerance_seconds)
     result = Reconciliation(loaded.books, loaded.scheme, tolerance)
-    with job.output(BREAKS, CSV) as output:
-        for line in result.breaks_csv():
-            output.write(line.encode())
+    job.outputs[sheet_books.BREAKS] = output_key(builder.firm, job.upload.id, sheet_books.BREAKS)
+    breaks.save(job.stack, job.outputs[sheet_books.BREAKS], result)
     builder.summary |= {
         "reconciliation": "breaks" if result.summary["breaks"] else "matched",
         **result.summary,
@@ -64,7 +62,7 @@ def _sheet(job: Job, sheet_id: str) -> Submission:
 
 def _loaded(job: Job, sheet: Submission) -> LoadedBooks | None:
     stack, builder = job.stack, job.builder
-    stored = stack.outbox.get(sheet.outputs[editions.OUTPUT]) if editions.OUTPUT in sheet.outputs else None
+    stored = editions.of_sheet(stack, sheet)
     mapping = mapping_for(TABLE_NAME, job.context.mappings())
     try:
         with (
@@ -77,6 +75,7 @@ def _loaded(job: Job, sheet: Submission) -> LoadedBooks | None:
                 OpenedFile(job.source, job.upload.name),
                 None if stored is None else load_edition(stored),
                 mapping=mapping,
+                request=request_in(job.choices.request) if job.choices else None,
                 reading=reading,
                 max_trades=stack.settings.max_reconciled_transactions,
             )

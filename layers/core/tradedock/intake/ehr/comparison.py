@@ -10,8 +10,7 @@ from tradedock.formats.ehr.scheme import EhrScheme, empty_books
 from tradedock.matching.reconciliation import Reconciliation
 from tradedock.model.verdict import InputError
 from tradedock.operations.reconcile import add_blotter, add_report
-from tradedock.store import reconciliations
-from tradedock.store.bucket import CSV
+from tradedock.store import breaks, reconciliations
 from tradedock.store.reconciliations import ReconciledFile, ReconciliationRecord
 from tradedock.store.stack import Stack
 from tradedock.store.upload_reader import UploadReader
@@ -70,9 +69,7 @@ def compare(
     # Each combination of files has its own key, so the record never points at the breaks of other files.
     digest = hashlib.sha256(" ".join(file.id for file in reports).encode()).hexdigest()[:12]
     key = output_key(record.firm, blotter.id, f"breaks-{digest}.csv")
-    with stack.outbox.writer(key, CSV) as output:
-        for line in result.breaks_csv():
-            output.write(line.encode())
+    breaks.save(stack, key, result)
     reconciliations.save_patterns(stack, key, result.patterns)
     status: reconciliations.ReconciliationStatus = "breaks" if result.summary["breaks"] else "matched"
     return replace(record, status=status, summary=result.summary, breaks_key=key)

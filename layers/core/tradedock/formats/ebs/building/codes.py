@@ -104,7 +104,7 @@ class TypeCodes:
         self._codes = {*edition.equity_types, *edition.option_types}
         meanings = {meaning: meaning for types in self._lists.values() for meaning in types.values()}
         self._words = choice(_CAPACITY_WORDS | meanings)
-        self.cell = CellType(self._in_words, meaning=self._meaning)
+        self.cell = CellType(self._in_words, meaning=self._meaning, choices=self._words.choices)
         self.own_cell = self.cell._replace(parse=self._code_or_words, is_text=True)
 
     def code(self, value: str, is_option: bool) -> str:

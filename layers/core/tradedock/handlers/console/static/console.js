@@ -9,11 +9,14 @@ document.addEventListener("click", ({ target }) => {
   if (target.closest("[data-keys]")) document.querySelector("#keys").showModal();
 });
 
-// An execution's page has several forms, and sending one would drop what was typed in another.
+// Sending one form, or going on to the next step, would drop what was typed in another form.
 const UNSAVED = "Something that you entered on this page is not saved yet. Go on without it?";
 const touched = new Set();
 document.addEventListener("input", ({ target }) => {
-  if (target.form?.elements.revision) touched.add(target.form);
+  if (target.form?.matches("[data-guarded]")) touched.add(target.form);
+});
+document.addEventListener("click", (event) => {
+  if (event.target.closest("[data-leaves]") && touched.size && !confirm(UNSAVED)) event.preventDefault();
 });
 
 // The server refuses a form that is sent twice, so the second click of a double click is ignored.

@@ -1,4 +1,5 @@
 // Sends each chosen file straight to the bucket, and shows its verdict when there is one.
+// On the page that starts a task, it sends one file to the workspace, and then the page's form.
 
 const START_BYTES = 256 * 1024;
 const LONGEST_PAUSE_MS = 5000;
@@ -8,6 +9,7 @@ const form = document.querySelector("form.upload");
 const chooser = document.querySelector("#files");
 const zone = document.querySelector(".drop");
 const transfers = document.querySelector("#transfers");
+const startsTask = "presign" in chooser.dataset;
 let queue = Promise.resolve();
 let unsent = 0;
 
@@ -49,13 +51,16 @@ class Transfer {
     this.bar.replaceWith(element("p", {}, `${reason}.`));
   }
 
-  showVerdict({ status, format, page, findings, more }) {
-    this.say(status[0].toUpperCase() + status.slice(1), status);
+  showVerdict({ status, format, page, findings, more, breaks }) {
+    const hasDoubts = status === "accepted" && (findings.length || breaks);
+    this.say(status[0].toUpperCase() + status.slice(1), hasDoubts ? "" : status);
     this.name.replaceChildren(element("a", { href: page }, this.name.textContent), " ", element("span", { className: "quiet" }, format));
     const lines = findings.map(({ code, line, message }) =>
       element("p", {}, element("code", {}, code), line ? ` on line ${line.toLocaleString("en-US")}: ` : ": ", message),
     );
     if (more) lines.push(element("p", {}, element("a", { href: page }, `${more.toLocaleString("en-US")} more`)));
+    if (breaks) lines.push(element("p", {}, element("a", { href: breaks.url, className: "badge breaks" }, `Breaks: ${breaks.breaks.toLocaleString("en-US")}`)));
+    if (status === "accepted") lines.push(element("p", { className: "quiet" }, "It passed tradedock's checks, and has not been sent on."));
     this.bar.replaceWith(...lines);
   }
 }
@@ -77,14 +82,14 @@ async function ask(address, options, retries = 10) {
 }
 
 async function presignUpload(file, choices) {
-  const start = new Uint8Array(await file.slice(0, START_BYTES).arrayBuffer());
+  const start = new Uint8Array(await file.slice(0, startsTask ? 1 : START_BYTES).arrayBuffer());
   const body = new URLSearchParams(choices);
   body.set("name", file.name);
   body.set("start", btoa(Array.from(start, (byte) => String.fromCharCode(byte)).join("")));
-  const presigned = await ask(form.action, { method: "POST", body });
+  const presigned = await ask(chooser.dataset.presign ?? form.action, { method: "POST", body });
   if (file.size > presigned.max_bytes) {
     const [size, most] = [file.size, presigned.max_bytes].map((count) => count.toLocaleString("en-US"));
-    throw new Refusal(`The file has ${size} bytes, and an upload of this format may have ${most}`);
+    throw new Refusal(`The file has ${size} bytes, and an upload of this kind may have ${most}`);
   }
   return presigned;
 }
@@ -98,7 +103,7 @@ function send(file, presigned, transfer) {
     const request = new XMLHttpRequest();
     request.upload.onprogress = ({ loaded, total }) => transfer.sent(total ? loaded / total : 0);
     request.onload = () => (request.status < 300 ? resolve() : reject(new Error(`The bucket refused the file with status ${request.status}`)));
-    request.onerror = () => reject(new Error("The connection broke. Look in the transmission log before you send the file again"));
+    request.onerror = () => reject(new Error(`The connection broke${startsTask ? "" : ". Look in the transmission log before you send the file again"}`));
     request.open("POST", presigned.url);
     request.send(body);
   });
@@ -119,6 +124,13 @@ async function awaitVerdict(presigned, transfer) {
   transfer.stop("Sent", "The file has arrived. Its verdict will be in the transmission log");
 }
 
+// The form is sent with the choices that it had when the file was chosen, since the upload was made for those.
+function startTask(file, choices, presigned) {
+  const values = { ...Object.fromEntries(choices), upload: presigned.id, name: file.name };
+  const fields = Object.entries(values).map(([name, value]) => element("input", { type: "hidden", name, value }));
+  document.body.appendChild(element("form", { method: "post", action: form.action }, ...fields)).submit();
+}
+
 async function upload(file, choices, transfer) {
   let presigned;
   try {
@@ -130,6 +142,7 @@ async function upload(file, choices, transfer) {
   } finally {
     unsent -= 1;
   }
+  if (startsTask) return startTask(file, choices, presigned);
   const checked = awaitVerdict(presigned, transfer);
   // A Makes file may depend on the orders in the one before it, so the next upload waits for this verdict.
   if (presigned.format === "makes") await checked;
@@ -139,6 +152,10 @@ function enqueue(files) {
   const choices = new FormData(form);
   for (const file of files) {
     const transfer = new Transfer(file);
+    if (startsTask && (files.length > 1 || unsent)) {
+      transfer.stop("Not sent", "This page takes one file at a time");
+      continue;
+    }
     unsent += 1;
     queue = queue.then(() => upload(file, choices, transfer));
   }
