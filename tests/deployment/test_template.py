@@ -13,6 +13,7 @@ from tradedock.local.triggers import NewObject, events_for
 from tradedock.model.firms import ORDER_CAPTURE
 from tradedock.model.settings import Settings
 from tradedock.model.verdict import InputError
+from tradedock.store import tasks
 
 RESOURCES = TEMPLATE.document["Resources"]
 INBOX, OUTBOX, TABLE = map(TEMPLATE.arn, ("Inbox", "Outbox", "Table"))
@@ -160,15 +161,13 @@ def test_the_firm_policy_gives_nobody_the_order_captures_drop_copies(firm):
 
 
 @pytest.mark.parametrize("bucket", TEMPLATE.of_type("AWS::S3::Bucket"))
-def test_a_bucket_is_private_encrypted_versioned_and_tls_only(bucket):
+def test_a_bucket_is_private_encrypted_and_tls_only(bucket):
     properties = TEMPLATE.properties(bucket)
     assert list(properties["PublicAccessBlockConfiguration"].values()) == [True] * 4
     (encryption,) = properties["BucketEncryption"]["ServerSideEncryptionConfiguration"]
     assert encryption["ServerSideEncryptionByDefault"]["KMSMasterKeyID"] == TEMPLATE.arn("Key")
-    assert properties["VersioningConfiguration"] == {"Status": "Enabled"}
     rules = properties["LifecycleConfiguration"]["Rules"]
     assert any("AbortIncompleteMultipartUpload" in rule for rule in rules)
-    assert not any("ExpirationInDays" in rule for rule in rules)
     assert {
         "Sid": "TlsOnly",
         "Effect": "Deny",
@@ -197,6 +196,40 @@ def test_a_bucket_takes_an_object_only_under_the_stacks_key(bucket, asked, allow
     anyone = {"Effect": "Allow", "Action": "*", "Resource": "*"}
     context = {f"s3:x-amz-server-side-encryption{suffix}": [value] for suffix, value in asked.items()}
     assert permits([anyone, *policy], "s3:PutObject", f"{TEMPLATE.arn(bucket)}/a", context) == allowed
+
+
+@pytest.mark.parametrize("bucket", ["Inbox", "Outbox"])
+def test_a_bucket_of_records_keeps_every_version(bucket):
+    properties = TEMPLATE.properties(bucket)
+    assert properties["VersioningConfiguration"] == {"Status": "Enabled"}
+    assert not any("ExpirationInDays" in rule for rule in properties["LifecycleConfiguration"]["Rules"])
+
+
+def test_all_of_the_workspace_expires_with_the_tasks_and_leaves_no_version():
+    properties = TEMPLATE.properties("Workspace")
+    (rule,) = properties["LifecycleConfiguration"]["Rules"]
+    assert (rule["Status"], rule["ExpirationInDays"], "Prefix" in rule) == ("Enabled", tasks.KEPT_DAYS, False)
+    assert "VersioningConfiguration" not in properties
+
+
+@pytest.mark.parametrize(
+    ("key", "handlers"),
+    [("ABC/tasks/1/request.json", ["task"]), ("ABC/tasks/1/result.json", []), ("ABC/uploads/1", [])],
+)
+def test_only_a_request_starts_a_task(key, handlers):
+    created = NewObject(TEMPLATE.name("Workspace"), key, "null", 1, "tag", "Put")
+    assert [name for name in FUNCTIONS for _ in events_for(created, function(name))] == handlers
+
+
+def test_a_task_can_file_nothing_and_only_it_and_the_console_reach_the_workspace():
+    for bucket in (INBOX, OUTBOX):
+        assert not any(
+            allows("task", "s3:PutObject", f"{bucket}/{folder}/ABC/x") for folder in ("ebs", "submissions")
+        )
+    for partition in ("SUBMISSION#1", "ORDER#ABC#1", "RECONCILIATION#ABC", "EXECUTIONS#ABC", "MAPPINGS#ABC"):
+        assert not allows("task", "dynamodb:PutItem", TABLE, [partition])
+    upload = f"{TEMPLATE.arn('Workspace')}/ABC/uploads/1"
+    assert {name for name in FUNCTIONS if allows(name, "s3:GetObject", upload)} == {"console", "task"}
 
 
 def test_records_and_their_key_outlive_the_stack():

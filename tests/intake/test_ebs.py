@@ -93,8 +93,8 @@ def test_the_result_is_stored_announced_and_shown(dock, books):
     assert len(dock.objects("tables/")) == 1
     add_users(dock)
     page = Browser(ABC).get(f"/submissions/{record.id}")
-    assert (page.texts("#patterns li"), "No errors" in page.text) == ([pattern["message"]], False)
-    assert page.click("Open the sheet").id == filed.id
+    assert (page.texts("#patterns a"), "No errors" in page.text) == ([pattern["message"]], False)
+    assert page.click(filed.file).id == filed.id
 
 
 def test_the_books_are_read_by_the_firms_mapping(dock):

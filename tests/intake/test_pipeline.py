@@ -181,11 +181,7 @@ def test_thousands_of_faults_and_a_huge_value_fit_the_record_and_all_reach_the_o
     assert max(len(json.dumps(item, default=str)) for item in dock.items()) < 50_000
     rows = list(csv.DictReader(io.StringIO(dock.stack.outbox.get(record.outputs["findings.csv"]).decode())))
     assert [row["value"] for row in rows if row["code"] == "121"][1:] == ["'=1+1"] * 5000
-    shown = [
-        finding
-        for finding in verdicts.load_with_excerpts(dock.stack, record).findings
-        if finding.code == "121"
-    ]
+    shown = [finding for finding in verdicts.load_findings(dock.stack, record) if finding.code == "121"]
     text, start, width = shown[-1].excerpt
     assert (len(shown), "=1+1" in text[start : start + width]) == (100, True)
 

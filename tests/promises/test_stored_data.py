@@ -70,7 +70,7 @@ def test_each_submission_opens_with_its_findings_and_its_page(dock, entries):
             dock.stack.outbox.get(f"{record.key}.verdict.json")
         )
         assert {
-            finding.code for finding in verdicts.load_with_excerpts(dock.stack, record).findings
+            finding.code for finding in verdicts.load_findings(dock.stack, record)
         } == record.counts.keys()
         assert record.file in browser.get(f"/submissions/{record.id}").text
 
@@ -102,14 +102,14 @@ def test_a_stored_order_takes_another_makes_and_remembers_its_ids(dock, entries)
 def test_a_stored_journal_gives_its_verdict_again(dock, entries):
     """A Makes attempt that failed after its commit is finished from the journal, by whichever release."""
     for record in submissions.listing(dock.stack.table, "ABC", format="makes").records:
-        verdict, findings = dock.verdict(record), verdicts.load_with_excerpts(dock.stack, record).findings
+        verdict, findings = dock.verdict(record), verdicts.load_findings(dock.stack, record)
         dock.stack.table.delete(Key(submissions.subject(record.id), "RECORD"))
         finished = dock.deliver(record.upload)
         assert finished.outputs == record.outputs
         again = dock.verdict(finished)
         assert sum(cause["count"] for cause in again.pop("causes")) == sum(verdict["counts"].values())
         assert again == {**verdict, "format_version": FORMAT_VERSION}
-        assert verdicts.load_with_excerpts(dock.stack, finished).findings == findings
+        assert verdicts.load_findings(dock.stack, finished) == findings
 
 
 def test_a_stored_line_and_a_stored_unmatched_fill_are_taken_up(dock):

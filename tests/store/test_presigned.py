@@ -19,7 +19,7 @@ def test_a_presigned_upload_is_signed_for_one_key_its_notes_and_a_size(dock):
     exact = {name: value for one in conditions if isinstance(one, dict) for name, value in one.items()}
     wanted = {"bucket": "inbox", "key": key, "x-amz-meta-door": "upload", "x-amz-meta-user": "a%40b"}
     assert wanted.items() <= exact.items()
-    assert presigned_upload.url.startswith(presigned.upload_origin(dock.stack) + "/")
+    assert presigned_upload.url.startswith(presigned.upload_origin(dock.stack, "inbox") + "/")
 
 
 def test_no_presigned_upload_promises_more_than_s3_takes_at_once(dock):

@@ -9,6 +9,7 @@ from bs4 import BeautifulSoup
 from tests.support.callers import PASSWORD, body_of, http_event
 from tests.support.invoking import invoke
 from tests.support.samples import SAMPLES
+from tradedock.store import inbox
 
 PREFIX = "/prod"
 
@@ -55,7 +56,8 @@ class Page:
         """The address and values of the form that has this button, as pressing it would send them."""
         pressed = next(b for b in self.html.select("button") if button in (words(b), b.get("aria-label")))
         form = pressed.find_parent("form")
-        values = {field["name"]: field.get("value", "") for field in form.select("input[name]")}
+        sent = form.select("input[name]:not([type=checkbox], [type=radio]), input[checked]")
+        values = {field["name"]: field.get("value", "") for field in sent}
         values |= {field["name"]: field.get_text().removeprefix("\n") for field in form.select("textarea")}
         for field in form.select("select"):
             values[field["name"]] = (field.select_one("[selected]") or field.option)["value"]
@@ -65,8 +67,28 @@ class Page:
 
     def press(self, button, **typed):
         address, values = self.form(button)
-        assert typed.keys() <= values.keys()
+        assert typed.keys() <= values.keys() | {box["name"] for box in self.html.select("[type=checkbox]")}
         return self.browser.post(address, values | typed)
+
+    def by_label(self, typed):
+        """The values for `press`, from the labels of their controls. A menu must offer its value."""
+        values = {}
+        for label, value in typed.items():
+            (found,) = (one for one in self.html.select("label[for]") if words(one) == label)
+            control = self.html.find(id=found["for"])
+            assert control.name != "select" or control.find("option", value=value), (label, value)
+            values[control["name"]] = value
+        return values
+
+    def downloaded(self, dock):
+        """The object that this redirect to S3 leads to, and the name under which it is saved."""
+        url = urlsplit(self.headers["Location"])
+        query = dict(parse_qsl(url.query))
+        version = {"VersionId": query["versionId"]} if "versionId" in query else {}
+        stored = dock.stack.s3.get_object(
+            Bucket=url.hostname.split(".")[0], Key=unquote(url.path[1:]), **version
+        )
+        return stored["Body"].read(), query["response-content-disposition"]
 
 
 class Browser:
@@ -96,6 +118,36 @@ class Browser:
     def _follow(self, page):
         location = page.headers.get("Location", "")
         return self.get(location.removeprefix(PREFIX)) if location.startswith(f"{PREFIX}/") else page
+
+
+class PatientBrowser(Browser):
+    """It waits at a page that reloads itself, while the dock runs the task or processes the upload."""
+
+    def __init__(self, dock, login):
+        self.dock = dock
+        super().__init__(login)
+
+    def upload(self, page, name, content, **typed):
+        """Does on a page that starts a task what its script does."""
+        form = page.html.select_one("form.upload")
+        values = {field["name"]: field["value"] for field in form.select("[type=hidden], [checked]")} | typed
+        presigned = self.post("/tasks/uploads", values).json()
+        self.dock.stack.workspace.put(presigned["fields"]["key"], content)
+        return self.post("/tasks", values | {"upload": presigned["id"], "name": name})
+
+    def begin(self, kind, name, content, **typed):
+        return self.upload(self.get("/tasks/new", kind=kind), name, content, **typed)
+
+    def _follow(self, page):
+        if "Refresh" not in page.headers:
+            return super()._follow(page)
+        task_id = urlsplit(page.address).path.split("/")[3]
+        if page.address.endswith("/outcome"):
+            uploads = (upload for upload, _ in inbox.uploads(self.dock.stack))
+            self.dock.deliver(next(upload for upload in uploads if f"/{task_id}/" in upload.key))
+        else:
+            assert self.dock.run_task(task_id) == "done"
+        return self.get(page.address.removeprefix(PREFIX))
 
 
 def stock_rows(count, first=0):

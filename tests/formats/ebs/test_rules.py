@@ -211,6 +211,8 @@ def test_summary():
         "requestor": "R",
         "first_trade_date": "2009-02-13",
         "last_trade_date": "2017-02-14",
+        "request_number": "20170042",
+        "firm_request_number": "EXAMPLE-17-004",
     }
 
 

@@ -5,16 +5,19 @@ report has its execution type, the IDs, its order status, and then tags 38, 151 
 out.
 """
 
+import dataclasses
+from datetime import date
 from typing import get_args
 
 import pytest
 
 from tests.support.makes import check_messages, fix, id_of, order, replace
 from tradedock import OrderBook
-from tradedock.formats.makes.book import OrderState
+from tradedock.formats.makes.book import Order, OrderState
 from tradedock.formats.makes.ids import key_of
 from tradedock.formats.makes.lifecycle import TRANSITIONS
 from tradedock.formats.makes.messages import MessageKind
+from tradedock.formats.makes.terms import Terms
 
 IDS = {"X": id_of(17), "Y": id_of(40), "Z": id_of(41)}
 CODES = {
@@ -205,3 +208,22 @@ def test_every_kind_of_message_has_a_transition_and_an_ended_order_stays_so():
     assert {after for _, after in moves} == set(get_args(OrderState))
     assert {after for before, after in moves if before == "cancelled"} == {"cancelled"}
     assert {after for before, after in moves if before == "expired"} == {"expired"}
+
+
+@pytest.mark.parametrize(
+    ("time_in_force", "changes", "today", "tomorrow"),
+    [
+        ("DAY", {}, "open", "expired"),
+        ("DAY", {"pending": {"1": None}}, "cancel_pending", "expired"),
+        ("DAY", {"ending": "done_for_day"}, "done_for_day", "expired"),
+        ("DAY", {"ending": "cancelled"}, "cancelled", "cancelled"),
+        ("DAY", {"leaves": 0}, "filled", "filled"),
+        ("GTC", {}, "open", "open"),
+        ("GTC", {"ending": "done_for_day"}, "done_for_day", "open"),
+        (None, {}, "open", "open"),
+    ],
+)
+def test_an_orders_status_moves_on_with_the_day(time_in_force, changes, today, tomorrow):
+    day, terms = date(2024, 3, 4), Terms("BUY", "KO", "41", time_in_force, (), "A", None)
+    resting = dataclasses.replace(Order("1", "1", 1, day, None, terms, 700, 700, "1", done_on=day), **changes)
+    assert [resting.status_on(each) for each in (day, date(2024, 3, 5))] == [today, tomorrow]

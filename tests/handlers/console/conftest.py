@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.callers import ABC, OPERATOR, XYZ, add_users
-from tests.support.console import Browser
+from tests.support.console import Browser, PatientBrowser
 
 
 @pytest.fixture
@@ -12,6 +12,11 @@ def pool(dock):
 @pytest.fixture
 def abc(pool):
     return Browser(ABC)
+
+
+@pytest.fixture
+def analyst(pool):
+    return PatientBrowser(pool, ABC)
 
 
 @pytest.fixture

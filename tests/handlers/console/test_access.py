@@ -11,6 +11,7 @@ from tests.support.callers import XYZ, http_event
 from tests.support.console import Browser, Page, fcs_order, reconcilable, stock_rows, words
 from tests.support.invoking import invoke
 from tests.support.samples import SAMPLES
+from tests.support.tables import SHEET, csv_of, each
 from tradedock.handlers.console.app import ROUTES
 from tradedock.store import logins, reconciliations, submissions
 
@@ -19,13 +20,26 @@ MONDAY = datetime(2024, 3, 4, 15, tzinfo=UTC)
 
 
 @pytest.fixture
-def owned(dock, abc):
+def owned(dock, abc, analyst):
     """One of everything, all ABC's, as the values of the routes' parameters."""
     escaped = HOSTILE.replace('"', "&quot;").replace("<", "&lt;")
     lines = cs2.line("&lt;img>", price=escaped)
     rejected = dock.drop(f"cs2/ABC/{HOSTILE}", cs2.document(cs2.basket(lines, buyFirmGroupId=escaped)))
     dock.drop("cs2/ABC/good.xml", cs2.document(cs2.basket(buyFirmGroupId=escaped)))
-    dock.drop(f"ebs/ABC/{HOSTILE}", (SAMPLES / "ebs" / "faulty.txt").read_bytes())
+    sheet = dock.drop(f"ebs/ABC/{HOSTILE}", (SAMPLES / "ebs" / "faulty.txt").read_bytes())
+    for button in ("Browse the trades", "Repair a copy"):
+        analyst.get(f"/submissions/{sheet.id}").press(
+            button, **{"new-0": "170213"} if "Repair" in button else {}
+        )
+    table = csv_of(each(SHEET, **{HOSTILE: HOSTILE}))
+    analyst.begin("blue_sheet", HOSTILE, csv_of(each(SHEET, exchange=HOSTILE)))
+    analyst.begin("check", HOSTILE, HOSTILE.encode())
+    built = analyst.begin("blue_sheet", HOSTILE, table).press("Continue")
+    built = built.press(
+        "Build and check", submitting_broker="1234", requestor="R", request_number="<img src=x>"
+    )
+    books = built.press("Submit this file").click("Compare with the books")
+    analyst.upload(books, HOSTILE, csv_of(each(SHEET, branch="<i>"))).press("Compare with the sheet")
     dock.drop("makes/ABC/day.fcs", fcs_order().replace("WAS 700\n", "WAS 700\n\n//<img src=x>\n"), at=MONDAY)
     for name, content in reconcilable().items():
         dock.drop(f"ehr/ABC/{name}", content)
@@ -37,6 +51,7 @@ def owned(dock, abc):
         "submission_id": [rejected.id],
         "execution_id": [rejected.id],
         "draft_id": [rejected.id, draft.id],
+        "task_id": [built.id],
         "number": ["1"],
         "upload_id": [abc.post("/uploads", {"name": "a", "format": "cs2"}).json()["id"]],
         "firm": ["ABC"],
@@ -68,6 +83,19 @@ def test_no_route_leads_to_another_firms_data(dock, owned, abc, xyz):
             assert abc.send(method, asked).status in (200, 303), asked
     for listing in ("/", "/executions", "/executions/new", "/dptr", "/orders", "/reconciliations"):
         assert xyz.get(listing, firm="ABC").status == xyz.get(listing, firm="_").status == 404
+    for kind in ("blue_sheet", "books", "blotter"):
+        for sheet in submissions.listing(dock.stack.table, "ABC").records:
+            asked = {"kind": kind, "subject": sheet.id}
+            pages = (
+                xyz.get("/tasks/new", **asked),
+                xyz.post("/tasks/uploads", asked),
+                xyz.post("/tasks", asked),
+            )
+            assert [page.status for page in pages] == [404] * 3
+            assert {
+                xyz.post(f"/submissions/{sheet.id}/{action}").status for action in ("repair", "export")
+            } == {404}
+            assert xyz.get("/", search=sheet.id).texts("td.lead") == []
     assert dock.items() == before
 
 
@@ -92,7 +120,7 @@ def test_every_page_that_links_reach_is_sound(owned, abc):
     while waiting:
         address = waiting.pop()
         parts = urlsplit(address)
-        kind = parts.path, tuple(re.findall(r"(?:^|&)(tab=\w+|\w+)", parts.query))
+        kind = parts.path, tuple(re.findall(r"(?:^|&)((?:tab|step|kind)=\w+|\w+)", parts.query))
         assert parts.path.startswith("/prod/")
         if kind in seen or parts.path.startswith(("/prod/v1/", "/prod/CS2PlusWS/")):
             continue
@@ -146,7 +174,9 @@ def test_links_follow_a_custom_domains_base_path(abc, path, prefix):
 def test_odd_queries_are_refused_or_passed_over(dock, abc):
     odd = ("", "0", "-1", "9" * 5000, "²", "0001-01-01", "9999-12-31", "\x00", "../x", HOSTILE)
     for address, names in {
-        "/": ("day", "cursor", "firm", "status"),
+        "/": ("day", "cursor", "firm", "status", "search"),
+        "/tasks/new": ("kind", "subject"),
+        "/reconciliations": ("tab", "cursor"),
         "/executions": ("day", "page", "tab"),
         "/orders": ("id", "cursor"),
         "/firms": ("path", "self", "page"),

@@ -1,8 +1,9 @@
 from datetime import UTC, datetime
 
 from tests.support import cs2
+from tradedock import TableMapping
 from tradedock.handlers.console.app import ROUTES
-from tradedock.store import executions
+from tradedock.store import executions, mappings
 
 MONDAY = datetime(2024, 3, 4, 22, tzinfo=UTC)
 AMEX = cs2.line("AMX", exchange="A")
@@ -95,3 +96,29 @@ def test_each_basket_shows_its_dptr_and_when_it_is_due(dock, abc):
         [mismatched, "2024-03-04", "2024-03-06", "Mismatched", "15", "3,000"],
         [overdue, "2024-03-04", "2024-03-06", "Overdue", "15", "3,000"],
     ]
+
+
+def test_waves_are_entered_on_the_executions_page(dock, abc):
+    execution = dock.drop("cs2/ABC/a.xml", cs2.document(cs2.basket(), cs2.basket()))
+    mappings.save(dock.stack.table, "ABC", "waves", TableMapping(table="waves", columns={"stocks": "shares"}))
+    page = abc.get(f"/executions/{execution.id}")
+    buys = {"basket": "2", "stocks-1": "10", "shares-1": "1,000"}
+
+    short = page.press("Submit the waves", **buys)
+    assert "its waves add up to 10 stocks and 1,000 shares, but it has 15 and 3,000" in short.text
+    whole = short.press("Submit the waves", **buys, **{"stocks-2": "5", "shares-2": "2000"})
+    assert [one.texts('[data-label="DPTR"] .badge') for one in (short, whole)] == [
+        ["Due", "Mismatched"],
+        ["Due", "Matched"],
+    ]
+
+    before = dock.items()
+    for typed in (
+        {"basket": "2"},
+        buys | {"basket": "3"},
+        buys | {"shares-1": ""},
+        buys | {"stocks-1": "1.5"},
+    ):
+        refused = page.press("Submit the waves", **typed)
+        assert (refused.status, refused.form("Submit the waves")[1].items() >= typed.items()) == (422, True)
+    assert dock.items() == before

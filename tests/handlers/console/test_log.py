@@ -1,5 +1,9 @@
 from datetime import UTC, date, datetime
 
+from tests.support import cs2
+from tests.support.blotters import NAME, blotter_of, report_of, trade
+from tests.support.console import words
+from tests.support.samples import sample
 from tradedock.store import submissions
 from tradedock.store.submissions import Submission
 
@@ -53,3 +57,31 @@ def test_the_chart_stops_counting_and_says_so(dock, abc, monkeypatch):
     page = abc.get("/", day="2024-03-05")
     assert bars(page) == ["2024-03-04: at least 4 accepted, 0 rejected", "2024-03-05: 6 accepted, 0 rejected"]
     assert "Only the newest files are counted" in page.text
+
+
+def test_the_log_is_searched_by_file_name_id_and_request_number(dock, abc):
+    sheet = dock.drop("ebs/ABC/Answer.txt", sample("ebs").read_bytes())
+    basket = dock.drop("cs2/ABC/monday.xml", cs2.document())
+    dock.drop("ebs/XYZ/Answer.txt", sample("ebs").read_bytes())
+
+    def found(text):
+        return abc.get("/", search=text).texts("td.lead")
+
+    for text in (" answer ", "20170042", "example-17", sheet.id[:8].upper()):
+        assert found(text) == ["Answer.txt"]
+    assert (found(basket.details["basket_ids"][0]), found("tuesday")) == (["monday.xml"], [])
+    assert abc.get("/", search=sheet.id).address == f"/prod/submissions/{sheet.id}"
+
+
+def test_only_a_file_with_nothing_to_look_at_is_green(dock, abc):
+    def outcomes():
+        cells = abc.get("/").html.select("td.outcome")
+        return [(words(cell), bool(cell.select(".accepted"))) for cell in cells]
+
+    dock.drop("cs2/ABC/a.xml", cs2.document(cs2.basket(nyseValueUsd="1")))
+    dock.drop(f"ehr/ABC/{NAME}", report_of(trade()))
+    assert outcomes() == [("Accepted", True), ("Accepted 1 warning", False)]
+    dock.drop("ehr/ABC/blotter.csv", blotter_of(trade(premium="9")))
+    assert outcomes()[:2] == [("Accepted 1 break", False)] * 2
+    dock.drop("ehr/ABC/blotter.csv", blotter_of(trade()))
+    assert outcomes()[:3] == [("Accepted No breaks", True), ("Accepted", True), ("Accepted No breaks", True)]

@@ -1,7 +1,6 @@
 import io
 import time
 from datetime import UTC, datetime
-from urllib.parse import parse_qs, unquote, urlsplit
 
 import openpyxl
 
@@ -18,15 +17,6 @@ from tradedock.store.leases import Invocation
 MONDAY = datetime(2024, 3, 4, 15, tzinfo=UTC)
 
 
-def fetched(dock, redirect):
-    """The object that a redirect to S3 leads to, and the name under which it is saved."""
-    url = urlsplit(redirect.headers["Location"])
-    query = {name: value for name, (value,) in parse_qs(url.query).items()}
-    version = {"VersionId": query["versionId"]} if "versionId" in query else {}
-    stored = dock.stack.s3.get_object(Bucket=url.hostname.split(".")[0], Key=unquote(url.path[1:]), **version)
-    return stored["Body"].read(), query["response-content-disposition"]
-
-
 def test_each_finding_shows_its_line_with_the_field_highlighted_and_named(dock, abc):
     submission = dock.drop("ebs/ABC/sheet.txt", (SAMPLES / "ebs" / "faulty.txt").read_bytes())
     page = abc.get(f"/submissions/{submission.id}")
@@ -35,9 +25,7 @@ def test_each_finding_shows_its_line_with_the_field_highlighted_and_named(dock, 
         (pre.get_text(), pre.mark["data-field"], pre.mark.get_text())
         for pre in page.html.select("pre:has([data-field])")
     }
-    found = [
-        finding for finding in verdicts.load_with_excerpts(dock.stack, submission).findings if finding.field
-    ]
+    found = [finding for finding in verdicts.load_findings(dock.stack, submission) if finding.field]
     assert shown == {
         (f.excerpt.text, f.field, f.excerpt.text[f.excerpt.start :][: f.excerpt.width]) for f in found
     }
@@ -59,11 +47,11 @@ def test_downloads_give_the_version_checked_the_findings_and_the_outputs(dock, a
     page = abc.get(f"/submissions/{dock.drop(key, first).id}")
     dock.drop(key, cs2.document())
     assert page.texts("h1") == ['a"··b·.xml Rejected']
-    content, disposition = fetched(dock, page.click("Original"))
+    content, disposition = page.click("Original").downloaded(dock)
     assert content == first.encode()
     assert disposition.startswith('attachment; filename="a___b_.xml"')
-    assert b",119," in fetched(dock, page.click("Findings as CSV"))[0]
-    assert fetched(dock, page.click("baskets.csv"))[0].startswith(b"basket_id,")
+    assert b",119," in page.click("Findings as CSV").downloaded(dock)[0]
+    assert page.click("baskets.csv").downloaded(dock)[0].startswith(b"basket_id,")
     assert abc.get(f"/submissions/{page.id}/download", name="../x").status == 404
 
 
@@ -72,7 +60,7 @@ def test_a_failed_submission_is_not_called_rejected(dock, abc):
     pipeline.give_up(dock.stack, Invocation("last try", time.time() + 60), upload, Arrival(MONDAY))
     page = abc.get(f"/submissions/{upload.id}")
     assert page.texts("h1 .badge") == ["Failed"]
-    assert fetched(dock, page.click("Original"))[0] == b"anything"
+    assert page.click("Original").downloaded(dock)[0] == b"anything"
 
 
 def test_a_makes_file_leads_to_its_orders_chain(dock, abc):
@@ -80,10 +68,11 @@ def test_a_makes_file_leads_to_its_orders_chain(dock, abc):
     page = abc.get(f"/submissions/{submission.id}")
     assert [row[2] for row in page.rows("Answers")] == ["Accepted", "Rejected"]
     order = page.click("KL 17/03042024")
+    reason = "WAS is 700, but order KL 17/03042024 is for 1000 shares, fills not deducted"
     assert [[row[1], *row[3:7]] for row in order.rows("Chain of requests")] == [
         ["New order", "700", "700", "700", ""],
         ["Makes", "300", "1,000", "1,000", "Accepted"],
-        ["Makes", "500", "1,000", "1,000", "Rejected REJ - INVALID MAKES DATA"],
+        ["Makes", "500", "1,000", "1,000", f"Rejected REJ - INVALID MAKES DATA {reason}"],
     ]
     assert order.rows("Chain of requests")[0][0] == "2024-03-04 10:00:00"
     assert "Received 2024-03-04 10:00:00" in page.text
@@ -97,10 +86,9 @@ def test_a_report_leads_to_its_reconciliation_and_the_breaks(dock, abc):
     assert page.click("Open the reconciliation").texts("h1 .badge") == ["Awaiting blotter"]
     dock.drop(f"ehr/ABC/{blotter_name}", blotter)
     compared = page.click("Open the reconciliation")
-    breaks = {row[0]: row for row in compared.rows("Breaks")}
-    assert breaks.keys() == {"Differing", "Not in blotter", "Not in report"}
-    assert "in the report" in breaks["Differing"][6]
-    assert len(fetched(dock, compared.click("Breaks as CSV"))[0].splitlines()) == 4
+    assert compared.texts(".pair .badge") == ["Not in blotter", "Differing", "Not in report"]
+    assert compared.texts("mark") == compared.texts('[data-label="Premium"] mark') == ["0.94", "0.49"]
+    assert len(compared.click("Breaks as CSV").downloaded(dock)[0].splitlines()) == 4
     assert abc.get("/reconciliations").rows("Reconciliations")[0][5:] == ["1", "1", "1"]
 
 
@@ -131,4 +119,21 @@ def test_a_days_page_shows_the_patterns_of_its_breaks(dock, abc):
     dock.drop("ehr/ABC/blotter.csv", blotter_of(*trades))
     record = dock.drop(f"ehr/ABC/{NAME}", report_of(*trades[::2]))
     page = abc.get(f"/submissions/{record.id}").click("Open the reconciliation")
-    assert page.texts("#patterns li") == ["All 50 trades in PG are missing from the report"]
+    assert page.texts("#patterns a") == ["All 50 trades in PG are missing from the report"]
+
+
+def test_accepted_is_said_not_to_mean_sent(dock, abc):
+    execution = dock.drop("cs2/ABC/a.xml", cs2.document())
+    for path in (f"/submissions/{execution.id}", f"/executions/{execution.id}"):
+        assert (
+            "passed tradedock's checks, with no errors and no warnings. It has not been sent on"
+            in abc.get(path).text
+        )
+
+
+def test_yesterdays_day_order_has_expired_and_one_until_cancelled_is_open(dock, abc):
+    orders = fcs_order(branch="DY") + "\n" + fcs_order(branch="GT").replace("DAY", "GTC")
+    dock.drop("makes/ABC/day.fcs", orders, at=MONDAY)
+    page = abc.get("/orders")
+    assert {row[0][:2]: row[2] for row in page.rows("Orders")} == {"DY": "Expired", "GT": "Open"}
+    assert page.click("DY 17/03042024").texts("h1 .badge") == ["Expired"]

@@ -80,7 +80,7 @@ def show_verdict(stack: Stack, submission: Submission, name: str, as_json: bool)
     elif submission.status == "failed":
         print(printable(f"{name}: failed; the file is kept, and `tradedock replay` runs it again"))
     else:
-        findings = verdicts.load_with_excerpts(stack, submission).findings
+        findings = verdicts.load_findings(stack, submission)
         details = submission.details
         for line in (
             *details.get("warnings", ()),

@@ -202,7 +202,10 @@ class Reconciliation:
 
 
 def side_by_side(result: Reconciliation, most: int) -> BreakLists:
-    """The first `most` breaks of each list, each with both sides' values."""
+    """The first `most` breaks of each list, with both sides' values.
+
+    The fields are those that describe any trade, those that a pattern names, and those that differ anywhere.
+    """
     breaks = np.flatnonzero(result._statuses != STATUSES.index(MATCHED))
     members = {str(number): pattern.entries for number, pattern in enumerate(result._patterns, 1)}
     scattered = np.setdiff1d(breaks, np.concatenate([breaks[:0], *members.values()]))
@@ -234,7 +237,7 @@ def side_by_side(result: Reconciliation, most: int) -> BreakLists:
         )
 
     sizes = {name: len(entries) for name, entries in members.items()}
-    return BreakLists(list(result.scheme.shown), sizes, most, map(compared, sorted(lists)))
+    return BreakLists(sizes, most, map(compared, sorted(lists)))
 
 
 def _text(value: object) -> str | None:

@@ -27,13 +27,8 @@ class ComparedBreak(NamedTuple):
 
 
 class BreakLists(NamedTuple):
-    """`breaks` has the first `most` of each list, and `sizes` has each list's true size.
+    """`breaks` has the first `most` of each list, and `sizes` has each list's true size."""
 
-    `shown` are the fields that describe any trade. A break also has those that a pattern names, and those
-    that differ anywhere.
-    """
-
-    shown: list[str]
     sizes: dict[str, int]
     most: int
     breaks: Iterator[ComparedBreak]

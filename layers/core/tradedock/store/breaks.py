@@ -7,7 +7,6 @@ from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
 from tradedock.model.breaks import ALL_BREAKS, BreakLists, BreakSide, ComparedBreak
-from tradedock.store import verdicts
 from tradedock.store.bucket import CSV
 from tradedock.store.stack import Stack
 from tradedock.store.table import FORMAT_VERSION
@@ -16,8 +15,7 @@ if TYPE_CHECKING:
     from tradedock.matching.reconciliation import Reconciliation
 
 MAX_LISTED = 10_000
-AGREES = "agrees"
-"""Stands for a value that was not kept, because it agreed with the other side's."""
+_AGREES = "agrees"
 
 
 def _lists_key(breaks_key: str) -> str:
@@ -32,9 +30,9 @@ def save(stack: Stack, breaks_key: str, result: "Reconciliation") -> None:
             output.write(line.encode())
     if not result.summary["breaks"]:
         return
-    shown, sizes, most, breaks = side_by_side(result, MAX_LISTED)
+    sizes, most, breaks = side_by_side(result, MAX_LISTED)
     with stack.outbox.writer(_lists_key(breaks_key)) as output:
-        output.write(_line({"format_version": FORMAT_VERSION, "shown": shown, "sizes": sizes, "most": most}))
+        output.write(_line({"format_version": FORMAT_VERSION, "sizes": sizes, "most": most}))
         for each in breaks:
             output.write(_line(_stored(each)))
 
@@ -75,30 +73,29 @@ def _compared(stored: dict[str, Any]) -> ComparedBreak:
 def reading(stack: Stack, breaks_key: str, count: int) -> Iterator[BreakLists]:
     """The download stops when the block ends. `count` is the number of breaks.
 
-    An earlier release stored only the CSV. Its breaks are then all in one list.
+    An earlier release stored only the CSV, so its one list is empty.
     """
-    if body := stack.outbox.open(_lists_key(breaks_key)):
-        with closing(body):
-            lines = map(json.loads, body.iter_lines(1 << 16))
-            head = next(lines)
-            yield BreakLists(head["shown"], head["sizes"], head["most"], map(_compared, lines))
+    body = stack.outbox.open(_lists_key(breaks_key))
+    if body is None:
+        yield BreakLists({ALL_BREAKS: count}, 0, iter(()))
         return
-    with verdicts.csv_rows(stack, breaks_key) as rows:
-        columns = next(rows)
-        shown = list(takewhile(lambda name: name != "fields", columns[1:]))
-        named = (dict(zip(columns, row, strict=True)) for row in rows)
-        breaks = (_from_csv(number, row, shown) for number, row in enumerate(named))
-        yield BreakLists(shown, {ALL_BREAKS: count}, count, breaks)
+    with closing(body):
+        lines = map(json.loads, body.iter_lines(1 << 16))
+        head = next(lines)
+        yield BreakLists(head["sizes"], head["most"], map(_compared, lines))
 
 
-def _from_csv(number: int, row: dict[str, str], shown: list[str]) -> ComparedBreak:
+def from_csv(number: int, row: dict[str, str]) -> ComparedBreak:
+    """For a break that is in no list. A row of the CSV has the blotter's values only where they differ."""
+    shown = list(takewhile(lambda name: name != "fields", row))[1:]
     differing = row["fields"].split("; ") if row["fields"] else []
-    sides: list[BreakSide | None] = []
-    for side in ("report", "blotter"):
-        is_described = side == "report" or not row["report_lines"]
-        values = {name: row[name] if is_described else AGREES for name in shown}
-        values |= zip(differing, row[f"{side}_values"].split("; ", len(differing) - 1), strict=False)
-        sides.append(BreakSide(row[f"{side}_lines"], values) if row[f"{side}_lines"] else None)
+
+    def side(name: str) -> BreakSide | None:
+        is_described = name == "report" or not row["report_lines"]
+        values = {field: row[field] if is_described else _AGREES for field in shown}
+        values |= zip(differing, row[f"{name}_values"].split("; ", len(differing) - 1), strict=False)
+        return BreakSide(row[f"{name}_lines"], values) if row[f"{name}_lines"] else None
+
     return ComparedBreak(
-        number, [ALL_BREAKS], row["status"], differing, sides[0], sides[1], row.get("dollars")
+        number, [], row["status"], differing, side("report"), side("blotter"), row.get("dollars")
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 from botocore.exceptions import ClientError
 
@@ -184,3 +184,17 @@ def patterns(stack: Stack, reconciliation: ReconciliationRecord) -> list[dict[st
     key = reconciliation.breaks_key
     content = stack.outbox.get(_patterns_key(key)) if key and reconciliation.summary.get("breaks") else None
     return json.loads(content)["patterns"] if content else []
+
+
+class HasBreaks(Protocol):
+    @property
+    def breaks_key(self) -> str | None: ...
+
+
+def breaks(stack: Stack, reconciliation: HasBreaks, start: int = 0, limit: int = 100) -> list[dict[str, str]]:
+    """A range of rows from the CSV of breaks. The download stops after the last of them."""
+    if reconciliation.breaks_key is None:
+        return []
+    with verdicts.csv_rows(stack, reconciliation.breaks_key) as rows:
+        columns = next(rows)
+        return [dict(zip(columns, row, strict=True)) for row in islice(rows, start, start + limit)]

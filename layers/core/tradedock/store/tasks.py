@@ -28,8 +28,8 @@ class Progress(NamedTuple):
 @dataclass(frozen=True)
 class Task:
     """`upload` is the ID of the file in the workspace that it reads, and `subject` that of the submission
-    that it is about. It has one or both. `seen_at` is when it last gave a sign of life. Times are in epoch
-    seconds.
+    that it is about. It has one or both. `seen_at` is when it last gave a sign of life. That and `expires_at`
+    are in epoch seconds.
     """
 
     id: str
@@ -39,7 +39,7 @@ class Task:
     file: str
     upload: str | None
     subject: str | None
-    created_at: int
+    created_at: str
     expires_at: int
     seen_at: int
     status: TaskStatus = "waiting"
@@ -116,4 +116,4 @@ def of_user(table: DynamoTable, user: str) -> list[Task]:
     """Newest first. Only the first page of the query is read, which has room for thousands."""
     items = table.page(Condition("pk = :pk", {":pk": _key(user, "").pk})).items
     live = (_task(item) for item in items if item["expires_at"] > time.time())
-    return sorted(live, key=lambda task: -task.created_at)
+    return sorted(live, key=lambda task: task.created_at, reverse=True)

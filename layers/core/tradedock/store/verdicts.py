@@ -102,6 +102,10 @@ def load_with_excerpts(stack: Stack, submission: Submission) -> Verdict:
     return with_excerpts(load(stack, submission), _read(stack, key)["excerpts"] if key else None)
 
 
+def load_findings(stack: Stack, submission: Submission) -> list[Finding]:
+    return load_with_excerpts(stack, submission).findings
+
+
 def publish_if_newest(stack: Stack, upload: inbox.Upload, content: dict[str, Any]) -> None:
     """Writes the verdict to `newest_key`, unless a newer upload has the same key in the inbox.
 

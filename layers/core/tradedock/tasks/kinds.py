@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 from tradedock.formats.cs2 import Cs2
@@ -9,6 +10,7 @@ from tradedock.formats.ebs import Ebs
 from tradedock.formats.ehr import Ehr
 from tradedock.store import inbox, tasks, workspace
 from tradedock.store.stack import Stack
+from tradedock.store.submissions import timestamp
 from tradedock.store.tasks import Task
 from tradedock.store.workspace import TaskRequest
 
@@ -61,7 +63,8 @@ def start(
             return earlier
         task_id = task_id if earlier else same_id
     expires_at = expires_at or now + tasks.KEPT_DAYS * _DAY
-    task = Task(task_id, user, firm, kind.name, file, upload, subject, now, expires_at, seen_at=now)
+    created_at = timestamp(datetime.now(UTC), "milliseconds")
+    task = Task(task_id, user, firm, kind.name, file, upload, subject, created_at, expires_at, seen_at=now)
     tasks.save(stack.table, task)
     workspace.save_request(stack, task, request)
     return task

@@ -53,7 +53,7 @@ class CsvGrid:
 
     def rows_above(self, headings: TopRow) -> list[tuple[int, list[str]]]:
         rows = []
-        for number, line in enumerate(self._top[: headings.line - 1], 1):
+        for number, line in enumerate(self._top[: max(headings.line - 1, 0)], 1):
             if _is_filled(line):
                 try:
                     cells = next(csv.reader([line], delimiter=headings.separator, skipinitialspace=True))

@@ -190,9 +190,11 @@ def checked_blocks(
                 yield from sheet.blocks()
 
 
-def pasted(text: str, kind: TableKind, usual_order: Sequence[str], mapping: TableMapping) -> Sheet:
+def pasted(
+    text: str, kind: TableKind, usual_order: Sequence[str], mapping: TableMapping | None = None
+) -> Sheet:
     """Cells copied from a spreadsheet. With no row of headings, they are the fields in `usual_order`."""
-    content, mapping = text.encode(errors="replace"), kind.fitted(mapping)
+    content, mapping = text.encode(errors="replace"), kind.fitted(mapping or TableMapping())
     grid = CsvGrid([content])
     header = best_header(grid.top_rows(), kind.headings, dict(mapping.columns), mapping.constants)
     if header is None or len(header.places) < 2:

@@ -11,7 +11,7 @@ from tradedock.formats.base import CheckContext
 from tradedock.formats.ebs import envelope, sequence
 from tradedock.formats.ebs.editions.edition import EditionChooser
 from tradedock.formats.ebs.envelope import Headers
-from tradedock.formats.ebs.layout import PARTIES_RECORD, REQUEST_NUMBERS
+from tradedock.formats.ebs.layout import PARTIES_RECORD
 from tradedock.formats.ebs.masking import MaskedBatch
 from tradedock.formats.ebs.reading import SheetReader
 from tradedock.formats.ebs.records import MISSING, check_record
@@ -157,8 +157,7 @@ class _SheetCheck:
             "first_trade_date": min(days, default=None),
             "last_trade_date": max(days, default=None),
         }
-        numbers = {name: self._reader.headers.text(name) for name in REQUEST_NUMBERS}
-        summary |= {name: number.strip() for name, number in numbers.items() if number}
+        summary |= self._reader.headers.request_numbers
         return summary if self._edition.content is None else summary | {"edition": self._edition.name}
 
 

@@ -20,6 +20,7 @@ from tradedock.formats.ebs.layout import WIDTH
 from tradedock.formats.ebs.masking import MaskedBatch, hidden_line
 from tradedock.formats.ebs.records import NUMBER, check_record
 from tradedock.formats.ebs.signature import DATATRAK_START, OPENING_LINES
+from tradedock.formats.ebs.trade_request import REQUEST_NUMBERS
 from tradedock.model.findings import Findings
 from tradedock.model.rules import SPECIFICATION, Location, Rule
 from tradedock.model.verdict import ERROR
@@ -75,6 +76,13 @@ class Headers:
         if self.header is None or not self.header[name].present[0]:
             return None
         return self.header[name].columns.matrix.tobytes().decode().rstrip()
+
+    @property
+    def request_numbers(self) -> dict[str, str]:
+        """Those that are given. A line that only starts like a header may be a customer's, and gives none."""
+        if self.header is None or not self.header.in_place[0] or self.text("creation_date") is None:
+            return {}
+        return {name: text.strip() for name in REQUEST_NUMBERS if (text := self.text(name))}
 
     @property
     def created(self) -> int | None:

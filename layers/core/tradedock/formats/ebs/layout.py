@@ -10,7 +10,6 @@ RECORD_TYPE_CODES = "1234567"
 OPTION_RECORD, PARTIES_RECORD = 6, 7
 ADDRESS_LINES = tuple(f"address{number}" for number in range(1, 7))
 SERIES_FIELDS = ("derivative_symbol", "expiration_date", "call_put", "strike_dollars", "strike_decimals")
-REQUEST_NUMBERS = ("request_number", "firm_request_number")
 
 # The rules know these codes of buy_sell by their meanings of 2012.
 CANCELS = "ABCDEFG"

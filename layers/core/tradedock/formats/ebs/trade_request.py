@@ -10,6 +10,9 @@ from tradedock.model.verdict import InputError
 if TYPE_CHECKING:
     from decimal import Decimal
 
+REQUEST_NUMBERS = ("request_number", "firm_request_number")
+"""The fields of the header that say which request a sheet answers."""
+
 _DAY = ArgumentKind("a date", lambda day: isinstance(day, date) and not isinstance(day, datetime))
 _TEXTS = ArgumentKind(
     "a tuple of str",

@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from tradedock.handlers.console import workbooks
-from tradedock.handlers.console.request import ConsoleRequest, PageOfRows
+from tradedock.handlers.console.request import PAGE_ROWS, ConsoleRequest, PageOfRows
 from tradedock.handlers.http import HttpError, Response
 from tradedock.model.breaks import ALL_BREAKS, BreakLists, ComparedBreak
 from tradedock.store import breaks, presigned, reconciliations, sheet_books, submissions
@@ -71,17 +71,29 @@ def of_day(request: ConsoleRequest, day: ReconciliationRecord) -> Comparison | N
 
 
 def shown_breaks(request: ConsoleRequest, comparison: Comparison) -> ShownBreaks:
+    """The list of all the breaks goes on in the CSV. Any other ends where its stored part does."""
     with breaks.reading(request.stack, comparison.breaks_key, comparison.summary["breaks"]) as lists:
         chosen = _chosen_list(request, lists)
-        row_page = request.page_of_rows(min(lists.sizes[chosen], lists.most))
-        members = (each for each in lists.breaks if chosen in each.lists)
-        page = list(islice(members, row_page.start, row_page.stop))
-    patterns = comparison.patterns[int(chosen) - 1 :][:1] if chosen.isdecimal() else comparison.patterns
-    differing = [field for each in page for field in each.differing]
-    sides = [side.values for each in page for side in (each.report, each.blotter) if side]
-    wanted = dict.fromkeys([*lists.shown, *(field for one in patterns for field in one["where"]), *differing])
-    fields = [field for field in wanted if field in differing or any(side.get(field) for side in sides)]
-    return ShownBreaks(comparison, lists.sizes, chosen, fields, page, row_page)
+        size = lists.sizes[chosen]
+        row_page = request.page_of_rows(size if chosen == ALL_BREAKS else min(size, lists.most))
+        if row_page.stop <= lists.most:
+            members = (each for each in lists.breaks if chosen in each.lists)
+            page = list(islice(members, row_page.start, row_page.stop))
+        else:
+            rows = reconciliations.breaks(request.stack, comparison, row_page.start, PAGE_ROWS)
+            page = [breaks.from_csv(*numbered) for numbered in enumerate(rows, row_page.start)]
+    values = (side.values.items() for each in page for side in (each.report, each.blotter) if side)
+    fields = {field: None for items in values for field, _ in items}
+    filled = {field for each in page for field in _telling_fields(each)}
+    return ShownBreaks(
+        comparison, lists.sizes, chosen, [each for each in fields if each in filled], page, row_page
+    )
+
+
+def _telling_fields(compared: ComparedBreak) -> list[str]:
+    """A column is left out if it is blank on the whole page, as an option's are among stocks."""
+    sides = filter(None, (compared.report, compared.blotter))
+    return [*compared.differing, *(field for side in sides for field, text in side.values.items() if text)]
 
 
 def download(request: ConsoleRequest, comparison: Comparison) -> Response:

@@ -18,7 +18,7 @@ from tradedock.handlers.console.submission import verdict_of
 from tradedock.handlers.http import HttpError, Response, visible_submission
 from tradedock.intake.cs2 import edits
 from tradedock.operations.rules import ANY_FILE, rules
-from tradedock.store import drafts, executions, submissions
+from tradedock.store import drafts, executions
 from tradedock.store.executions import Execution
 
 WAVE_ROWS = 4
@@ -62,9 +62,7 @@ def show(request: ConsoleRequest, execution_id: str) -> Response:
 def execution_page(request: ConsoleRequest, execution: Execution, waves_fault: str | None = None) -> Response:
     """The query's `waves` is the ID of the waves that were just submitted, whose outcome is then shown."""
     submission = visible_submission(request.stack, request.login, execution.id)
-    just_sent = [
-        each.waves_id for each in execution.wave_results if each.waves_id == request.query.get("waves")
-    ]
+    waves_id = request.query.get("waves")
     return request.page(
         "execution.html",
         422 if waves_fault else 200,
@@ -73,7 +71,7 @@ def execution_page(request: ConsoleRequest, execution: Execution, waves_fault: s
         shown=verdict_of(request, submission),
         wave_rows=WAVE_ROWS,
         waves_fault=waves_fault,
-        waves=submissions.get(request.stack.table, just_sent[0]) if just_sent else None,
+        waves=visible_submission(request.stack, request.login, waves_id) if waves_id else None,
         **_basket_table(request, [execution]),
     )
 

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 from functools import partial
 from typing import NamedTuple
 
+from tradedock.formats.ebs.trade_request import REQUEST_NUMBERS
 from tradedock.formats.registry import FORMATS
 from tradedock.handlers.console import breaks
 from tradedock.handlers.console.request import ConsoleRequest
@@ -14,7 +15,6 @@ from tradedock.store.submissions import Submission
 
 PAGE_FILES = 50
 _CHART_DAYS = 21
-_REQUEST_NUMBERS = ("request_number", "firm_request_number")
 
 
 class Bar(NamedTuple):
@@ -60,7 +60,7 @@ def show(request: ConsoleRequest) -> Response:
 
 
 def _matches(searched: str, submission: Submission) -> bool:
-    numbers = (submission.summary.get(name, "") for name in _REQUEST_NUMBERS)
+    numbers = (submission.summary.get(name, "") for name in REQUEST_NUMBERS)
     texts = (submission.file, submission.id, *numbers, *submission.details.get("basket_ids", ()))
     return any(searched in text.casefold() for text in texts)
 

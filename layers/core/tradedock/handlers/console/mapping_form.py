@@ -39,7 +39,7 @@ class WordRow(NamedTuple):
 
 
 class MappingForm:
-    """A control is named by its place in `columns` or `words`, which are fixed, since a task never changes."""
+    """A control is named by its place in `columns` or `words`, which a task never changes."""
 
     def __init__(self, kind: TableKind, result: TaskResult) -> None:
         assert result.preview is not None

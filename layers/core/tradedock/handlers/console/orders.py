@@ -1,5 +1,7 @@
 """The pages of Makes orders: the list, and each order's history."""
 
+from collections.abc import Iterator
+
 from tradedock.formats.makes.ids import key_of
 from tradedock.handlers.console.request import ConsoleRequest
 from tradedock.handlers.http import HttpError, Response
@@ -52,7 +54,7 @@ def show(request: ConsoleRequest, firm: str) -> Response:
     if order is None:
         raise HttpError(404, "There is no such order")
     steps = orders.history(request.stack.table, firm, order.key, _STEPS_SHOWN)
-    reasons = _reasons(request.stack, [step for step in steps if step.reject])
+    reasons = _reasons(request.stack, [step for step in steps if step.status == "rejected"])
     return request.page(
         "order.html", firm=firm, order=order, steps=steps, reasons=reasons, step_names=_STEP_NAMES
     )
@@ -63,15 +65,22 @@ def _reasons(stack: Stack, rejected: list[HistoryStep]) -> dict[HistoryStep, str
     latest_files = list(dict.fromkeys(step.submission_id for step in reversed(rejected)))[:_FILES_CONSULTED]
     reasons = {}
     for submission in submissions.get_many(stack.table, latest_files).values():
-        own = [step for step in rejected if step.submission_id == submission.id]
-        sought = {(str(step.line), f"Makes {step.id} gets {step.reject}"): step for step in own}
-        if verdicts.FINDINGS not in submission.outputs:
-            continue
-        with verdicts.csv_rows(stack, submission.outputs[verdicts.FINDINGS]) as rows:
-            for line, *_, message in rows:
-                answer, _, reason = message.partition(": ")
-                if step := sought.pop((line, answer), None):
-                    reasons[step] = reason
-                if not sought:
-                    break
+        if verdicts.FINDINGS in submission.outputs:
+            with verdicts.csv_rows(stack, submission.outputs[verdicts.FINDINGS]) as rows:
+                reasons |= _reasons_in(
+                    rows, [step for step in rejected if step.submission_id == submission.id]
+                )
+    return reasons
+
+
+def _reasons_in(findings: Iterator[list[str]], steps: list[HistoryStep]) -> dict[HistoryStep, str]:
+    """Both are in the file's order. A finding is on the line of the field at fault, within its message."""
+    reasons: dict[HistoryStep, str] = {}
+    for line, *_details, message in findings:
+        step = steps[len(reasons)]
+        answer, _, reason = message.partition(": ")
+        if answer == f"Makes {step.id} gets {step.reject}" and int(line) >= step.line:
+            reasons[step] = reason
+            if len(reasons) == len(steps):
+                break
     return reasons

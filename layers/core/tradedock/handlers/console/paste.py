@@ -72,7 +72,7 @@ class _PastedTrades(NamedTuple):
 
 def _read(text: str, settings: Settings, has_sides: bool = True) -> _PastedTrades:
     try:
-        sheet = pasted(text, TRADES, _USUAL_ORDER, TableMapping() if has_sides else _AS_STOCK_LINES)
+        sheet = pasted(text, TRADES, _USUAL_ORDER, None if has_sides else _AS_STOCK_LINES)
         clearing_firm, baskets = read_trades(sheet, settings)
     except SheetError as error:
         if has_sides and error.fault.field == "side" and error.fault.remedies:  # It lacks that column.

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
@@ -61,12 +61,9 @@ def size(count: int | None) -> str:
     return f"{count} B"
 
 
-def new_york_time(timestamp: str | int) -> str:
-    """Formats epoch seconds or an ISO timestamp in New York time. One without a zone is in that already."""
-    is_text = isinstance(timestamp, str)
-    parsed = (
-        datetime.fromisoformat(str(timestamp)) if is_text else datetime.fromtimestamp(int(timestamp), UTC)
-    )
+def new_york_time(timestamp: str) -> str:
+    """Formats an ISO timestamp in New York time. One without a zone is in New York time already."""
+    parsed = datetime.fromisoformat(timestamp)
     local = parsed.astimezone(NEW_YORK) if parsed.tzinfo else parsed
     return f"{local:%Y-%m-%d %H:%M:%S}"
 

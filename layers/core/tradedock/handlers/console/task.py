@@ -91,7 +91,7 @@ def _shown(request: ConsoleRequest, task: Task, result: TaskResult) -> ShownVerd
 def _waiting_page(request: ConsoleRequest, task: Task, *, has_stopped: bool = False) -> Response:
     response = request.page("waiting.html", task=task, kind=KINDS[task.kind], has_stopped=has_stopped)
     if not has_stopped:
-        response.headers["Refresh"] = "1" if request.now.timestamp() - task.created_at < 30 else "3"
+        response.headers["Refresh"] = "1"
     return response
 
 
@@ -166,7 +166,7 @@ def show_outcome(request: ConsoleRequest, task_id: str) -> Response:
         return request.redirect(f"/tasks/{task.id}")
     submission = submissions.get(stack.table, upload.id)
     if submission is None:
-        return _waiting_page(request, replace(task, status="submitted", created_at=task.seen_at))
+        return _waiting_page(request, replace(task, status="submitted"))
     if task.kind == kinds.BLOTTER.name and (day := submission.details.get("reconciliation")):
         return request.redirect(f"/reconciliations/{task.firm}/{day['day']}", environment=day["environment"])
     section = "executions" if executions.BASKETS in submission.outputs else "submissions"
