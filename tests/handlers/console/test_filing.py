@@ -63,10 +63,8 @@ def test_a_workbook_is_taught_once_and_gives_the_librarys_bytes(dock, analyst, t
     assert "lacks the columns ticker, trade_date" in page.texts("#table-faults li")[0]
 
     page = corrected(page, exports.UNKNOWN)
-    assert [row[:3] for row in page.rows("Coded values")[:2]] == [
-        ["buy_sell", "SHRT", "Not understood"],
-        ["exchange", "Q", "Not understood"],
-    ]
+    unknown = page.rows("Values that were not understood")
+    assert [row[:2] for row in unknown] == [["buy_sell", "SHRT"], ["exchange", "Q"]]
     page = corrected(page, MEANINGS, "Save as the firm's mapping")
     assert ["exchange", "ARCA", "NYSE Arca"] in [row[:3] for row in page.rows("Coded values")]
     assert "left out: title 1 (row 1), headings 1, blank 1" in page.text
@@ -260,6 +258,11 @@ def test_a_sheet_is_built_by_the_edition_that_the_stack_will_read_it_by(dock, an
     moved = by_the_library(tmp_path, table, edition=ebs.MOVED)
     assert file_of(dock, built(page)) == moved != by_the_library(tmp_path, table)
     assert tradedock.check(file_of(dock, built(page, creation_date="2017-02-28"))).accepted
+
+
+def test_a_sheet_of_today_in_the_layout_of_2012_says_so_beside_its_verdict(analyst):
+    page = built(analyst.begin("blue_sheet", "t.csv", csv_of(SHEET)), creation_date="")
+    assert page.texts(".notice.wary")[0].endswith("To file it there, have the operator load that edition.")
 
 
 def test_an_operator_files_for_a_firm(pool):

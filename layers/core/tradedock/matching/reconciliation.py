@@ -222,7 +222,10 @@ def side_by_side(result: Reconciliation, most: int) -> BreakLists:
         if not trades:
             return None
         lines = clip(" ".join(str(result._books.lines[trade]) for trade in trades))
-        return BreakSide(lines, {field: result._all_values(field, trades) for field in fields})
+        values = {
+            field: result.scheme.value_words(field, result._all_values(field, trades)) for field in fields
+        }
+        return BreakSide(lines, values)
 
     def compared(entry: int) -> ComparedBreak:
         report, blotter = result._sides(entry)

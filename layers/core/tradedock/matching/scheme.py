@@ -75,6 +75,10 @@ class Scheme(ABC):
     def trade_words(self, trade: Mapping[str, Any]) -> str:
         """An entry's trade, for one line of plain text."""
 
+    def value_words(self, field: str, value: str) -> str:
+        """A value with its meaning, if it is a code."""
+        return value
+
     def condition_words(self, field: str, value: str | None) -> str:
         """The words after "trades" that pick out those with this value."""
         return f"with no {field}" if value is None else f"with {field} {value}"

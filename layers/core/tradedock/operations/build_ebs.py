@@ -36,7 +36,7 @@ from tradedock.model.settings import Settings
 from tradedock.model.verdict import Finding, InputError, Verdict
 from tradedock.operations.check import check
 
-_EXCHANGE_HAS_MOVED = (
+EXCHANGE_HAS_MOVED = (
     "The sheet has the layout of 2012, but FINRA moved the exchange code from 30 November 2020. To file it "
     "there, give --edition"
 )
@@ -86,7 +86,7 @@ def build_ebs(
     layout = built_in() if edition is None else load_edition(edition)
     envelope = _envelope(header or BlueSheetHeader(), header_from, layout, settings)
     if layout.may_lack_exchange(envelope.created):
-        report.note(_EXCHANGE_HAS_MOVED)
+        report.note(EXCHANGE_HAS_MOVED)
     if header_from is not None and (copied := envelope.copied()):
         report.note(f"The header copies these from the earlier blue sheet: {copied}")
     kind = trades_table(

@@ -14,7 +14,7 @@ from tradedock.formats.ebs.typed_request import request_in
 from tradedock.model.causes import in_order
 from tradedock.model.verdict import Verdict, counted
 from tradedock.operations.build_cs2 import build_cs2, without_places
-from tradedock.operations.build_ebs import build_ebs
+from tradedock.operations.build_ebs import EXCHANGE_HAS_MOVED, build_ebs
 from tradedock.tasks.kinds import HAS_HEADER
 from tradedock.tasks.tables import STYLES, UploadedTable, edition_file
 from tradedock.tasks.work import Work
@@ -52,8 +52,9 @@ def build_blue_sheet(work: Work) -> None:
             settings=work.stack.settings,
         )
         _conclude(work, verdict, path)
-    if work.task.subject and result.verdict and result.outputs:
-        result.notices += _lost_trades(work, result.verdict)
+    if result.verdict and result.import_report and result.outputs:
+        result.notices += [note for note in result.import_report["notes"] if note == EXCHANGE_HAS_MOVED]
+        result.notices += lost_trades(work, result.verdict) if work.task.subject else []
 
 
 def build_basket(work: Work) -> None:
@@ -124,8 +125,8 @@ def _header_in(options: Mapping[str, str]) -> BlueSheetHeader:
     return BlueSheetHeader(**values)
 
 
-def _lost_trades(work: Work, verdict: Verdict) -> list[str]:
-    """The new trailer counts the table's rows, so the new sheet's check cannot show that any are missing."""
+def lost_trades(work: Work, verdict: Verdict) -> list[str]:
+    """A corrected sheet gets a new trailer, so its own check cannot show that any trades are missing."""
     old, new = (each.summary.get("transactions") or 0 for each in (work.subject, verdict))
     notices = []
     if old != new:

@@ -7,7 +7,7 @@ from tradedock.operations.convert import convert, has_output
 from tradedock.operations.repair import repair
 from tradedock.store import editions
 from tradedock.store.upload_reader import UploadReader
-from tradedock.tasks.building import output_name, with_the_stacks_findings
+from tradedock.tasks.building import lost_trades, output_name, with_the_stacks_findings
 from tradedock.tasks.work import Work
 
 _REPAIRED = "-repaired"
@@ -52,6 +52,7 @@ def repair_sheet(work: Work) -> None:
     if any(change.count for change in changes):
         work.keep(path)
         work.result.filing = path.name
+        work.result.notices += lost_trades(work, verdict)
 
 
 def _open_sheet(work: Work, stage: str) -> UploadReader:

@@ -59,7 +59,7 @@ class MappingForm:
         self.words = self._words()
 
     def _words(self) -> list[WordRow]:
-        """Those that were not understood come first. So do translations that no row could be counted for."""
+        """A translation is listed even if no row could be counted for it, so that it can be undone."""
         found: dict[tuple[str, str], tuple[str | None, int | None]] = dict.fromkeys(
             unanswered_words(self.report["mapping_lines"]), (None, None)
         )

@@ -130,6 +130,10 @@ class EbsScheme(Scheme):
         )
         return " ".join(filter(None, parts))
 
+    def value_words(self, field: str, value: str) -> str:
+        meaning = self._edition.meanings(field).get(value)
+        return f"{value} ({meaning})" if meaning else value
+
     def condition_words(self, field: str, value: str | None) -> str:
         meaning = self._edition.meanings(field).get(value or "")
         match field:
@@ -149,7 +153,7 @@ class EbsScheme(Scheme):
                 return f"in options on {value}"
             case "trade_date":
                 return f"of {value}"
-        return super().condition_words(field, f"{value} ({meaning})" if meaning else value)
+        return super().condition_words(field, self.value_words(field, value))
 
     def change_words(self, field: str, reported: Any, booked: Any) -> str | None:
         meaning = self._edition.meanings(field).get(reported)
