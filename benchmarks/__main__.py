@@ -7,7 +7,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import intake, reconciling, speed, startup
+from benchmarks import intake, reconciling, speed, startup, tasks
 from benchmarks.markdown import with_figures
 from benchmarks.timing import ROOT
 from benchmarks.workloads import WORKLOADS, Plan
@@ -39,6 +39,7 @@ PARTS: dict[str, Callable[[Plan], str]] = {
     "small-files": startup.small_files,
     "functions": startup.functions,
     "intake": intake.intake,
+    "console-tasks": tasks.console_tasks,
 }
 
 

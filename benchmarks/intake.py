@@ -117,20 +117,21 @@ def _largest(workload: Workload, function: dict[str, Any], medium: Usage, large:
 
 def _measure(workload: Workload, path: Path) -> Usage:
     key = f"{workload.format}/ABC/{path.name}"
-    with _fresh_stack() as environment:
-
-        def step(*words: str | Path) -> tuple[Run, Any]:
-            done = run(python("-m", "benchmarks.invocation", *words)._replace(environment=environment))
-            return done, json.loads(done.output.splitlines()[-1])
-
-        _, version = step("upload", key, path)
-        invocation, used = step("invoke", key, version)
+    with fresh_stack() as environment:
+        _, version = step(environment, "upload", key, path)
+        invocation, used = step(environment, "invoke", key, version)
     return Usage(path.stat().st_size, invocation.peak_bytes, **used)
 
 
+def step(environment: dict[str, str], *words: str | Path) -> tuple[Run, Any]:
+    """Runs one step of `invocation.py`, and returns what it printed too."""
+    done = run(python("-m", "benchmarks.invocation", *words)._replace(environment=environment))
+    return done, json.loads(done.output.splitlines()[-1])
+
+
 @contextmanager
-def _fresh_stack() -> Iterator[dict[str, str]]:
-    """A function's environment. Its inbox is a bucket with no trigger, so the stack leaves the file alone."""
+def fresh_stack() -> Iterator[dict[str, str]]:
+    """A function's environment. Its buckets have no triggers, so the stack leaves their files alone."""
     serve = tradedock("serve", "--json", "--port", "0", "--aws-port", "0")
     with subprocess.Popen(serve.words, stdout=subprocess.PIPE) as server:
         try:
@@ -139,6 +140,7 @@ def _fresh_stack() -> Iterator[dict[str, str]]:
             yield {
                 **function_environment(ready["aws_endpoint"]),
                 "TRADEDOCK_INBOX": "benchmark",
+                "TRADEDOCK_WORKSPACE": "benchmark-work",
                 "TRADEDOCK_ENFORCE_HOURS": "false",
             }
         finally:

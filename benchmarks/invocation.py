@@ -1,7 +1,8 @@
-"""One function's part in `intake.py`, in a process of its own: python -m benchmarks.invocation STEP ...
+"""One function's part in a benchmark, in a process of its own: python -m benchmarks.invocation STEP ...
 
 `upload KEY PATH` prints the version that it stored. `invoke KEY VERSION` runs the handler on that version,
-and prints what it used.
+and prints what it used. `task KIND OPTIONS KEY VERSION` runs a task on that submission. If the version is
+empty, the task is on the file that `upload_table PATH` stored.
 """
 
 import json
@@ -15,8 +16,12 @@ from typing import Any
 
 from benchmarks.timing import ROOT
 from tradedock.handlers import runtime
+from tradedock.store import workspace
+from tradedock.store.inbox import Upload
+from tradedock.tasks import kinds
 
 _WRITE_UNIT_BYTES, _READ_UNIT_BYTES = 1024, 4096
+_TABLE = "table"
 _READS = ("GetItem", "BatchGetItem", "Query")
 
 
@@ -59,15 +64,52 @@ def upload(key: str, path: str) -> str:
     return stack.s3.list_object_versions(Bucket=stack.inbox_name)["Versions"][0]["VersionId"]
 
 
+def upload_table(path: str) -> None:
+    stack = runtime.stack()
+    stack.s3.create_bucket(Bucket=stack.workspace_name)
+    stack.s3.upload_file(path, stack.workspace_name, workspace.upload_key("ABC", _TABLE))
+
+
 def invoke(key: str, version: str) -> dict[str, Any]:
-    handler = runpy.run_path(str(ROOT / "functions" / key.partition("/")[0] / "app.py"))["handler"]
+    handler = _handler(key.partition("/")[0])
     stack, meter = runtime.stack(), Meter()
     stack.session.events.register("before-parameter-build", meter.asked)
     stack.session.events.register("after-call", meter.answered)
+    started = time.process_time()
+    if (status := _deliver(handler, stack.inbox_name, key, version)) != "accepted":
+        raise SystemExit(f"{key} was {status}")
+    return {"cpu_seconds": time.process_time() - started, **vars(meter)}
+
+
+def task(kind: str, options: str, key: str, version: str) -> None:
+    stack = runtime.stack()
+    stack.s3.create_bucket(Bucket=stack.workspace_name)
+    started = kinds.start(
+        stack,
+        kinds.KINDS[kind],
+        workspace.TaskRequest(options=json.loads(options)),
+        user="abc",
+        firm="ABC",
+        file="trades",
+        upload=None if version else _TABLE,
+        subject=Upload(stack.inbox_name, key, version).id if version else None,
+    )
+    _deliver(_handler("task"), stack.workspace_name, workspace.output_key(started, workspace.REQUEST), "")
+    result = workspace.load_result(stack, started)
+    if not (result.verdict and result.verdict.accepted):
+        raise SystemExit(f"the task {kind} made no accepted file: {result.problem}")
+
+
+def _handler(function: str) -> Any:
+    return runpy.run_path(str(ROOT / "functions" / function / "app.py"))["handler"]
+
+
+def _deliver(handler: Any, bucket: str, key: str, version: str) -> Any:
+    """Returns the status that the handler gives the object."""
     record = {
         "eventName": "ObjectCreated:Put",
         "eventTime": "2024-03-04T21:15:00.000Z",
-        "s3": {"bucket": {"name": stack.inbox_name}, "object": {"key": key, "versionId": version}},
+        "s3": {"bucket": {"name": bucket}, "object": {"key": key, "versionId": version}},
     }
     context = SimpleNamespace(
         aws_request_id="benchmark",
@@ -76,12 +118,10 @@ def invoke(key: str, version: str) -> dict[str, Any]:
         memory_limit_in_mb=0,
         get_remaining_time_in_millis=lambda: 900_000,
     )
-    started = time.process_time()
     (status,) = handler({"Records": [record]}, context).values()
-    if status != "accepted":
-        raise SystemExit(f"{key} was {status}")
-    return {"cpu_seconds": time.process_time() - started, **vars(meter)}
+    return status
 
 
 if __name__ == "__main__":
-    print(json.dumps((upload if sys.argv[1] == "upload" else invoke)(*sys.argv[2:])))
+    steps: dict[str, Any] = {each.__name__: each for each in (upload, upload_table, invoke, task)}
+    print(json.dumps(steps[sys.argv[1]](*sys.argv[2:])))

@@ -8,13 +8,14 @@ import sys
 
 import pytest
 from botocore.exceptions import ClientError
+from bs4 import BeautifulSoup
 
 from scripts import ministack_template
 from tests.independent.http_checks import check_console, check_json_api, check_send_xml
 from tests.support import ministack
 from tests.support.callers import PASSWORD
 from tests.support.ministack import STACK
-from tests.support.samples import ROOT
+from tests.support.samples import ROOT, SAMPLES
 from tests.support.served import eventually
 from tradedock.local.template import parse
 
@@ -86,6 +87,37 @@ def test_the_json_api_takes_a_binary_body(aws):
 
 def test_the_console_signs_a_user_in(aws):
     assert "faulty.xml" in check_console(aws.outputs["Url"], LOGIN, aws.http())
+
+
+def test_a_table_is_built_through_the_workspaces_trigger_and_submitted(aws):
+    url, http = aws.outputs["Url"], aws.http()
+    check_console(url, LOGIN, http)
+
+    def page(path):
+        return BeautifulSoup(http.get(url + path, cookies=dict(http.cookies)).content, "lxml")
+
+    def post(path, **values):
+        values["csrf"] = page("/").select_one("[name=csrf]")["value"]
+        return http.post(url + path, values, cookies=dict(http.cookies), allow_redirects=False)
+
+    def finished(reply):
+        path = "/tasks/" + reply.headers["Location"].rpartition("/")[2]
+        eventually(lambda: not page(path).select("#waiting"))
+        return path
+
+    upload = post("/tasks/uploads", kind="blue_sheet").json()
+    table = (SAMPLES / "ebs/trades.csv").read_bytes()
+    aws.client("s3").put_object(
+        Bucket=aws.outputs["WorkspaceBucket"], Key=upload["fields"]["key"], Body=table
+    )
+    read = finished(post("/tasks", kind="blue_sheet", upload=upload["id"], name="built.csv"))
+    built = finished(post(f"{read}/build", submitting_broker="1234", requestor="R"))
+    assert page(built).select_one(".trial h2").get_text() == "Would be accepted"
+    before = records(aws)
+    post(f"{built}/submit")
+    eventually(lambda: records(aws).keys() - before.keys())
+    (record,) = (item for name, item in records(aws).items() if name not in before)
+    assert (record["file"]["S"], record["status"]["S"]) == ("built.txt", "accepted")
 
 
 def test_a_function_can_do_only_what_its_role_allows(aws):

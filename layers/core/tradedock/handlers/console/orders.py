@@ -63,7 +63,7 @@ def show(request: ConsoleRequest, firm: str) -> Response:
 def _reasons(stack: Stack, rejected: list[HistoryStep]) -> dict[HistoryStep, str]:
     """Why each Makes was rejected. An order keeps only the reject's text; the finding has the reason."""
     latest_files = list(dict.fromkeys(step.submission_id for step in reversed(rejected)))[:_FILES_CONSULTED]
-    reasons = {}
+    reasons: dict[HistoryStep, str] = {}
     for submission in submissions.get_many(stack.table, latest_files).values():
         if verdicts.FINDINGS in submission.outputs:
             with verdicts.csv_rows(stack, submission.outputs[verdicts.FINDINGS]) as rows:
