@@ -10,9 +10,10 @@ from tests.support import ebs, weeks
 from tests.support.dock import s3_event
 from tests.support.samples import sample
 from tests.support.served import eventually
+from tradedock import TableMapping
 from tradedock.cli.main import main
 from tradedock.local.template import Template
-from tradedock.store import inbox, logins, submissions
+from tradedock.store import inbox, logins, mappings, submissions
 from tradedock.store.table import Key
 
 
@@ -124,6 +125,15 @@ def test_submit_sends_the_books_for_a_sheet_and_prints_the_patterns(tradedock, t
     status, printed = tradedock("submit", tmp_path / "books.csv", "--books-for", sheet_id, "--wait")
     assert (status, "pattern: 55 of the 60 trades are missing from the sheet" in printed) == (0, True)
     assert tradedock("submit", tmp_path / "books.csv", "--books-for", "nothing")[0] == 2
+
+
+def test_the_mappings_of_exports_are_shown_as_comments_and_removed(tradedock, served):
+    saved = mappings.ExportMapping("9c", "a\nb.csv", TableMapping(zone="UTC"), [])
+    mappings.save_for_export(served.stack.table, "SAVER", "cs2 trades", saved)
+    shown = "# In the console, for tables with the headings of 'a\\nb.csv':\n# zone = \"UTC\"\n"
+    assert tradedock("mappings", "show", "--firm", "SAVER") == (0, shown)
+    tradedock("mappings", "remove", "--firm", "SAVER", "--table", "cs2 trades")
+    assert "no such mapping" in tradedock("mappings", "show", "--firm", "SAVER")[1]
 
 
 def test_a_stack_keeps_no_mapping_with_personal_data(tradedock, tmp_path):

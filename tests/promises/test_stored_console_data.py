@@ -1,7 +1,14 @@
 """What the console keeps for good, as format version 2 stores it. Every later release must open these."""
 
+import hashlib
+import io
+
+from tradedock import TableMapping
+from tradedock.files.source import Source
+from tradedock.files.spreadsheet.preview import preview_table
+from tradedock.formats.cs2.trades import TRADES
 from tradedock.model.breaks import BreakSide, ComparedBreak
-from tradedock.store import breaks, history, table_choices
+from tradedock.store import breaks, history, mappings, table_choices
 
 AT = "2024-03-04T00:00:00+00:00"
 HISTORY = {
@@ -31,6 +38,20 @@ def test_the_choices_for_a_table_open(dock):
     dock.stack.outbox.put("personal/table-choices/ABC/11cff881c74e29eb7915c37f.json", CHOICES)
     choices = table_choices.load(dock.stack, "ABC", "11cff881c74e29eb7915c37f")
     assert choices == ('zone = "UTC"\n', {"symbols": "KO"})
+
+
+def test_an_exports_mapping_opens(dock):
+    saved = {"file": "a.csv", "toml": 'zone = "UTC"\n', "styles": ["upper_case"], "format_version": 2}
+    dock.stack.table.put({"pk": "MAPPINGS#ABC#ebs trades", "sk": "9c", **saved})
+    found = mappings.of_exports(dock.stack.table, "ABC", "ebs trades")
+    assert found == [("9c", "a.csv", TableMapping(zone="UTC"), ["upper_case"])]
+
+
+def test_the_layout_by_which_it_is_found_does_not_change():
+    preview, _ = preview_table(
+        Source(io.BytesIO(b"Symbol,Side \nKO,B\n"), "a"), TRADES, lambda _: TableMapping()
+    )
+    assert preview.layout == hashlib.sha256(b"symbol\nside").hexdigest()[:24]
 
 
 def test_the_lists_of_breaks_open(dock):

@@ -76,7 +76,7 @@ def test_the_books_are_read_as_the_page_showed_and_narrowed_to_the_request(dock,
     assert "lacks the column quantity" in page.text
     page = page.press("Continue", **page.by_label({"Nominal": "quantity", "Symbols": "ibm"}))
     assert "outside the request" in page.text
-    assert page.press("Compare with the sheet").texts("h1 .badge") == ["Accepted", "No breaks"]
+    assert page.press("Compare with the sheet").texts("h1 .badge") == ["Compared", "No breaks"]
     assert mappings.load(dock.stack.table, "ABC") == []
 
 

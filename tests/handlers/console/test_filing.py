@@ -1,6 +1,5 @@
 """From an uploaded table to a filing."""
 
-import json
 from datetime import date, time
 
 import pytest
@@ -69,11 +68,9 @@ def test_a_workbook_is_taught_once_and_gives_the_librarys_bytes(dock, analyst, t
     assert ["exchange", "ARCA", "NYSE Arca"] in [row[:3] for row in page.rows("Coded values")]
     assert "left out: title 1 (row 1), headings 1, blank 1" in page.text
     mapping = TableMapping(table="ebs trades", columns=exports.UNKNOWN, values=exports.WORDS)
-    assert (
-        mappings.load(dock.stack.table, "ABC")
-        == [tradedock.load_mapping(page.click("Mapping file").body)]
-        == [mapping]
-    )
+    (saved,) = mappings.of_exports(dock.stack.table, "ABC", "ebs trades")
+    assert saved.mapping == tradedock.load_mapping(page.press("Mapping file").body) == mapping
+    assert b'"Desk Note" = "address6"' in corrected(page, {"Desk Note": "address6"}, "Mapping file").body
 
     verdict = built(analyst.begin("blue_sheet", "week 8.xlsx", workbook))
     assert verdict.texts(".trial h2") == ["Would be accepted"]
@@ -165,7 +162,7 @@ def test_a_constant_a_setting_and_an_ignored_column_settle_the_stops(dock, analy
     )
     assert file_of(dock, built(page)) == by_the_library(tmp_path, table, mapping=mapping, transliterate=True)
     undone = corrected(page, {"Meaning of N in exchange": "", "state": ""})
-    assert tradedock.load_mapping(undone.click("Mapping file").body).values == {"buy_sell": words}
+    assert tradedock.load_mapping(undone.press("Mapping file").body).values == {"buy_sell": words}
 
 
 def test_a_choice_that_cannot_be_used_comes_back_as_typed(analyst):
@@ -225,30 +222,13 @@ def test_a_file_that_is_no_usable_table_says_why(dock, analyst, content, problem
     assert problem in analyst.begin("basket", "t", content).texts("[role=alert]")[0]
 
 
-def test_a_saved_mapping_keeps_other_exports_headings_and_no_personal_value(dock, analyst):
-    other = TableMapping(table="ebs trades", sheet="Gone", columns={"Elsewhere": "price"})
-    mappings.save(dock.stack.table, "ABC", "ebs trades", other)
-    page = analyst.begin("blue_sheet", "t.csv", csv_of(renamed(SHEET, price="Dealt")))
-    page = corrected(
-        page,
-        {"Dealt": "price", "Another field": "address6", "Its value": "ZQX"},
-        "Save as the firm's mapping",
-    )
-    assert (page.texts("#table-faults, #table-warnings"), page.form("Continue")[1]["constant-address6"]) == (
-        [],
-        "ZQX",
-    )
-    assert mappings.load(dock.stack.table, "ABC")[0].columns == {"Elsewhere": "price", "Dealt": "price"}
-    built(page, accounts="ZQX1")
-    assert "ZQX" not in json.dumps(dock.items())
-
-
-def test_a_saved_mapping_that_no_longer_fits_can_be_passed_over(dock, analyst):
-    mappings.save(
-        dock.stack.table, "ABC", "cs2 trades", TableMapping(table="cs2 trades", columns={"a": "gone"})
-    )
-    page = analyst.begin("basket", "t.csv", csv_of(BASKET))
-    assert "19 read, 18 used" in page.press("Read it with no mapping").text
+def test_a_symbol_or_an_account_that_selects_nothing_is_told_beside_the_verdict(analyst):
+    page = analyst.begin("blue_sheet", "t.csv", (SAMPLES / "ebs/trades.csv").read_bytes())
+    assert built(page, symbols="ko, KOO", accounts="7100245, 99").texts(".notice.wary") == [
+        "No trade was selected for the request's symbol KOO.",
+        "No trade was selected for the account in place 2 of the request.",
+    ]
+    assert built(page, symbols="KO", accounts="007100245").texts(".notice.wary") == []
 
 
 def test_a_sheet_is_built_by_the_edition_that_the_stack_will_read_it_by(dock, analyst, tmp_path):

@@ -180,6 +180,9 @@ def test_a_rejected_sheet_is_searched_repaired_by_keyboard_and_mended_in_its_wor
     with page.expect_navigation():
         page.keyboard.type("/unknown\n")
     expect(page.locator('[data-label="Account"]')).to_have_text([trades[3]["account"]])
+    press(page, "Clear", "link")
+    page.go_back()
+    expect(page.locator('[data-label="Account"]')).to_have_count(1)
     assert fits_a_phone(page)
 
     page.goto(sheet_url)
@@ -251,7 +254,8 @@ def test_a_user_corrects_a_basket_and_finds_a_blue_sheets_fault_unseen_by_anothe
     page.get_by_label("Rows to add").fill(stock_rows(14))
     press(page, "Add pasted lines")
     expect(page.get_by_text("1 more NYSE stock needed")).to_be_visible()
-    draft = page.url.removesuffix("/paste")
+    assert page.reload().status == 200
+    draft = page.url
     page.get_by_label("Symbol").fill("IBM")
     page.once("dialog", lambda question: question.dismiss())
     page.get_by_role("link", name="Review and submit").click()

@@ -70,6 +70,8 @@ def test_the_log_is_searched_by_file_name_id_and_request_number(dock, abc):
     for text in (" answer ", "20170042", "example-17", sheet.id[:8].upper()):
         assert found(text) == ["Answer.txt"]
     assert (found(basket.details["basket_ids"][0]), found("tuesday")) == (["monday.xml"], [])
+    dock.drop("ebs/ABC/faulty.txt", sample("ebs", "faulty").read_bytes())
+    assert found("ebs-date") == ["faulty.txt"]
     assert abc.get("/", search=sheet.id).address == f"/prod/submissions/{sheet.id}"
 
 

@@ -131,7 +131,7 @@ def test_trades_are_paged_and_searched_and_a_faulty_cell_is_marked(page):
         return shown.texts('td[data-label="Line"]')
 
     first = page.press("Browse the trades")
-    last = first.press("Next").press("Next")
+    last = first.click("Next").click("Next")
     assert (len(lines(first)), len(lines(last)), "Trades 201 to 230 of 230" in last.text) == (100, 30, True)
     found = first.press("Search", text="ebs-date")
     assert found.texts('td[data-label="Trade date"] mark') == ["170230"]
@@ -139,7 +139,16 @@ def test_trades_are_paged_and_searched_and_a_faulty_cell_is_marked(page):
     assert len(lines(first.press("Search", text="a", field="exchange"))) == on_nyse
     both = sum(trade["exchange"] == "R" and trade["ticker"] == "IBM" for trade in FAULTY)
     assert len(lines(first.press("Search", text="nasdaq 459200101"))) == both > 0
-    assert lines(first.press("Search", faulty="yes").press("Next").press("Next")) == lines(last)
+    assert lines(first.press("Search", faulty="yes").click("Next").click("Next")) == lines(last)
+
+
+def test_a_search_takes_words_as_people_write_them_and_outlasts_an_unmasking(dock, analyst):
+    sold = ebs.equity(buy_sell="1", quantity="000000001200", trade_date="170214")
+    sheet = dock.drop("ebs/ABC/a.txt", ebs.content(ebs.sheet(ebs.equity(), sold, ebs.option())))
+    found = analyst.get(f"/submissions/{sheet.id}").press("Browse the trades")
+    found = found.press("Search", text="Sell 2/14/2017 1,200")
+    for shown in (found, analyst.get(found.address.removeprefix("/prod")), found.press("Unmask")):
+        assert shown.texts('td[data-label="Quantity"]') == ["1200"]
 
 
 def test_a_sheet_that_is_too_large_or_has_no_trade_says_so(dock, analyst, page):

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     load.add_argument("--table", choices=_KINDS, help="needed if the file has no key of that name")
     show = actions.add_parser("show", help="print a firm's mappings")
     show.add_argument("--table", choices=_KINDS, help="print only this one, as a mapping file")
-    remove = actions.add_parser("remove", help="remove a firm's mapping for one kind of table")
+    remove = actions.add_parser("remove", help="remove a firm's mappings for one kind of table")
     remove.add_argument("--table", choices=_KINDS, required=True)
     for action in (load, show, remove):
         action.add_argument("--firm", type=stacks.firm_id, metavar="ID", required=True)
@@ -48,8 +48,13 @@ def _load(arguments: argparse.Namespace) -> None:
 
 def _show(arguments: argparse.Namespace) -> None:
     with stacks.connected(arguments) as deployment:
-        stored = mappings.load(deployment.stack.table, arguments.firm)
+        table, names = deployment.stack.table, [arguments.table] if arguments.table else _KINDS
+        stored = mappings.load(table, arguments.firm)
+        of_exports = [saved for name in names for saved in mappings.of_exports(table, arguments.firm, name)]
     texts = [mapping.to_toml() for mapping in stored if arguments.table in (None, mapping.table)]
+    for saved in of_exports:  # As comments, so that the output for one table is still a mapping file.
+        title = f"In the console, for tables with the headings of {saved.file!r}:"
+        texts.append("".join(f"# {line}\n" for line in (title, *saved.mapping.to_toml().splitlines())))
     print("\n".join(texts) or f"# {arguments.firm} has no such mapping.\n", end="")
 
 

@@ -3,6 +3,7 @@
 It holds personal data, each firm's under its own folder:
 
     <FIRM>/uploads/<upload ID>
+    <FIRM>/searches/<search ID>            what was typed to search a sheet's trades
     <FIRM>/tasks/<task ID>/request.json    writing it starts the task
     <FIRM>/tasks/<task ID>/result.json     and beside it the task's outputs
 """
@@ -17,7 +18,7 @@ from tradedock.model.verdict import Verdict
 from tradedock.store import verdicts
 from tradedock.store.bucket import JSON, PART_BYTES
 from tradedock.store.errors import StoreError
-from tradedock.store.inbox import Upload
+from tradedock.store.inbox import UNIQUE_FOLDER, Upload, unique_name
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import NO_FIRM
 from tradedock.store.table import FORMAT_VERSION
@@ -49,6 +50,7 @@ class TaskResult:
     - `outputs` has the names of the files that were written.
     - `filing` names the output that can be submitted, or is `ORIGINAL` for the upload itself.
     - `preview` is a table's `TablePreview` as a list, and `import_report` says how it was read by `mapping`.
+    - `saved_mapping` says in words which of the firm's mappings that is, and `styles` came with it.
     - `constants` are added to that mapping when the table is submitted.
     - `notices` are sentences that the user should read before going on.
     - `changes` has a sentence for each change that a repair made.
@@ -61,6 +63,8 @@ class TaskResult:
     preview: list[Any] | None = None
     import_report: dict[str, Any] | None = None
     mapping: str = ""
+    saved_mapping: str | None = None
+    styles: list[str] = field(default_factory=list)
     constants: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)
@@ -101,6 +105,25 @@ def load_request(stack: Stack, task: Task) -> TaskRequest:
     return TaskRequest(stored["mapping"], stored["options"], stored["replacements"])
 
 
+def save_search(stack: Stack, task: Task, typed: dict[str, str]) -> str:
+    """Returns an ID that can stand in a URL, as a name or an account must not."""
+    search_id = unique_name()
+    _save(stack, _search_key(task, search_id), {"typed": typed})
+    return search_id
+
+
+def load_search(stack: Stack, task: Task, search_id: str) -> dict[str, str] | None:
+    content = (
+        stack.workspace.get(_search_key(task, search_id)) if UNIQUE_FOLDER.fullmatch(search_id) else None
+    )
+    typed: dict[str, str] | None = json.loads(content)["typed"] if content else None
+    return typed
+
+
+def _search_key(task: Task, search_id: str) -> str:
+    return f"{task.firm or NO_FIRM}/searches/{search_id}"
+
+
 def save_output(stack: Stack, task: Task, name: str, path: Path) -> None:
     with path.open("rb") as content, stack.workspace.writer(output_key(task, name)) as writer:
         shutil.copyfileobj(content, writer, PART_BYTES)
@@ -123,6 +146,8 @@ def save_result(stack: Stack, task: Task, result: TaskResult) -> None:
         "preview": result.preview,
         "import": result.import_report,
         "mapping": result.mapping,
+        "saved_mapping": result.saved_mapping,
+        "styles": result.styles,
         "constants": result.constants,
         "notices": result.notices,
         "changes": result.changes,
@@ -140,6 +165,8 @@ def load_result(stack: Stack, task: Task) -> TaskResult:
         preview=stored["preview"],
         import_report=stored["import"],
         mapping=stored["mapping"],
+        saved_mapping=stored["saved_mapping"],
+        styles=stored["styles"],
         constants=stored["constants"],
         notices=stored["notices"],
         changes=stored["changes"],

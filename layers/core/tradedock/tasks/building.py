@@ -10,6 +10,7 @@ from typing import Any
 from tradedock.files.line_ends import LINE_ENDS
 from tradedock.formats.ebs import envelope
 from tradedock.formats.ebs.building.header import BlueSheetHeader
+from tradedock.formats.ebs.building.steps import NO_TRADE
 from tradedock.formats.ebs.typed_request import request_in
 from tradedock.model.causes import in_order
 from tradedock.model.verdict import Verdict, counted
@@ -53,7 +54,8 @@ def build_blue_sheet(work: Work) -> None:
         )
         _conclude(work, verdict, path)
     if result.verdict and result.import_report and result.outputs:
-        result.notices += [note for note in result.import_report["notes"] if note == EXCHANGE_HAS_MOVED]
+        notes = result.import_report["notes"]
+        result.notices += [note for note in notes if note.startswith((EXCHANGE_HAS_MOVED, NO_TRADE))]
         result.notices += lost_trades(work, result.verdict) if work.task.subject else []
 
 

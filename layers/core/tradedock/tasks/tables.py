@@ -8,7 +8,7 @@ from typing import IO
 
 from tradedock.files.source import Source
 from tradedock.files.spreadsheet.faults import SheetError
-from tradedock.files.spreadsheet.mapping import TableMapping, load_mapping, mapping_for
+from tradedock.files.spreadsheet.mapping import TableMapping, load_mapping
 from tradedock.files.spreadsheet.opening import open_sheet
 from tradedock.files.spreadsheet.preview import TablePreview, preview_table
 from tradedock.files.spreadsheet.reading import TableKind
@@ -28,10 +28,15 @@ from tradedock.model.verdict import InputError
 from tradedock.store import editions, mappings, submissions
 from tradedock.store.stack import Stack
 from tradedock.store.tasks import Task
+from tradedock.store.workspace import TaskRequest, TaskResult
 from tradedock.tasks import kinds
 from tradedock.tasks.work import Work
 
 STYLES = ("upper_case", "transliterate", "continue_lines")
+
+
+def options_in_force(request: TaskRequest, result: TaskResult) -> dict[str, str]:
+    return dict.fromkeys(result.styles, "yes") | request.options
 
 
 def creation_date(options: Mapping[str, str]) -> date:
@@ -77,19 +82,26 @@ class UploadedTable:
         work.begin("Opening the table")
         with work.open_upload() as upload:
             source = Source(upload.stream, work.task.file, stack.settings, encoding=self.encoding)
-            self._preview, mapping = preview_table(source, self._kind, self._mapping_asked_for())
+            self._preview, mapping = preview_table(source, self._kind, self._choose_mapping)
+        if work.result.styles:
+            self._kind = table_kind(stack, work.task, options_in_force(work.request, work.result))
         self.mapping: TableMapping = replace(mapping, table=self._kind.name)
         _refuse_if_too_long(self._preview, stack.settings.max_console_rows)
         work.result.preview, work.result.mapping = list(self._preview), self.mapping.to_toml()
 
-    def _mapping_asked_for(self) -> TableMapping:
-        work = self._work
-        if work.request.mapping is not None:
-            return load_mapping(work.request.mapping.encode())
-        saved = mapping_for(self._kind.name, mappings.fetcher(work.stack.table, work.task.firm)())
-        if saved != TableMapping():
-            work.result.notices.append("The table was read by the firm's saved mapping")
-        return saved
+    def _choose_mapping(self, layouts: Iterator[str]) -> TableMapping:
+        work, name = self._work, self._kind.name
+        if work.request.mapping is not None or not work.task.firm:
+            return load_mapping((work.request.mapping or "").encode())
+        table, firm = work.stack.table, work.task.firm
+        of_exports = {saved.layout: saved for saved in mappings.of_exports(table, firm, name)}
+        if of_exports and (saved := next(filter(None, map(of_exports.get, layouts)), None)):
+            work.result.saved_mapping = f"the mapping saved from {saved.file}, which has the same headings"
+            work.result.styles = saved.styles
+            return saved.mapping
+        loaded = mappings.for_any_export(table, firm, name)
+        work.result.saved_mapping = "the firm's mapping for every such table" if loaded else None
+        return loaded or TableMapping()
 
     @contextmanager
     def opened(self, stage: str) -> Iterator[IO[bytes]]:

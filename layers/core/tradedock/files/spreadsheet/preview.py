@@ -3,7 +3,8 @@
 The cells may be personal, so a preview must never go into a verdict.
 """
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -11,7 +12,7 @@ from typing import NamedTuple
 
 from tradedock.files.source import Source
 from tradedock.files.spreadsheet.faults import SheetError, SheetFault
-from tradedock.files.spreadsheet.grid import Grid
+from tradedock.files.spreadsheet.grid import Grid, TopRow
 from tradedock.files.spreadsheet.header import Header, best_header, read_header
 from tradedock.files.spreadsheet.mapping import TableMapping
 from tradedock.files.spreadsheet.opening import grids_of, require_table, with_headings
@@ -32,23 +33,32 @@ class PreviewColumn(NamedTuple):
 
 
 class TablePreview(NamedTuple):
-    """`rows` counts the rows below the headings, blank ones too. `sheets` is empty for a CSV file."""
+    """`rows` counts the rows below the headings, blank ones too. `sheets` is empty for a CSV file.
+
+    `layout` is a hash of the headings and their order, which every table from one export has in common.
+    """
 
     columns: list[PreviewColumn]
     headings_row: int
     rows: int
     sheets: list[str]
+    layout: str
 
 
 def preview_table(
-    source: Source, kind: TableKind, mapping: TableMapping
+    source: Source, kind: TableKind, choose_mapping: Callable[[Iterator[str]], TableMapping]
 ) -> tuple[TablePreview, TableMapping]:
-    """Also returns the mapping without the columns and the sheet that this file does not have."""
+    """`choose_mapping` is given the layout of each row that may be the headings.
+
+    Its choice is returned too, without the columns and the sheet that this file does not have.
+    """
     require_table(source)
+    grids = grids_of(source, TableMapping())
+    mapping = choose_mapping(_layout(row) for grid in grids for row in grid.top_rows())
     sheets = source.workbook.names if source.workbook else []
     named = (name for name in sheets if name.casefold() == (mapping.sheet or "").strip().casefold())
     mapping = replace(kind.fitted(mapping), sheet=next(named, None))
-    grid, header = _likeliest_headings(grids_of(source, mapping), kind, mapping)
+    grid, header = _likeliest_headings(grids_of(source, mapping) if mapping.sheet else grids, kind, mapping)
     cells: Sequence[Sequence[str]] = [()] * len(header.titles)
     rows = 0
     with suppress(SheetError, RefusalError):  # Reading the table will report these.
@@ -65,7 +75,13 @@ def preview_table(
         for place, title in enumerate(header.titles)
     ]
     own_columns = {columns[place].key: field for place, field in header.mapped.items()}
-    return TablePreview(columns, header.row.line, rows, sheets), replace(mapping, columns=own_columns)
+    preview = TablePreview(columns, header.row.line, rows, sheets, _layout(header.row))
+    return preview, replace(mapping, columns=own_columns)
+
+
+def _layout(row: TopRow) -> str:
+    headings = "\n".join(" ".join(cell.casefold().split()) for cell in row.cells).rstrip()
+    return hashlib.sha256(headings.encode(errors="replace")).hexdigest()[:24]
 
 
 def _likeliest_headings(grids: Sequence[Grid], kind: TableKind, mapping: TableMapping) -> tuple[Grid, Header]:

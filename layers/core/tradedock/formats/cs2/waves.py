@@ -25,7 +25,7 @@ from tradedock.formats.cs2.baskets import Basket
 from tradedock.formats.cs2.signature import WAVE_COLUMNS, WAVE_SUBJECTS
 from tradedock.model.findings import Findings, VerdictBuilder
 from tradedock.model.rules import FILE_LIMIT, Location, RefusalError, Rule
-from tradedock.model.verdict import ERROR, WARNING
+from tradedock.model.verdict import ERROR, WARNING, counted
 
 BAD_WAVES = Rule("CS2-WAVES", ERROR, "A waves CSV has a faulty row, or no wave of any accepted basket")
 UNKNOWN_BASKET = Rule("CS2-WAVES-BASKET", WARNING, "A wave names no accepted basket of the firm")
@@ -62,7 +62,7 @@ class WaveTotals:
         if (self.stocks, self.shares) == (stocks, shares):
             return True
         message = (
-            f"its waves add up to {self.stocks:,} stocks and {self.shares:,} shares, "
+            f"its waves add up to {counted(self.stocks, 'stock')} and {counted(self.shares, 'share')}, "
             f"but it has {stocks:,} and {shares:,}"
         )
         self.flag(findings, MISMATCH, message)

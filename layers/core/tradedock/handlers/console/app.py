@@ -32,6 +32,7 @@ ROUTES = {
     "POST /tasks/<task_id>/submit": "task.submit",
     "GET /tasks/<task_id>/outcome": "task.show_outcome",
     "POST /tasks/<task_id>/columns": "table.change_columns",
+    "POST /tasks/<task_id>/borrow": "table.borrow_mapping",
     "POST /tasks/<task_id>/build": "table.build",
     "POST /tasks/<task_id>/search": "trades.search",
     "GET /upload": "upload.show",

@@ -61,7 +61,13 @@ def show(request: ConsoleRequest) -> Response:
 
 def _matches(searched: str, submission: Submission) -> bool:
     numbers = (submission.summary.get(name, "") for name in REQUEST_NUMBERS)
-    texts = (submission.file, submission.id, *numbers, *submission.details.get("basket_ids", ()))
+    texts = (
+        submission.file,
+        submission.id,
+        *numbers,
+        *submission.counts,
+        *submission.details.get("basket_ids", ()),
+    )
     return any(searched in text.casefold() for text in texts)
 
 

@@ -133,15 +133,33 @@ class MappingForm:
         )
         return load_mapping(self.kind.fitted(changed).to_toml().encode(errors="replace"))
 
-    def to_keep(self, mapping: TableMapping, saved: TableMapping) -> TableMapping:
-        """The firm's new mapping. It has no personal values, and keeps the headings of its other exports."""
-        own = {row.column.key.casefold() for row in self.columns}
-        others = {key: field for key, field in saved.columns.items() if key.casefold() not in own}
+    def without_personal_values(self, mapping: TableMapping) -> TableMapping:
         return replace(
             mapping,
-            columns=others | dict(mapping.columns),
             values={name: each for name, each in mapping.values.items() if not self.headings[name].personal},
             constants={
                 name: each for name, each in mapping.constants.items() if not self.headings[name].personal
             },
         )
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What the mapping says that the table itself does not, in words."""
+        mapping = self.mapping
+        settings = {
+            "the sheet": mapping.sheet,
+            "the time zone": mapping.zone,
+            "the date order": _DATE_ORDERS.get(mapping.date_order or "", "").lower(),
+            "the decimal mark": mapping.decimal_mark and f"“{mapping.decimal_mark}”",
+        }
+        with_a_column = {field for _, field in self.columns}
+        constants = (name for name in mapping.constants if name not in with_a_column)
+        return [
+            *(f"{subject} is {value}" for subject, value in settings.items() if value),
+            *(f"{name} is {mapping.constants[name]} in every row" for name in constants),
+            *(
+                f"{row.heading.name} “{row.word}” means {row.translation}"
+                for row in self.words
+                if row.translation
+            ),
+        ]

@@ -103,4 +103,4 @@ def _start(request: ConsoleRequest, kind: TaskKind, sheet: Submission, asked: Ta
         file=sheet.file,
         subject=sheet.id,
     )
-    return request.redirect(f"/tasks/{task.id}")
+    return request.redirect(f"/tasks/{task.id}", search=request.form.get("search", "")[:30] or None)

@@ -1,10 +1,11 @@
 """The pages that take an uploaded table to a filing: its columns, the header, and the verdict."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from tradedock.files.spreadsheet.faults import column_letters
-from tradedock.files.spreadsheet.mapping import mapping_for
+from tradedock.files.spreadsheet.mapping import TableMapping
 from tradedock.files.spreadsheet.narration import narrate
 from tradedock.formats.ebs.typed_request import request_in
 from tradedock.handlers.console import options
@@ -14,13 +15,16 @@ from tradedock.handlers.console.options import FormOption
 from tradedock.handlers.console.request import ConsoleRequest
 from tradedock.handlers.http import HttpError, Response
 from tradedock.model.verdict import InputError
-from tradedock.store import mappings, register, workspace
+from tradedock.store import mappings, presigned, register, workspace
+from tradedock.store.bucket import BINARY
+from tradedock.store.mappings import ExportMapping
 from tradedock.store.tasks import Task
 from tradedock.store.workspace import TaskRequest, TaskResult
 from tradedock.tasks import kinds, tables
 from tradedock.tasks.kinds import HAS_HEADER
 
 _COLUMNS, _HEADER, _VERDICT = "columns", "header", "verdict"
+_BY_PLACE = re.compile(r"column [0-9]{1,9}")
 _SHOWN_AS_CONTROLS = ("Headings", "Not read", "Values")
 
 
@@ -29,7 +33,8 @@ class _TablePages:
         if result.preview is None:
             raise HttpError(404, "There is no such table")
         self._request, self.task, self.result = request, task, result
-        self.options = workspace.load_request(request.stack, task).options
+        self._asked = workspace.load_request(request.stack, task)
+        self.options = tables.options_in_force(self._asked, result)
         self.form = MappingForm(tables.table_kind(request.stack, task, self.options), result)
         self.builds = task.kind in (kinds.BLUE_SHEET.name, kinds.BASKET.name)
 
@@ -84,7 +89,28 @@ class _TablePages:
             faults=faults or {},
             refusal=refusal,
             column_letters=column_letters,
+            other_exports=self.other_exports(),
         )
+
+    def other_exports(self) -> dict[str, ExportMapping]:
+        """By layout. They are offered while the user has chosen nothing, and no saved mapping applies."""
+        if self._asked.mapping is not None or self.result.saved_mapping or not self.task.firm:
+            return {}
+        saved = mappings.of_exports(self._request.stack.table, self.task.firm, self.form.kind.name)
+        return {each.layout: each for each in saved}
+
+    def save(self, firm: str, mapping: TableMapping, chosen: Mapping[str, str]) -> None:
+        """The sheet is asked for each time, since next month's workbook may still have this month's.
+
+        Books and blotters also come by other channels, where nobody can be asked.
+        """
+        table, kind, layout = self._request.stack.table, self.form.kind, self.form.preview.layout
+        kept = mappings.fit_to_store(kind, self.form.without_personal_values(mapping))
+        styles = [name for name in tables.STYLES if name in chosen]
+        saved = ExportMapping(layout, self.task.file, replace(kept, sheet=None), styles)
+        mappings.save_for_export(table, firm, kind.name, saved)
+        if not self.builds:
+            mappings.save(table, firm, kind.name, kept, layout)
 
     def run_again(self, asked: TaskRequest, **query: object) -> Response:
         return self._request.redirect(
@@ -101,18 +127,21 @@ def page(request: ConsoleRequest, task: Task, result: TaskResult) -> Response:
 def change_columns(request: ConsoleRequest, task_id: str) -> Response:
     """`then` names the button. After any change the table is read again, so the user sees what it did."""
     pages, then = _TablePages(request, *task_page.finished_task(request, task_id)), request.form.get("then")
-    task, form, table = pages.task, pages.form, request.stack.table
+    task, form = pages.task, pages.form
     try:
         mapping = form.changed_by(request.form)
         chosen, faults = pages.with_options(pages.reading_options())
         if faults:
             return pages.show(_COLUMNS, faults)
         if then == "save" and task.firm:
-            saved = mapping_for(form.kind.name, mappings.load(table, task.firm))
-            kept = mappings.fit_to_store(form.kind, form.to_keep(mapping, saved))
-            mappings.save(table, task.firm, form.kind.name, kept)
+            if mapping.sheet not in (form.mapping.sheet, form.report["sheet"], None):
+                raise InputError("read the other sheet first, and then save its mapping")
+            pages.save(task.firm, mapping, chosen)
     except InputError as error:
         return pages.show(_COLUMNS, refusal=str(error))
+    if then == "download":
+        disposition = {"Content-Disposition": presigned.attachment("mapping.toml")}
+        return Response(200, mapping.to_toml().encode(), BINARY, disposition)
     is_saved = "yes" if then == "save" and task.firm else None
     if (mapping, chosen) != (form.mapping, pages.options):
         return pages.run_again(
@@ -122,6 +151,16 @@ def change_columns(request: ConsoleRequest, task_id: str) -> Response:
         return task_page.submit(request, task.id)
     step = _HEADER if then == "next" and pages.builds else _COLUMNS
     return request.redirect(f"/tasks/{task.id}", step=step, saved=is_saved)
+
+
+def borrow_mapping(request: ConsoleRequest, task_id: str) -> Response:
+    """Reads the table by another export's mapping, less the columns that it names only by their place."""
+    pages = _TablePages(request, *task_page.finished_task(request, task_id))
+    if (saved := pages.other_exports().get(request.form.get("layout", ""))) is None:
+        raise HttpError(404, "There is no such mapping")
+    columns = {key: field for key, field in saved.mapping.columns.items() if not _BY_PLACE.fullmatch(key)}
+    mapping = replace(saved.mapping, columns=columns).to_toml()
+    return pages.run_again(TaskRequest(mapping, dict.fromkeys(saved.styles, "yes") | pages.options))
 
 
 def build(request: ConsoleRequest, task_id: str) -> Response:

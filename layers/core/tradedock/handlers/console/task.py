@@ -19,7 +19,6 @@ from tradedock.store import (
     verdicts,
     workspace,
 )
-from tradedock.store.bucket import BINARY
 from tradedock.store.inbox import UploadNotes
 from tradedock.store.leases import lease
 from tradedock.store.table_choices import TableChoices
@@ -27,8 +26,6 @@ from tradedock.store.tasks import Task
 from tradedock.store.workspace import TaskRequest, TaskResult
 from tradedock.tasks import kinds
 from tradedock.tasks.kinds import KINDS
-
-MAPPING = "mapping.toml"
 
 
 def visible_task(request: ConsoleRequest, task_id: str) -> Task:
@@ -107,10 +104,6 @@ def retry(request: ConsoleRequest, task_id: str) -> Response:
 def download(request: ConsoleRequest, task_id: str) -> Response:
     stack, name = request.stack, request.query.get("name", "")
     task, result = finished_task(request, task_id)
-    if name == MAPPING and result.preview:
-        return Response(
-            200, result.mapping.encode(), BINARY, {"Content-Disposition": presigned.attachment(name)}
-        )
     name = name or next(iter(result.outputs), "")
     if name not in result.outputs:
         raise HttpError(404, "There is no such file")

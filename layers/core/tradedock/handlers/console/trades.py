@@ -1,6 +1,7 @@
 """Browses and searches the trades of a blue sheet, in the table that an export has made of them."""
 
 import csv
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from itertools import islice
@@ -17,6 +18,10 @@ from tradedock.tasks import kinds
 
 _FINDINGS = "findings"
 _MAX_WORDS = 10
+_US_DATE = re.compile(r"([0-9]{1,2})/([0-9]{1,2})/([0-9]{4})")
+_AMOUNT = re.compile(r"\$?[0-9][0-9,.]*+")
+_SALE = ["sale", "sell"]
+_SEARCH_FORM = ["text", "field", "faulty"]
 _COLUMNS = (
     "trade_date",
     "execution_time",
@@ -41,17 +46,33 @@ class TradeSearch(NamedTuple):
 
     def matches(self, lines: Iterable[bytes], header: Sequence[str]) -> Iterator[list[str]]:
         """A line is split only if it has the words somewhere, which makes a search ten times faster."""
-        words = self.text.lower().split()[:_MAX_WORDS]
-        as_saved = [word.replace('"', '""').encode(errors="replace") for word in words if word.isascii()]
-        likely = (line.decode() for line in lines if all(map(line.lower().__contains__, as_saved)))
+        words = list(map(_spellings, self.text.lower().split()[:_MAX_WORDS]))
+        for spellings in (each for each in words if "".join(each).isascii()):
+            lines = _with_any(lines, [word.replace('"', '""').encode() for word in spellings])
         searched = (
             slice(header.index(self.field), header.index(self.field) + 1) if self.field else slice(None)
         )
         findings = header.index(_FINDINGS) if self.faulty_only else None
-        for row in csv.reader(likely):
+        for row in csv.reader(map(bytes.decode, lines)):
             text = "\n".join(row[searched]).lower()
-            if (findings is None or row[findings]) and all(word in text for word in words):
+            if (findings is None or row[findings]) and all(
+                any(word in text for word in each) for each in words
+            ):
                 yield row
+
+
+def _spellings(word: str) -> list[str]:
+    """The word as it was typed, and as the table would have it."""
+    if date := _US_DATE.fullmatch(word):
+        month, day, year = date.groups()
+        return [word, f"{year}-{month:0>2}-{day:0>2}"]
+    if _AMOUNT.fullmatch(word):
+        return [word, word.lstrip("$").replace(",", "")]
+    return _SALE if word in _SALE else [word]
+
+
+def _with_any(lines: Iterable[bytes], words: Sequence[bytes]) -> Iterator[bytes]:
+    return (line for line in lines if any(map(line.lower().__contains__, words)))
 
 
 class ShownTrade(NamedTuple):
@@ -64,22 +85,24 @@ class ShownTrade(NamedTuple):
 
 def search(request: ConsoleRequest, task_id: str) -> Response:
     """A search is a POST, so that an account or a name never stands in a URL."""
-    task, result = task_page.finished_task(request, task_id)
+    task, _ = task_page.finished_task(request, task_id)
     if task.kind != kinds.EXPORT.name:
         raise HttpError(404, "There is no such table of trades")
-    return page(request, task, result)
+    typed = {name: request.form[name].strip() for name in _SEARCH_FORM if name in request.form}
+    return request.redirect(f"/tasks/{task.id}", search=workspace.save_search(request.stack, task, typed))
 
 
 def page(request: ConsoleRequest, task: Task, result: TaskResult) -> Response:
-    options, form = workspace.load_request(request.stack, task).options, request.form
+    options = workspace.load_request(request.stack, task).options
     if result.verdict is None or options["saved_as"] != "csv":
         return task_page.page(request, task, result, is_unmasked="unmask" in options)
-    number = whole_number(form.get("page", "")) or 1
+    number = whole_number(request.query.get("page", "")) or 1
+    form = workspace.load_search(request.stack, task, request.query.get("search", "")) or {}
     with closing(workspace.open_output(request.stack, task, result.outputs[0])) as body:
         lines = body.iter_lines(1 << 20)
         header = next(lines).decode().split(",")
         field = form["field"] if form.get("field") in header else ""
-        wanted = TradeSearch(form.get("text", "").strip(), field, "faulty" in form and _FINDINGS in header)
+        wanted = TradeSearch(form.get("text", ""), field, "faulty" in form and _FINDINGS in header)
         if wanted.text or wanted.faulty_only:
             rows, total = _page_and_total(wanted.matches(lines, header), number)
         else:

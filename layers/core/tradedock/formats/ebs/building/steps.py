@@ -5,6 +5,7 @@ from collections.abc import Callable
 from datetime import time
 from decimal import Decimal
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -23,10 +24,18 @@ from tradedock.formats.ebs.building.cells import NAMES, Style, headings
 from tradedock.formats.ebs.faulty_rows import FINDINGS
 from tradedock.formats.ebs.layout import ADDRESS_LINES, OPTION_TICKER
 from tradedock.formats.ebs.records import NUMBER
-from tradedock.formats.ebs.rules.requests import fields_asked_about, mismatches
+from tradedock.formats.ebs.rules.requests import (
+    fields_asked_about,
+    mismatches,
+    plain_identifier,
+    symbols_without_a_trade,
+)
 from tradedock.formats.ebs.tables import LEADING, MINUS_ZERO
 from tradedock.formats.ebs.trade_request import TradeRequest
+from tradedock.model.verdict import clip, plural
 
+NO_TRADE = "No trade was selected for"
+"""The start of each note on a part of the request that matched nothing."""
 TABLE_NAME = "ebs trades"
 
 _STRIKE = ("strike", "strike_dollars", "strike_decimals")
@@ -89,13 +98,14 @@ class _StillFaulty(RowStep):
             if field.decimals:
                 cause = (
                     f"is still the sheet's faulty text, whose last {field.decimals} digits may be decimals. "
-                    f"Write the right number, with its decimal point, or clear the row's {FINDINGS}"
+                    f"Write the right number, with its decimal point, "
+                    f"or empty the row's cell under {FINDINGS}"
                 )
                 self._refuse(rows, field.name, _is_as_quoted, cause)
             elif isinstance(field, Digits):
                 cause = (
                     "was faulty in the sheet, and may still lack digits. If it does start with a zero, "
-                    f"clear the row's {FINDINGS}"
+                    f"empty the row's cell under {FINDINGS}"
                 )
                 self._refuse(rows, field.name, _may_be_filled_out, cause)
 
@@ -202,6 +212,8 @@ class _Selection(RowStep):
     def __init__(self, reading: Reading, request: TradeRequest | None) -> None:
         super().__init__(reading)
         self._request = request
+        self._securities: set[tuple[Any, Any]] = set()
+        self._accounts: set[Any] = set()
         for name in fields_asked_about(request) if request else ():
             # Without the column, every row would seem to be within the request, or every row outside it.
             if name in ("account", "primary_party", "trade_date") and not _may_have(reading, name):
@@ -221,6 +233,26 @@ class _Selection(RowStep):
         for _, differs, _ in mismatches(self._request, values):
             outside |= differs
         rows.leave_out(dict.fromkeys(np.flatnonzero(outside & ~unknown).tolist(), "outside the request"))
+        inside = (~outside).tolist()
+        if self._request.symbols:
+            pairs = zip(values["ticker"], values["derivative_symbol"], strict=True)
+            self._securities.update(compress(pairs, inside))
+        self._accounts.update(compress(values.get("account", ()), inside))
+
+    def finish(self) -> None:
+        """A mistyped symbol or account would otherwise leave its trades out unnoticed."""
+        if self._request is None:
+            return
+        if symbols := symbols_without_a_trade(self._request, self._securities):
+            listed = clip(", ".join(symbols).upper(), 200)
+            self.reading.report.note(f"{NO_TRADE} the request's {plural('symbol', len(symbols))} {listed}")
+        found = set(map(plain_identifier, filter(None, self._accounts)))
+        accounts = enumerate(self._request.accounts, 1)
+        if places := [str(place) for place, account in accounts if plain_identifier(account) not in found]:
+            listed = f"{plural('place', len(places))} {clip(', '.join(places), 200)}"
+            self.reading.report.note(
+                f"{NO_TRADE} the {plural('account', len(places))} in {listed} of the request"
+            )
 
 
 def _may_have(reading: Reading, name: str) -> bool:

@@ -1,7 +1,7 @@
 """Finds the trades that a regulator's request does not ask for."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from datetime import date
 from typing import Any, TypeAlias
 
@@ -31,6 +31,18 @@ def mismatches(request: TradeRequest, batch: Batch) -> Iterator[Mismatch]:
     for field, outside, asked in _tests(request, batch):
         yield field, outside & ~flagged, f"The trade is outside the request, which is for {asked}"
         flagged = outside | flagged
+
+
+def symbols_without_a_trade(request: TradeRequest, securities: Collection[tuple[Any, Any]]) -> list[str]:
+    """`securities` has the ticker and the derivative symbol of the trades that there are."""
+    tickers, roots = ([pair[place] for pair in securities] for place in (0, 1))
+    batch = {"ticker": tickers, "derivative_symbol": roots}
+
+    def has_a_trade(symbol: str) -> bool:
+        others = sum(int(rows.sum()) for _, rows, _ in mismatches(TradeRequest(symbols=(symbol,)), batch))
+        return others < len(securities)
+
+    return [symbol for symbol in request.symbols if not (securities and has_a_trade(symbol))]
 
 
 def fields_asked_about(request: TradeRequest) -> list[str]:

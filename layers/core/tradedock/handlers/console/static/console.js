@@ -24,12 +24,15 @@ const DOUBLE_CLICK_MS = 1500;
 let lastSent = -Infinity;
 document.addEventListener("submit", (event) => {
   const { dataset, method } = event.target;
-  if (method !== "post") return;
+  if (method !== "post" || event.submitter?.value === "download") return; // A download leaves the page as it is.
   const repeated = performance.now() - lastSent < DOUBLE_CLICK_MS;
   const question = dataset.confirm ?? ([...touched].some((form) => form !== event.target) && UNSAVED);
   if (repeated || (question && !confirm(question))) event.preventDefault();
   else lastSent = performance.now();
 });
+
+// A page that answers a form names its own address, so that reloading it does not send the form again.
+for (const { dataset } of all("[data-address]")) history.replaceState(null, "", dataset.address);
 
 addEventListener("beforeprint", () => all("details").forEach((group) => (group.open = true)));
 
