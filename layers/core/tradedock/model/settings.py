@@ -55,7 +55,7 @@ class Settings:
         500_000, "The most trades in a blue sheet, or in its books, that a stack reconciles"
     )
     max_console_rows: int = _setting(
-        250_000, "The most rows in a table, or trades in a blue sheet, that the web console works on"
+        200_000, "The most rows in a table, or trades in a blue sheet, that the web console works on"
     )
 
     def __post_init__(self) -> None:

@@ -83,6 +83,7 @@ class UploadedTable:
         with work.open_upload() as upload:
             source = Source(upload.stream, work.task.file, stack.settings, encoding=self.encoding)
             self._preview, mapping = preview_table(source, self._kind, self._choose_mapping)
+        self._open_workbook = source if source.workbook else None  # Opening it takes as long as reading it.
         if work.result.styles:
             self._kind = table_kind(stack, work.task, options_in_force(work.request, work.result))
         self.mapping: TableMapping = replace(mapping, table=self._kind.name)
@@ -105,6 +106,7 @@ class UploadedTable:
 
     @contextmanager
     def opened(self, stage: str) -> Iterator[IO[bytes]]:
+        self._open_workbook = None  # An operation opens its own, and there may be no room for two.
         rows_read = [0]
         self._work.begin(stage, lambda: rows_read[-1], self._preview.headings_row + self._preview.rows)
         with self._work.open_upload() as upload, progress.watching_rows(rows_read.append):
@@ -112,12 +114,17 @@ class UploadedTable:
 
     def read(self) -> bool:
         """Reads every row, for the import report alone. Returns whether the table has no fault."""
-        report, settings = ImportReport(), self._work.stack.settings
+        report, settings, workbook = ImportReport(), self._work.stack.settings, self._open_workbook
         try:
             with (
                 self.opened("Reading the table") as stream,
                 open_sheet(
-                    stream, self._kind, self.mapping, encoding=self.encoding, settings=settings, report=report
+                    workbook or stream,
+                    self._kind,
+                    self.mapping,
+                    encoding=self.encoding,
+                    settings=settings,
+                    report=report,
                 ) as sheet,
             ):
                 for _ in sheet.blocks():
