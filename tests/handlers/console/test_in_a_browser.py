@@ -213,6 +213,8 @@ def test_a_rejected_sheet_is_searched_repaired_by_keyboard_and_mended_in_its_wor
 
 def test_a_basket_is_built_by_keyboard_a_file_is_only_checked_and_a_blotter_meets_its_report(served, sign_in):
     page = sign_in(served, "XYZ")
+    # Playwright takes a moment to start catching file choosers, so it is asked to well before the key press.
+    page.on("filechooser", lambda _: None)
     with page.expect_navigation():
         page.keyboard.type("gn")
     tab_to(page, "Blue sheet")
