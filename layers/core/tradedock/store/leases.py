@@ -9,19 +9,19 @@ too, so a holder writes a heartbeat to show that it is still alive.
 """
 
 import os
-import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from tradedock.store.errors import StoreError
+from tradedock.store.heartbeat import heartbeat
 from tradedock.store.table import Condition, ConditionFailedError, DynamoTable, Item, Key, back_off
 
 RETRY_GAP_SECONDS = 55
 """How long after the last heartbeat an invocation with the same request ID may take the lease."""
 
-HEARTBEAT_SECONDS = 15.0
+HEARTBEAT_SECONDS = 15.0  # One missed heartbeat is well within RETRY_GAP_SECONDS.
 _CLOCK_SKEW_SECONDS = 2
 _LEAST_USEFUL_SECONDS = 3
 _FREE = (
@@ -61,7 +61,7 @@ def lease(
     released = {**item, "until_ms": 0}
     try:
         unfinished = _acquire(table, item, invocation)
-        with _heartbeat(lambda: table.put(_held(item, invocation), held_by_me)):
+        with heartbeat(lambda: table.put(_held(item, invocation), held_by_me), HEARTBEAT_SECONDS):
             yield unfinished
         with suppress(ConditionFailedError):
             if finishes:
@@ -80,24 +80,6 @@ def _ms(seconds: float) -> int:
 
 def _held(item: Item, invocation: Invocation) -> Item:
     return {**item, "seen_ms": _ms(time.time()), "until_ms": _ms(invocation.deadline)}
-
-
-@contextmanager
-def _heartbeat(beat: Callable[[], object]) -> Iterator[None]:
-    stopped = threading.Event()
-
-    def keep_beating() -> None:
-        while not stopped.wait(HEARTBEAT_SECONDS):
-            with suppress(Exception):  # One missed heartbeat is well within RETRY_GAP_SECONDS.
-                beat()
-
-    thread = threading.Thread(target=keep_beating, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stopped.set()
-        thread.join()  # A late heartbeat would renew a lease that has been released.
 
 
 def _acquire(table: DynamoTable, item: Item, invocation: Invocation) -> bool:

@@ -1,10 +1,9 @@
 """Runs one task: gives it its files, shows its progress, and keeps its result."""
 
 import tempfile
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cached_property
@@ -18,6 +17,7 @@ from tradedock.model.rules import RefusalError
 from tradedock.model.verdict import InputError
 from tradedock.store import reconciliations, submissions, tasks, workspace
 from tradedock.store.errors import StoreError
+from tradedock.store.heartbeat import heartbeat
 from tradedock.store.stack import Stack
 from tradedock.store.submissions import Submission
 from tradedock.store.table_choices import TableChoices
@@ -101,23 +101,14 @@ def _perform(work: Work) -> None:
         work.result.problem, work.result.filing = str(error), None
 
 
-@contextmanager
-def _showing_progress(work: Work) -> Iterator[None]:
-    stopped = threading.Event()
+def _showing_progress(work: Work) -> AbstractContextManager[None]:
+    saved, saved_at = Progress(), time.monotonic()
 
-    def keep_saving() -> None:
-        saved, saved_at = Progress(), time.monotonic()
-        while not stopped.wait(_PROGRESS_SECONDS):
-            progress = work.progress()
-            if progress != saved or time.monotonic() - saved_at > _HEARTBEAT_SECONDS:
-                with suppress(Exception):  # The next one will do as well.
-                    tasks.save(work.stack.table, replace(work.task, progress=progress))
-                saved, saved_at = progress, time.monotonic()
+    def save_if_due() -> None:
+        nonlocal saved, saved_at
+        progress = work.progress()
+        if progress != saved or time.monotonic() - saved_at > _HEARTBEAT_SECONDS:
+            saved, saved_at = progress, time.monotonic()
+            tasks.save(work.stack.table, replace(work.task, progress=progress))
 
-    thread = threading.Thread(target=keep_saving, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stopped.set()
-        thread.join()  # A late write would make a finished task a running one again.
+    return heartbeat(save_if_due, _PROGRESS_SECONDS)
