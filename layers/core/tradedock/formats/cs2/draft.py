@@ -100,7 +100,10 @@ def dollar_values(sums: Mapping[str, Totals]) -> dict[str, str]:
     }
 
 
-def filled_header(basket: DraftBasket) -> dict[str, str]:
-    """The basket's header, with the total of its lines for each dollar value that is blank."""
-    of_lines = dollar_values(totals(basket.lines))
+def filled_header(basket: DraftBasket, sums: Mapping[str, Totals] | None = None) -> dict[str, str]:
+    """The basket's header, with the total of its lines for each dollar value that is blank.
+
+    `sums` are the totals of its lines, if the caller has them already.
+    """
+    of_lines = dollar_values(sums or totals(basket.lines))
     return basket.header | {name: value for name, value in of_lines.items() if not basket.header.get(name)}

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from tradedock.formats.cs2 import fields
-from tradedock.formats.cs2.draft import Draft, DraftBasket, dollar_values, filled_header, totals
+from tradedock.formats.cs2.draft import Draft, DraftBasket, Totals, dollar_values, filled_header, totals
 from tradedock.handlers.console import forms
 from tradedock.handlers.console.drafting import DRAFT_ID, STALE, NewExecution, WorkingCopy, new_id, open_draft
 from tradedock.handlers.console.findings import shown_verdict
@@ -144,7 +144,8 @@ def overview(
 def _baskets(request: ConsoleRequest, draft: Draft) -> dict[str, object]:
     row_page = request.page_of_rows(len(draft.baskets))
     shown = list(enumerate(draft.baskets, 1))[row_page.start : row_page.stop]
-    rows = [(number, filled_header(basket), totals(basket.lines)) for number, basket in shown]
+    totalled = ((number, basket, totals(basket.lines)) for number, basket in shown)
+    rows = [(number, filled_header(basket, sums), sums) for number, basket, sums in totalled]
     return {"baskets": rows, "row_page": row_page}
 
 
@@ -173,7 +174,7 @@ def basket_page(
         number=number,
         header={**basket.header, fields.CLEARING_FIRM.name: working_copy.draft.clearing_firm},
         totals=sums,
-        values_differ=_values_differ(basket),
+        values_differ=_values_differ(basket, sums),
         lines=list(enumerate(basket.lines, 1))[row_page.start : row_page.stop],
         row_page=row_page,
         editing=editing,
@@ -194,12 +195,9 @@ def _line_being_edited(request: ConsoleRequest, basket: DraftBasket, *, refused:
     return number if number and number <= len(basket.lines) else None
 
 
-def _values_differ(basket: DraftBasket) -> bool:
+def _values_differ(basket: DraftBasket, sums: Mapping[str, Totals]) -> bool:
     """Whether a dollar value was typed that is not the total of the lines."""
-    return (
-        bool(basket.lines)
-        and not dollar_values(totals(basket.lines)).items() <= filled_header(basket).items()
-    )
+    return bool(basket.lines) and not dollar_values(sums).items() <= filled_header(basket, sums).items()
 
 
 def _next_line(basket: DraftBasket, missing_stocks: int) -> FormValues:
