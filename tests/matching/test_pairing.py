@@ -3,6 +3,7 @@
 from datetime import time, timedelta
 from decimal import Decimal
 
+from tradedock.files.factors import Factor
 from tradedock.files.spreadsheet.sheet import Block
 from tradedock.matching.books import Books
 from tradedock.matching.fills import Linker
@@ -28,7 +29,8 @@ def reconciled(report, blotter):
     for trades in (report, blotter):
         books.end_report()
         rows = [(ticker, shares, Decimal(price), desk, time(10)) for ticker, shares, price, desk in trades]
-        books.add_blotter([Block(range(len(rows)), dict(zip(COLUMNS, zip(*rows, strict=True), strict=True)))])
+        columns = map(Factor.of, zip(*rows, strict=True))
+        books.add_blotter([Block(range(len(rows)), dict(zip(COLUMNS, columns, strict=True)))])
     return Reconciliation(books, Stocks(), timedelta(seconds=1))
 
 

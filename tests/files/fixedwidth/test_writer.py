@@ -1,15 +1,18 @@
 from datetime import date, time
 from decimal import Decimal
 
+import numpy as np
 import pytest
 
 from tradedock.files.fixedwidth.layout import Code, Date, Digits, Fixed, Number, Record, Text, Time
 from tradedock.files.fixedwidth.writer import (
     MisfitError,
-    format_lines,
+    as_matrix,
+    fill_lines,
+    format_numbers,
     format_value,
-    overpunched,
-    with_leading_sign,
+    lead_with_signs,
+    overpunch,
 )
 
 YEARS = range(1930, 2030)
@@ -52,14 +55,20 @@ def test_nothing_is_cut_or_rounded(field, value, cause):
         format_value(field, value, YEARS)
 
 
-def test_signs():
-    assert [overpunched("120", False), overpunched("129", True), with_leading_sign("012", True)] == [
-        "12{",
-        "12R",
-        "-12",
-    ]
-    with pytest.raises(MisfitError, match="leading sign"):
-        with_leading_sign("112", False)
+@pytest.mark.parametrize("width", [1, 4, 7, 18])
+def test_many_numbers_are_formatted_as_each_would_be(width):
+    numbers = [0, 7, 10**width // 7, 10**width - 1]
+    assert format_numbers(np.array(numbers), width).tolist() == [b"%0*d" % (width, n) for n in numbers]
+
+
+@pytest.mark.parametrize(
+    ("add_signs", "signed"),
+    [(overpunch, [b"02{", b"02R", b"031"]), (lead_with_signs, [b"+20", b"-29", b"031"])],
+)
+def test_signs_go_only_on_the_chosen_rows(add_signs, signed):
+    texts = np.array([b"020", b"029", b"031"])
+    add_signs(as_matrix(texts), np.array([True, True, False]), np.array([False, True, True]))
+    assert texts.tolist() == signed
 
 
 def test_a_line_has_its_mark_fixed_text_and_blanks():
@@ -69,4 +78,6 @@ def test_a_line_has_its_mark_fixed_text_and_blanks():
         [Text("a", 3, 4), Fixed("dot", 5, "."), Text("b", 6, 7), Text("c", 9, 9)],
         type_codes="7",
     )
-    assert list(format_lines(record, {"a": ["A1", "A2"], "c": "xy"})) == ["7 A1.   x   ", "7 A2.   y   "]
+    lines = np.full((2, 13), ord("|"), np.uint8)
+    fill_lines(lines, record, {"a": np.array([b"A1", b"A2"]), "c": np.array([b"x", b"y"])})
+    assert lines.tobytes() == b"7 A1.   x   |7 A2.   y   |"

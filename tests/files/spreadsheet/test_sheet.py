@@ -147,7 +147,7 @@ def test_an_ambiguous_date_waits_for_a_later_block_to_settle_it():
 
 def test_the_wait_is_bounded():
     with pytest.raises(SheetError, match=r"row 2, column 3: .* ambiguous date.*--date-order"):
-        rows(dated(300))
+        rows(dated(600))
 
 
 @pytest.mark.parametrize(

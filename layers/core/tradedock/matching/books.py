@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tradedock.files.fixedwidth.arrays import distinct
+from tradedock.files.spreadsheet.plain import merged, unplain
 from tradedock.files.spreadsheet.sheet import Block
 from tradedock.model.rows import NULL, Batch, Table
 from tradedock.model.rules import FILE_LIMIT, RefusalError
@@ -105,12 +106,16 @@ class Books:
             raise RefusalError(FILE_LIMIT, message)
 
     def add_blotter(self, blocks: Iterable[Block]) -> None:
-        for lines, columns in blocks:
-            self.lines.extend(lines)
-            self.times.extend(map(_microseconds, columns[self.time]))
-            self.quantities.extend(columns[QUANTITY])
+        for block in blocks:
+            clocks = block.columns[self.time]
+            times = merged(clocks, unplain(clocks).array(_microseconds, np.int64), np.asarray)
+            self.lines.frombytes(block.line_array().tobytes())
+            self.times.frombytes(times.tobytes())
+            self.quantities.frombytes(block.columns[QUANTITY].array(int, np.int64).tobytes())
             for field, codes in self.codes.items():
-                codes.fromlist(list(map(self.vocabularies[field].__getitem__, columns[field])))
+                codes.frombytes(
+                    block.columns[field].array(self.vocabularies[field].__getitem__, np.intc).tobytes()
+                )
             self._enforce_limit()
 
     def column(self, field: str) -> NDArray[Any]:

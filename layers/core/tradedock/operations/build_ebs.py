@@ -1,12 +1,12 @@
 """Writes a blue sheet from a table of trades. The file appears only once it has passed the check."""
 
 import re
-from array import array
-from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import datetime
 from typing import IO
+
+import numpy as np
 
 from tradedock.files.arguments import FILE, FLAG, PATH, SETTINGS, TEXT, instance_of
 from tradedock.files.atomic import AtomicFile
@@ -24,7 +24,7 @@ from tradedock.formats.ebs import Ebs
 from tradedock.formats.ebs.building.cells import MISFIT, Style
 from tradedock.formats.ebs.building.header import BlueSheetHeader, Envelope, template_for, template_from
 from tradedock.formats.ebs.building.steps import trades_table
-from tradedock.formats.ebs.building.transactions import transactions_in
+from tradedock.formats.ebs.building.transactions import WrittenTransactions, transactions_in
 from tradedock.formats.ebs.editions.edition import Edition
 from tradedock.formats.ebs.editions.loading import built_in, load_edition
 from tradedock.formats.ebs.trade_request import TradeRequest
@@ -95,7 +95,7 @@ def build_ebs(
     builder = VerdictBuilder(Ebs.name)
     listeners = findings_listeners(builder, MISFIT, SheetFault.after_its_place)
     with AtomicFile(out, [trades, header_from, mapping, edition]) as target:
-        writer = _SheetWriter(target.stream, ebcdic, line_end)
+        writer = _SheetWriter(target.stream, ebcdic, line_end.encode())
         with open_sheet(
             trades,
             kind,
@@ -105,7 +105,8 @@ def build_ebs(
             listeners=listeners,
             report=report,
         ) as sheet:
-            writer.write(envelope, transactions_in(sheet, layout, envelope.submitting_broker))
+            transactions = transactions_in(sheet, layout, envelope.submitting_broker, line_end.encode())
+            writer.write(envelope, transactions)
         checked = check(
             target.draft,
             format=Ebs.name,
@@ -139,27 +140,30 @@ def _envelope(
 class _SheetWriter:
     """The file being written, and the row of the table that each of its lines came from."""
 
-    def __init__(self, stream: IO[bytes], ebcdic: bool, line_end: str) -> None:
+    def __init__(self, stream: IO[bytes], ebcdic: bool, line_end: bytes) -> None:
         self._stream = stream
         self._ebcdic = ebcdic
         self._line_end = line_end
         self._written = 0
-        self._first_lines, self._rows = array("q"), array("q")
+        self._first_lines = self._rows = np.empty(0, np.int64)
 
-    def write(self, envelope: Envelope, transactions: Iterable[tuple[int, list[str]]]) -> None:
+    def write(self, envelope: Envelope, transactions: Iterable[WrittenTransactions]) -> None:
         opening = envelope.opening()
-        self._add(opening)
-        for row, records in transactions:
-            self._first_lines.append(self._written + 1)
-            self._rows.append(row)
-            self._add(records)
-        self._add([envelope.trailer(len(self._rows), self._written - len(opening))])
+        self._add(self._line_end.join([*opening, b""]))
+        rows, sizes = [self._rows], [np.array([len(opening)], np.int8)]
+        for block in transactions:
+            rows.append(block.rows)
+            sizes.append(block.records.astype(np.int8))
+            self._add(block.text.data)
+        ends = np.concatenate(sizes).cumsum()
+        self._rows, self._first_lines, self._written = np.concatenate(rows), ends[:-1] + 1, ends.item(-1) + 1
+        self._add(envelope.trailer(len(self._rows), ends.item(-1) - len(opening)) + self._line_end)
         self._stream.flush()
 
     def row_of(self, line: int | None) -> int | None:
         """The table's row for a line of the sheet. The headers and the trailer have none."""
-        place = bisect_right(self._first_lines, line or 0)
-        return None if place == 0 or line == self._written else self._rows[place - 1]
+        place = int(self._first_lines.searchsorted(line or 0, "right"))
+        return None if place == 0 or line == self._written else int(self._rows[place - 1])
 
     def traced(self, finding: Finding, reading: Reading) -> Finding:
         """The finding, pointing into the table."""
@@ -170,10 +174,8 @@ class _SheetWriter:
         message = SheetFault(words, cell).after_its_place()
         return finding._replace(line=cell.line, column=cell.column, excerpt=None, message=message)
 
-    def _add(self, records: list[str]) -> None:
-        text = (self._line_end.join(records) + self._line_end).encode("latin-1")
-        self._stream.write(text.translate(_TO_EBCDIC) if self._ebcdic else text)
-        self._written += len(records)
+    def _add(self, text: bytes | memoryview) -> None:
+        self._stream.write(bytes(text).translate(_TO_EBCDIC) if self._ebcdic else text)
 
 
 def _merged(

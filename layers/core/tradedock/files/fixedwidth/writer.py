@@ -1,13 +1,22 @@
 """Formats records by the same layout tables that they are parsed by. No value is ever cut or rounded."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from datetime import date, time
 from decimal import Decimal
-from itertools import repeat
-from typing import Any
+from typing import Any, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
+from tradedock.files.fixedwidth.arrays import Bytes, Integers, Mask
 from tradedock.files.fixedwidth.layout import Code, Date, Digits, Field, Fixed, Number, Record, Time
 from tradedock.model.verdict import counted
+
+Texts: TypeAlias = NDArray[np.bytes_]
+"""A field's text for each row, each as wide as the field."""
+
+_FOUR_DIGITS = np.frombuffer(("%04d" * 10_000 % tuple(range(10_000))).encode(), "S4")
+_PUNCHES = np.frombuffer((Number.PUNCHED_PLUS + Number.PUNCHED_MINUS).encode(), np.uint8).reshape(2, 10)
 
 
 class MisfitError(ValueError):
@@ -34,36 +43,60 @@ def format_value(field: Field, value: Any, years: range) -> str:
     return text
 
 
-def overpunched(digits: str, negative: bool) -> str:
-    punches = Number.PUNCHED_MINUS if negative else Number.PUNCHED_PLUS
-    return digits[:-1] + punches[int(digits[-1])]
+def as_matrix(texts: Texts) -> Bytes:
+    """A view with a row of bytes for each text."""
+    return texts[:, np.newaxis].view(np.uint8)
 
 
-def with_leading_sign(digits: str, negative: bool) -> str:
-    if not digits.startswith("0"):
-        raise MisfitError("has too many digits to leave room for a leading sign")
-    return ("-" if negative else "+") + digits[1:]
+def format_numbers(numbers: Integers, width: int) -> Texts:
+    """The digits of numbers that are not negative, and that fit the width."""
+    groups = np.empty((len(numbers), -(-width // 4)), "S4")
+    for place in reversed(range(groups.shape[1])):
+        rest = numbers // 10_000
+        groups[:, place], numbers = _FOUR_DIGITS.take(numbers - rest * 10_000), rest
+    return groups.view(np.uint8)[:, -width:].view(f"S{width}")[:, 0]
 
 
-def format_lines(
-    record: Record, formatted: Mapping[str, Iterable[str]], type_code: str = ""
-) -> Iterator[str]:
-    """Makes a line for each row of `formatted`, which has a column of `format_value` texts for each field.
+def format_times(field: Time, seconds: Integers) -> Texts:
+    """`seconds` are counted from midnight."""
+    texts = np.full(len(seconds), field.pattern.encode())
+    for part, numbers in (("HH", seconds // 3600), ("MM", seconds // 60 % 60), ("SS", seconds % 60)):
+        if (at := field.pattern.find(part)) >= 0:
+            as_matrix(texts)[:, at : at + 2] = as_matrix(format_numbers(numbers, 2))
+    return texts
 
-    A field that it lacks is blank, or has its fixed text.
+
+def overpunch(digits: Bytes, rows: Mask, is_negative: Mask) -> None:
+    """Puts the sign of these rows' numbers on their last digit."""
+    digits[rows, -1] = _PUNCHES[is_negative[rows].view(np.uint8), digits[rows, -1] - ord("0")]
+
+
+def lead_with_signs(digits: Bytes, rows: Mask, is_negative: Mask) -> None:
+    """Puts the sign of these rows' numbers in place of their first digit, which must be a zero."""
+    digits[rows, 0] = np.where(is_negative[rows], ord("-"), ord("+"))
+
+
+def fill_lines(lines: Bytes, record: Record, formatted: Mapping[str, Texts], type_code: str = "") -> None:
+    """Writes a record at the start of each row of `lines`.
+
+    A field that is not `formatted` is blank, or has its fixed text.
     """
-    parts: list[Iterable[str]] = []
-    constant = type_code or record.type_codes[:1]  # Text that is the same on every line.
-    reached = len(constant)
+    blank = bytearray((type_code or record.type_codes[:1]).ljust(record.width), "latin-1")
+    for field in record.fields.values():
+        if isinstance(field, Fixed):
+            blank[field.span] = field.text.encode()
+    lines[:, : record.width] = np.frombuffer(blank, np.uint8)
     for name, field in record.fields.items():
-        constant += " " * (field.first - 1 - reached)
-        reached = field.last
         if name in formatted:
-            parts += repeat(constant), formatted[name]
-            constant = ""
-        else:
-            constant += field.text if isinstance(field, Fixed) else " " * field.width
-    return map("".join, zip(*parts, repeat(constant + " " * (record.width - reached)), strict=False))
+            lines[:, field.span].view(f"S{field.width}")[:, 0] = formatted[name]
+
+
+def format_line(record: Record, texts: Mapping[str, str], type_code: str = "") -> bytes:
+    line = np.empty((1, record.width), np.uint8)
+    fill_lines(
+        line, record, {name: np.array([text.encode("latin-1")]) for name, text in texts.items()}, type_code
+    )
+    return line.tobytes()
 
 
 def _format_number(field: Number, value: int | Decimal) -> str:

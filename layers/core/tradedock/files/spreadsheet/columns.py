@@ -1,10 +1,10 @@
 """Parses a table's columns, each distinct cell once, and learns the dialect from them."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from typing import Any
 
+from tradedock.files.factors import Factor
 from tradedock.files.spreadsheet.cells import as_entered
 from tradedock.files.spreadsheet.dialect import CellError, CellType, Dialect
 from tradedock.files.spreadsheet.grid import CellBlock
@@ -12,8 +12,10 @@ from tradedock.files.spreadsheet.header import Header
 from tradedock.files.spreadsheet.headings import Heading
 from tradedock.files.spreadsheet.mapping import TableMapping
 from tradedock.files.spreadsheet.markers import NULLS, refuse_marker
+from tradedock.files.spreadsheet.plain import PlainCells, PlainColumn
 from tradedock.files.spreadsheet.reading import Reading
 from tradedock.files.spreadsheet.rows import Memo
+from tradedock.files.spreadsheet.splitting import SplitCells
 from tradedock.files.spreadsheet.unread import looks_like
 from tradedock.files.spreadsheet.words import fold
 from tradedock.model.verdict import InputError, clip
@@ -37,18 +39,30 @@ class ColumnReader:
         self._given = given_values(heading, reading.mapping)
         self._characters = 0
         self._memo = Memo(self._hint if heading.hint else self._parse)
+        self._read_plain = None if self._translations else reading.kind.plain.get(heading.name)
 
-    def values(self, cells: Sequence[str]) -> list[Any]:
+    def values(self, cells: Factor[str]) -> Factor[Any]:
         if self._characters > _MAX_REMEMBERED_CHARACTERS:
             self._characters = 0
             self._memo.clear()
-        return self._memo.each(cells)
+        if isinstance(cells, SplitCells) and (plain := self._plain(cells)):
+            return PlainColumn(cells, plain, self._memo.over)
+        return self._memo.over(cells)
 
-    def count_meanings(self, cells: Sequence[str]) -> None:
+    def evidence(self, cells: Factor[str]) -> Iterator[str]:
+        """The cells that may show the dialect. It is lazy, since none is looked at once that is known."""
+        if isinstance(cells, SplitCells) and (plain := self._plain(cells)):
+            cells = cells.only(~plain.rows)
+        yield from cells.levels
+
+    def _plain(self, cells: SplitCells) -> PlainCells | None:
+        return self._read_plain(cells, self._reading.dialect) if self._read_plain else None
+
+    def count_meanings(self, cells: Factor[str]) -> None:
         """Tells the import report what each word of a coded or translated column was taken to mean."""
         if self.heading.personal or not (self.kind.meaning or self._translations):
             return
-        for cell, rows in Counter(cells).items():
+        for cell, rows in cells.counted():
             value, word = self._memo[cell], clip(cell.strip(), 60)
             if value is None and word and self.heading.hint:
                 self._reading.report.count_value(self.heading.name, word, "not known, so not used", rows)
@@ -124,7 +138,7 @@ def without_false_friends(
         telltale = heading.telltale if heading.hint else looks_like(heading.kind)
         if place not in header.vague or telltale is None:
             continue
-        cells = filter(None, map(str.strip, set(block.columns[place])))
+        cells = filter(None, map(str.strip, block.columns[place].levels))
         fits = {telltale(cell) is not None for cell in cells}
         if others:  # A field's second column must hold nothing else.
             is_false = fits != {True}
@@ -133,11 +147,6 @@ def without_false_friends(
             is_false = fits == {False} and not is_needed and heading.name not in mapping.values
         header = header.without(place) if is_false else header
     return header
-
-
-def _distinct(cells: Sequence[str]) -> Iterator[str]:
-    """It is lazy, since a column is not looked at once the dialect is known."""
-    yield from dict.fromkeys(cells)
 
 
 def twin_key(name: str, index: int) -> str:
@@ -166,15 +175,16 @@ class Columns:
         # A later column may have decided what was ambiguous in an earlier one.
         return any(self._study(reader, block) for reader in undecided)
 
-    def values(self, block: CellBlock) -> dict[str, list[Any]]:
+    def values(self, block: CellBlock) -> dict[str, Factor[Any]]:
+        rows = len(block.lines)
         parsed = {reader.key: reader.values(block.columns[reader.index]) for reader in self.readers}
-        return parsed | {name: [value] * len(block.lines) for name, value in self._constants.items()}
+        return parsed | {name: Factor.constant(value, rows) for name, value in self._constants.items()}
 
     def _study(self, reader: ColumnReader, block: CellBlock) -> bool:
         if reader.kind.study is None or reader.heading.hint:
             return False
         cells = block.columns[reader.index]
-        evidence = reader.kind.study(_distinct(cells), self._reading.dialect)
+        evidence = reader.kind.study(reader.evidence(cells), self._reading.dialect)
         if evidence.subject:
             place = self._reading.place(block.lines[cells.index(evidence.cell)], reader.index)
             self._reading.dialect.settled_by[evidence.subject] = str(place)

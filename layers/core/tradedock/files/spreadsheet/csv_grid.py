@@ -5,16 +5,20 @@ import re
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
-from itertools import islice, repeat
+from itertools import islice
 
 from tradedock.files.encoding import as_text
 from tradedock.files.source import over_limit
 from tradedock.files.spreadsheet.faults import Place, SheetError, SheetFault
 from tradedock.files.spreadsheet.grid import MAX_BLOCK_ROWS, MAX_TITLE_ROWS, CellBlock, TopRow, block_of
+from tradedock.model.rules import RefusalError
 from tradedock.model.settings import MB
 
 SEPARATORS = ",;\t|"
 BLOCK_BYTES = 1 << 18
+"""The size of a table's first blocks, and of those that the csv module has to split."""
+_SMALL_BLOCKS = 4
+_PIECES_IN_A_LARGE_BLOCK = 16
 _MAX_HEADING_CHARACTERS = 1 << 15
 _MAX_HEADING_LINES = 40
 _DECLARED = re.compile(r'"?sep=([^"\r\n])', re.IGNORECASE)
@@ -29,7 +33,9 @@ class CsvGrid:
 
     def __init__(self, chunks: Iterable[bytes], limit: int = MB) -> None:
         self._limit = limit
-        self._blocks = map(_decoded, _whole_lines(_in_even_pieces(chunks), limit))
+        self._pieces = _whole_lines(_in_even_pieces(chunks), limit)
+        self._ahead: deque[bytes] = deque()  # Pieces that were read, and are still to be split
+        self._stop: RefusalError | None = None
         self._top: list[str] = []
 
     def top_rows(self) -> Iterator[TopRow]:
@@ -63,21 +69,52 @@ class CsvGrid:
         return rows
 
     def blocks_below(self, headings: TopRow) -> Iterator[CellBlock]:
-        lines, before = self._top[headings.last_line :], headings.last_line
+        """Many pieces make one block, unless the csv module has to split any of them."""
+        from tradedock.files.spreadsheet.splitting import split_block  # It needs NumPy, and `top_rows` not.
+
+        before, singly = headings.last_line, _SMALL_BLOCKS
+        if rest := "".join(self._top[before:]):
+            self._ahead.appendleft(rest.encode())
         self._top = []
-        while lines or (lines := next(filter(None, self._blocks), [])):
-            if block := _split_plainly(lines, before, headings):
+        while pieces := self._next_pieces(1 if singly > 0 else _PIECES_IN_A_LARGE_BLOCK):
+            singly -= 1
+            if block := split_block(list(map(_in_utf8, pieces)), before, headings, self._limit):
                 yield block
-                before, lines = before + len(lines), []
+                before += block.read
+                continue
+            self._ahead.extendleft(reversed(pieces))
+            if len(pieces) > 1:
+                singly = len(pieces)
             else:
-                waiting = deque(lines)
-                lines, before = [], (yield from self._parsed(waiting, before, headings))
+                before = yield from self._parsed(deque(self._next_lines(before)), before, headings)
+                singly = max(singly, 1)
+
+    def _next_pieces(self, most: int) -> list[bytes]:
+        """What stops the reading is raised only once all that came before it has been taken."""
+        try:
+            if not self._stop:
+                self._ahead += islice(self._pieces, max(most - len(self._ahead), 0))
+        except RefusalError as refusal:
+            self._stop = refusal
+        if self._stop and not self._ahead:
+            raise self._stop
+        return [self._ahead.popleft() for _ in range(min(most, len(self._ahead)))]
+
+    def _next_lines(self, before: int) -> list[str]:
+        """The lines of the next piece. There are none at the end of the file."""
+        lines = b"".join(self._next_pieces(1)).splitlines(keepends=True)
+        if max(map(len, lines), default=0) > self._limit:
+            index = next(index for index, line in enumerate(lines) if len(line) > self._limit)
+            self._ahead.clear()
+            self._stop = over_limit("A line", self._limit, line=before + index + 1)
+            return _decoded(lines[:index]) or self._next_lines(before)
+        return _decoded(lines)
 
     def _filled_lines(self) -> Iterator[tuple[int, str]]:
         """The lines at the top, as far as the longest gap that a file may have."""
         yield from ((number, line) for number, line in enumerate(self._top, 1) if _is_filled(line))
         size = sum(map(len, self._top))
-        while size <= self._limit and (block := next(self._blocks, None)) is not None:
+        while size <= self._limit and (block := self._next_lines(len(self._top))):
             start = len(self._top)
             self._top += block
             size += sum(map(len, block))
@@ -91,7 +128,7 @@ class CsvGrid:
             nonlocal length
             while True:
                 if not waiting:
-                    waiting.extend(next(filter(None, self._blocks), ()))
+                    waiting.extend(self._next_lines(before + reader.line_num))
                     if not waiting:
                         return
                 length += len(waiting[0])
@@ -124,21 +161,13 @@ def _is_filled(line: str) -> bool:
     return bool(line.strip(SEPARATORS + '"' + _BLANKS))
 
 
-def _split_plainly(lines: list[str], before: int, headings: TopRow) -> CellBlock | None:
-    """Splits a whole block at once, if it has no quote and no blank row, and every row has all its cells."""
-    separator, width = headings.separator, len(headings.cells)
-    text = "".join(lines)
-    if (
-        '"' in text
-        or headings.spaced
-        or set(map(str.count, lines, repeat(separator))) != {width - 1}
-        or not all(map(str.strip, lines, repeat(separator + _BLANKS)))
-    ):
-        return None
-    cells = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").replace("\n", separator)
-    split = cells.split(separator)
-    numbers = range(before + 1, before + 1 + len(lines))
-    return CellBlock(numbers, [split[place::width] for place in range(width)], len(lines))
+def _in_utf8(piece: bytes) -> bytes:
+    try:
+        if not piece.isascii():
+            piece.decode()
+    except UnicodeDecodeError:
+        return "".join(map(as_text, piece.splitlines(keepends=True))).encode()
+    return piece
 
 
 def _decoded(lines: list[bytes]) -> list[str]:
@@ -148,26 +177,27 @@ def _decoded(lines: list[bytes]) -> list[str]:
         return list(map(as_text, lines))
 
 
-def _in_even_pieces(chunks: Iterable[bytes]) -> Iterator[tuple[bytes, bool]]:
+def _in_even_pieces(chunks: Iterable[bytes]) -> Iterator[tuple[bytearray, bool]]:
     """Pieces of `BLOCK_BYTES`, each with whether it is the last."""
     held = bytearray()
     for chunk in chunks:
         held += chunk
         while len(held) > BLOCK_BYTES:
-            yield bytes(held[:BLOCK_BYTES]), False
+            yield held[:BLOCK_BYTES], False
             del held[:BLOCK_BYTES]
-    yield bytes(held).rstrip(b"\x1a"), True
+    yield held.rstrip(b"\x1a"), True
 
 
-def _whole_lines(pieces: Iterable[tuple[bytes, bool]], limit: int) -> Iterator[list[bytes]]:
-    count, unfinished = 0, b""
+def _whole_lines(pieces: Iterable[tuple[bytearray, bool]], limit: int) -> Iterator[bytes]:
+    """Pieces that end where a line ends. A line is cut short only if it is over the limit."""
+    unfinished = b""
     for piece, is_last in pieces:
-        lines = (unfinished + piece).splitlines(keepends=True)
-        if max(map(len, lines), default=0) > limit:
-            index = next(index for index, line in enumerate(lines) if len(line) > limit)
-            yield lines[:index]
-            raise over_limit("A line", limit, line=count + index + 1)
-        if not is_last:
-            unfinished = lines.pop()  # It waits even if it ends in CR, since LF may follow.
-        count += len(lines)
-        yield lines
+        text = unfinished + piece
+        # The last line waits even if it ends in CR, since LF may follow.
+        end = len(text) - (2 if text.endswith(b"\r\n") else 1)
+        line_feed = text.rfind(b"\n", 0, end)
+        cut = max(line_feed, text.rfind(b"\r", line_feed + 1, end)) + 1
+        cut = len(text) if is_last or len(text) - cut > limit else cut
+        if cut:
+            yield text[:cut]
+        unfinished = text[cut:]

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+if TYPE_CHECKING:
+    from tradedock.files.factors import Factor
 
 MAX_TITLE_ROWS = 30
 MAX_BLOCK_ROWS = 4096
@@ -30,7 +33,7 @@ class CellBlock(NamedTuple):
     """
 
     lines: Sequence[int]
-    columns: list[Sequence[str]]
+    columns: "list[Factor[str]]"
     read: int
     widths: Sequence[int] = ()
     overflowing: frozenset[int] = frozenset()
@@ -54,6 +57,8 @@ class Grid(Protocol):
 
 def block_of(numbered: Sequence[tuple[int, list[str]]], width: int) -> CellBlock:
     """Turns rows, each with its line, into columns."""
+    from tradedock.files.factors import Factor  # Looking for headings must not cost the import of NumPy.
+
     filled = [(line, row) for line, row in numbered if "".join(row).strip()]
     lines, rows = [line for line, _ in filled], [row for _, row in filled]
     widths = list(map(len, rows))
@@ -61,6 +66,6 @@ def block_of(numbered: Sequence[tuple[int, list[str]]], width: int) -> CellBlock
     if max(widths, default=0) > width:
         overflowing = frozenset(index for index, row in enumerate(rows) if "".join(row[width:]).strip())
         rows = [row[:width] for row in rows]
-    columns: list[Sequence[str]] = list(zip_longest(*rows, fillvalue=""))
-    columns += [[""] * len(rows)] * (width - len(columns))
+    columns = list(map(Factor.of, zip_longest(*rows, fillvalue="")))
+    columns += [Factor.constant("", len(rows))] * (width - len(columns))
     return CellBlock(lines, columns, len(numbered), widths if set(widths) != {width} else (), overflowing)

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
+from types import NoneType
 from typing import Any, NamedTuple
 
-from tradedock.files.spreadsheet.dialect import CellType
+from tradedock.files.spreadsheet.dialect import CellError, CellType
 from tradedock.files.spreadsheet.words import TEXT, fold, spellings
 
 # Each subject's headings, the likeliest first. Those after a semicolon often mean something else, so they
@@ -131,6 +132,11 @@ class Heading(NamedTuple):
     @property
     def subject(self) -> str:
         return self.usual or self.name
+
+    @property
+    def unfit_types(self) -> set[type]:
+        """The types of value that make a row faulty."""
+        return {CellError, NoneType} if self.required else {CellError}
 
     @property
     def mapped_kind(self) -> CellType:

@@ -15,6 +15,7 @@ from tradedock.model.rules import Rule
 from tradedock.model.verdict import InputError, clip, plural
 
 if TYPE_CHECKING:
+    from tradedock.files.spreadsheet.plain import PlainReader
     from tradedock.files.spreadsheet.rows import RowStep
 
 _MAX_LISTED_HEADINGS = 12
@@ -24,7 +25,8 @@ class TableKind(NamedTuple):
     """`name` is what a mapping's `table` calls it. The `steps` run in order on each block of parsed rows.
 
     `advice` is added to the message for a table that lacks a column. `variant` names a column, and the kind
-    as which a table with that column is read instead.
+    as which a table with that column is read instead. `plain` has a reader for each field whose plainly
+    written cells can be read a column at a time.
     """
 
     name: str
@@ -32,6 +34,7 @@ class TableKind(NamedTuple):
     steps: Sequence[Callable[["Reading"], "RowStep"]]
     advice: str = ""
     variant: "tuple[str, TableKind] | None" = None
+    plain: Mapping[str, "PlainReader"] = {}
 
     def fitted(self, mapping: TableMapping) -> TableMapping:
         """The mapping with each field under its own name. Raises `InputError` if it is for another table."""

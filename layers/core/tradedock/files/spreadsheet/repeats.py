@@ -43,8 +43,8 @@ class Repeats(RowStep):
     def apply(self, rows: RowBlock) -> None:
         reading = self.reading
         if reading.has("execution_or_order"):
-            kinds = rows["execution_or_order"]
-            rows.leave_out({n: "order, not an execution" for n, kind in enumerate(kinds) if kind == _ORDER})
+            orders = rows["execution_or_order"].rows_where(lambda kind: kind == _ORDER)
+            rows.leave_out(dict.fromkeys(orders, "order, not an execution"))
         else:
             self._refuse_mixed_rows(rows)
         if reading.has("execution_id"):
@@ -53,7 +53,7 @@ class Repeats(RowStep):
     def _refuse_mixed_rows(self, rows: RowBlock) -> None:
         """An export may list each order and then its executions, which would count every trade twice."""
         for index, seen in list(self._row_types.items()):
-            words = set(rows.cells[index])
+            words = rows.cells[index].levels
             if len(words) > _MAX_ROW_TYPES:
                 del self._row_types[index]
                 continue

@@ -7,9 +7,14 @@ from operator import itemgetter
 from types import NoneType
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from tradedock.files.factors import Factor, zipped
 from tradedock.files.spreadsheet.dialect import CellError
 from tradedock.files.spreadsheet.faults import SheetFault
 from tradedock.files.spreadsheet.grid import CellBlock
+from tradedock.files.spreadsheet.plain import of_type
 from tradedock.files.spreadsheet.reading import Reading
 
 FAULTY = "faulty"
@@ -37,45 +42,50 @@ class Memo(dict[Any, Any]):
         self[key] = result
         return result
 
-    def each(self, keys: Iterable[Hashable]) -> list[Any]:
+    def over(self, keys: Factor[Any]) -> Factor[Any]:
         """To bound memory, it forgets what it knows once that is much, and sooner if few keys repeat."""
         known = len(self)
-        results = list(map(self.__getitem__, keys))
-        is_mostly_new = 2 * (len(self) - known) > len(results)
-        if len(self) > (_ALWAYS_REMEMBERED if is_mostly_new else _MAX_REMEMBERED):
+        results = keys.map(self.__getitem__)
+        is_mostly_new = 2 * (len(self) - known) > len(keys)
+        if len(self) > (max(_ALWAYS_REMEMBERED, len(keys)) if is_mostly_new else _MAX_REMEMBERED):
             self.clear()
         return results
 
 
 class RowBlock:
-    """`values` has a list for each field. A blank cell gives None, and one that cannot be read a `CellError`.
+    """`values` has each field's column. A blank cell gives None, and one that cannot be read a `CellError`.
 
     `source` is the block as it was split. Its indices are those of the rows only until one is removed.
-    `faults` has the faults of the rows that were rejected.
+    `faults` has the faults of the rows that were rejected. In `arrays`, a step may leave more for each row.
     """
 
-    def __init__(self, reading: Reading, source: CellBlock, values: dict[str, list[Any]]) -> None:
+    def __init__(self, reading: Reading, source: CellBlock, values: dict[str, Factor[Any]]) -> None:
         self._reading = reading
         self.source = source
         self.lines, self.cells, self.values = source.lines, source.columns, values
+        self.arrays: dict[str, NDArray[Any]] = {}
         self.faults: list[SheetFault] = []
-        self._types: dict[str, set[type]] = {}
+        self._blank = Factor.constant(None, len(self))
 
     def __len__(self) -> int:
         return len(self.lines)
 
-    def __getitem__(self, field: str) -> list[Any]:
+    def __getitem__(self, field: str) -> Factor[Any]:
         """A field that this kind of table does not have is blank."""
-        return self.values.get(self._name(field)) or [None] * len(self)
+        return self.values.get(self._name(field), self._blank)
 
-    def __setitem__(self, field: str, column: list[Any]) -> None:
+    def __setitem__(self, field: str, column: Factor[Any]) -> None:
         self.values[self._name(field)] = column
-        self._types.pop(self._name(field), None)
 
     def types(self, field: str) -> set[type]:
-        if (name := self._name(field)) not in self._types:
-            self._types[name] = set(map(type, self.values.get(name, [None])))
-        return self._types[name]
+        return self[field].types
+
+    def of_type(self, field: str, types: set[type]) -> list[int]:
+        """The rows in which the field is blank, or faulty, or either."""
+        found: list[int] = []
+        if types & self.types(field):
+            found = np.flatnonzero(of_type(self[field], types)).tolist()
+        return found
 
     def is_blank(self, field: str) -> bool:
         return self.types(field) <= {NoneType}
@@ -95,31 +105,23 @@ class RowBlock:
         widths = zip(self.source.lines, self.source.widths, strict=False)
         return {line for line, width in widths if width < len(self.cells)}
 
-    def convert(self, field: str, memo: Memo, into: str | None = None) -> None:
-        """Applies a memo from `on_value` to one column. A fault goes to that column, whatever `into` is."""
-        results = memo.each(self[field])
-        self[into or field] = results
-        if into and CellError in map(type, results):
-            pairs = zip(self[field], results, strict=True)
-            self[field] = [result if type(result) is CellError else value for value, result in pairs]
+    def convert(self, field: str, memo: Memo) -> None:
+        """Applies a memo from `on_value` to one column."""
+        self[field] = memo.over(self[field])
 
     def revise(self, fields: Sequence[str], memo: Memo) -> None:
         """Applies a memo from `on_row`, whose rule takes these fields' values and returns them all anew."""
         if not len(self):
             return
-        columns = list(map(self.__getitem__, fields))
-        results = memo.each(zip(*columns, strict=True))
-        reasons = {}
-        if set(map(type, results)) != {tuple}:
-            before = list(zip(*columns, strict=True))
-            for index, result in enumerate(results):
-                if type(result) is LeftOutError:
-                    reasons[index], results[index] = str(result), before[index]
-                elif type(result) is CellError:
-                    pairs = zip(fields, _unsettled(before[index]), strict=True)
-                    results[index] = tuple(result if name == result.field else old for name, old in pairs)
+        before = zipped(*map(self.__getitem__, fields))
+        results = memo.over(before)
+        after, reasons = results.levels, {}
+        if results.types != {tuple}:
+            after = [_revised(fields, *pair) for pair in zip(before.levels, results.levels, strict=True)]
+            left_out = results.rows_where(lambda result: type(result) is LeftOutError)
+            reasons = {index: str(results[index]) for index in left_out}
         for place, field in enumerate(fields):
-            self[field] = list(map(itemgetter(place), results))
+            self[field] = Factor(results.codes, list(map(itemgetter(place), after))).compacted()
         self.leave_out(reasons)
 
     def leave_out(self, reasons: Mapping[int, str]) -> None:
@@ -132,17 +134,24 @@ class RowBlock:
 
     def remove(self, indices: Iterable[int]) -> None:
         """Removes rows without counting them, which the caller must then do."""
-        kept = [True] * len(self)
-        for index in indices:
-            kept[index] = False
-        self._types.clear()
-        self.lines = list(compress(self.lines, kept))
-        self.cells = [list(compress(column, kept)) for column in self.cells]
-        self.values = {name: list(compress(column, kept)) for name, column in self.values.items()}
+        kept = np.ones(len(self), np.bool_)
+        kept[list(indices)] = False
+        self.lines = list(compress(self.lines, kept.tolist()))
+        self.cells = [column.only(kept) for column in self.cells]
+        self.values = {name: column.only(kept) for name, column in self.values.items()}
+        self.arrays = {name: array[kept] for name, array in self.arrays.items()}
+        self._blank = Factor.constant(None, len(self))
 
     def _name(self, field: str) -> str:
         heading = self._reading.headings.get(field)
         return heading.name if heading else field
+
+
+def _revised(fields: Sequence[str], before: tuple[Any, ...], result: Any) -> tuple[Any, ...]:
+    if type(result) is CellError:
+        pairs = zip(fields, _unsettled(before), strict=True)
+        return tuple(result if name == result.field else old for name, old in pairs)
+    return before if type(result) is LeftOutError else tuple(result)
 
 
 def on_value(rule: Callable[[Any], Any], blank: object = None) -> Memo:

@@ -4,6 +4,7 @@ import re
 from types import NoneType
 from typing import Any
 
+from tradedock.files.factors import zipped
 from tradedock.files.spreadsheet.currencies import DOLLARS, NOT_DOLLARS, other_currency
 from tradedock.files.spreadsheet.dialect import CellError, CellType, Dialect
 from tradedock.files.spreadsheet.faults import SheetFault
@@ -69,6 +70,10 @@ _OF_AN_ORDER = ("symbol", "side", "expiration", "call_put", "strike")
 _SCREENED = ("side", "status", "cancelled", "quantity", "filled_quantity", "ordered_quantity")
 
 
+def _are_counts(values: tuple[Any, ...]) -> bool:
+    return all(isinstance(value, int) for value in values)
+
+
 class Executions(RowStep):
     """Keeps the rows that were executed, with the quantity that was filled."""
 
@@ -86,7 +91,9 @@ class Executions(RowStep):
         if any(map(reading.has, ("status", "cancelled", "filled_quantity"))):
             self._warn_of_cancelled_fills(rows)
             self._has_fills |= not rows.is_blank("filled_quantity")
-            rows.revise(_SCREENED, self._memo)
+            all_filled = {*rows["status"].levels} <= {FILLED, None} and True not in rows["cancelled"]
+            if not (all_filled and rows.is_blank("filled_quantity")):
+                rows.revise(_SCREENED, self._memo)
             self._refuse_two_quantities(rows)
             self._refuse_blank_fills(rows)
             self._refuse_running_totals(rows)
@@ -125,16 +132,12 @@ class Executions(RowStep):
         first, second = reading.index("quantity"), reading.index("filled_quantity")
         if first is None or second is None or self._quantity_is_filled:
             return
-        for index, (quantity, filled) in enumerate(
-            zip(rows["quantity"], rows["filled_quantity"], strict=True)
-        ):
-            if isinstance(quantity, int) and isinstance(filled, int) and abs(quantity) != abs(filled):
-                advice = column_line(
-                    reading.label(first), "ordered_quantity", f"so that {reading.label(second)!r} is read"
-                )
-                raise differing(
-                    reading, rows, index, reading.headings["quantity"].name, (first, second), advice
-                )
+        pairs = zipped(rows["quantity"], rows["filled_quantity"])
+        for index in pairs.rows_where(lambda pair: _are_counts(pair) and abs(pair[0]) != abs(pair[1])):
+            advice = column_line(
+                reading.label(first), "ordered_quantity", f"so that {reading.label(second)!r} is read"
+            )
+            raise differing(reading, rows, index, reading.headings["quantity"].name, (first, second), advice)
 
     def _refuse_blank_fills(self, rows: RowBlock) -> None:
         """Among filled quantities, a blank one may mean that nothing was filled."""
@@ -151,15 +154,12 @@ class Executions(RowStep):
             or NoneType not in rows.types("filled_quantity")
         ):
             return
-        cells = zip(rows["filled_quantity"], rows["quantity"], rows["status"], strict=True)
-        blanks = [
-            filled is None and quantity is not None and status != FILLED for filled, quantity, status in cells
-        ]
+        cells = zipped(rows["filled_quantity"], rows["quantity"], rows["status"])
+        blanks = cells.rows_where(lambda row: row[0] is None and row[1] is not None and row[2] != FILLED)
         if self._has_fills:
-            fills = zip(blanks, rows["filled_quantity"], strict=True)
-            rows["filled_quantity"] = [CellError(cause) if is_blank else filled for is_blank, filled in fills]
-        elif any(blanks):
-            self._first_blank_fill = rows.lines[blanks.index(True)]
+            rows["filled_quantity"] = rows["filled_quantity"].replaced(blanks, CellError(cause))
+        elif blanks:
+            self._first_blank_fill = rows.lines[blanks[0]]
 
     def _refuse_running_totals(self, rows: RowBlock) -> None:
         """A cumulative quantity is a trade's own only if each order has a single row."""
@@ -186,9 +186,9 @@ class Executions(RowStep):
             f"{reading.title('leaves')} says that a part of the order is still open, but the row's whole "
             f"{reading.title('quantity')} is used. Check that it is what was filled"
         )
-        for line, quantity, leaves in zip(rows.lines, rows["quantity"], rows["leaves"], strict=True):
-            if isinstance(quantity, int) and isinstance(leaves, int) and 0 < leaves <= abs(quantity):
-                reading.warn(TABLE_PART_FILLED, SheetFault(message, reading.place(line)))
+        pairs = zipped(rows["quantity"], rows["leaves"])
+        for index in pairs.rows_where(lambda pair: _are_counts(pair) and 0 < pair[1] <= abs(pair[0])):
+            reading.warn(TABLE_PART_FILLED, SheetFault(message, reading.place(rows.lines[index])))
 
     def _warn_of_cancelled_fills(self, rows: RowBlock) -> None:
         """Without the order's size, a cancelled trade looks like an order that was cancelled after a fill."""

@@ -109,9 +109,7 @@ class RowShapes(RowStep):
         """The rows that have a fault, or lack a value that a record needs."""
         found: set[int] = set()
         for reader in self._readers:
-            unfit = {CellError, NoneType} if reader.heading.required else {CellError}
-            if unfit & rows.types(reader.key):
-                found.update(index for index, value in enumerate(rows[reader.key]) if type(value) in unfit)
+            found.update(rows.of_type(reader.key, reader.heading.unfit_types))
         return sorted(found)
 
     def _kind_of(self, rows: RowBlock, index: int) -> str | None:
@@ -191,9 +189,10 @@ class RowShapes(RowStep):
         first_untitled = self._titled_width()
         if self.reading.in_workbook or first_untitled not in self.reading.unread:
             return []
-        filled = [(n, cell) for n, cell in enumerate(block.columns[first_untitled]) if cell.strip()]
-        numbers = [index for index, cell in filled if _NUMBER.fullmatch(cell.strip())]
-        return numbers if 2 * len(filled) < len(block.lines) else []
+        cells = block.columns[first_untitled]
+        if 2 * cells.where(str.strip).sum() >= len(block.lines):
+            return []
+        return cells.rows_where(lambda cell: _NUMBER.fullmatch(cell.strip()))
 
     def _check_quotes(self, rows: RowBlock, index: int) -> str | None:
         """Warns of a cell of several lines that has a row's worth of separators. Whole rows are a fault."""

@@ -1,10 +1,13 @@
 """Reads a user's table as typed columns, a block of rows at a time, and reports how it did so."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
-from types import NoneType
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from tradedock.files.factors import Factor
 from tradedock.files.spreadsheet.columns import Columns, without_false_friends
 from tradedock.files.spreadsheet.currencies import NOT_DOLLARS
 from tradedock.files.spreadsheet.dialect import GIVEN, CellError, Dialect
@@ -28,10 +31,18 @@ _BLANK = CellError("is blank, but is required")
 
 
 class Block(NamedTuple):
-    """Faultless rows, as a list of values for each field. A blank cell or an absent column gives None."""
+    """Faultless rows, as a column of values for each field. A blank cell or an absent column gives None.
+
+    `arrays` are those that the steps left in `RowBlock.arrays`.
+    """
 
     lines: Sequence[int]
-    columns: dict[str, list[Any]]
+    columns: dict[str, Factor[Any]]
+    arrays: Mapping[str, NDArray[Any]] = {}
+
+    def line_array(self) -> NDArray[np.int64]:
+        lines = self.lines
+        return np.arange(lines.start, lines.stop) if isinstance(lines, range) else np.array(lines, np.int64)
 
 
 class Row(NamedTuple):
@@ -40,7 +51,7 @@ class Row(NamedTuple):
 
 
 def rows_in(blocks: Iterable[Block]) -> Iterator[Row]:
-    for lines, columns in blocks:
+    for lines, columns, _ in blocks:
         for line, *values in zip(lines, *columns.values(), strict=True):
             yield Row(line, dict(zip(columns, values, strict=True)))
 
@@ -176,9 +187,7 @@ class Sheet:
             if waiting and not ambiguous:
                 ambiguous = known == (dialect.date_order, dialect.decimal_mark) or any(map(study, waiting))
             waiting.append(block)
-            allowance -= (
-                sum(len(column) + sum(map(len, column)) for column in block.columns) if ambiguous else 0
-            )
+            allowance -= sum(map(_characters, block.columns)) if ambiguous else 0
             if allowance < 0 or not ambiguous:
                 yield from waiting
                 waiting.clear()
@@ -205,7 +214,7 @@ class Sheet:
         self._reject_faulty(rows)
         for reader in self._columns.readers:
             reader.count_meanings(rows.cells[reader.index])
-        for index in [index for index in self._untitled if "".join(rows.cells[index]).strip()]:
+        for index in [index for index in self._untitled if "".join(rows.cells[index].levels).strip()]:
             self._untitled.remove(index)
             self._list_unread(index)
         for name in [name for name in report.defaults if not self.reading.has(name)]:
@@ -213,16 +222,14 @@ class Sheet:
                 del report.defaults[name]
         report.rows_used += len(rows)
         absent = {heading.name: rows[heading.name] for heading in self.reading.kind.headings}
-        return Block(rows.lines, absent | rows.values)
+        return Block(rows.lines, absent | rows.values, rows.arrays)
 
     def _reject_faulty(self, rows: RowBlock) -> None:
         reading = self.reading
         errors: dict[int, list[tuple[Heading, CellError]]] = {}
         for heading in reading.kind.headings:
-            unfit = rows.types(heading.name) & ({CellError, NoneType} if heading.required else {CellError})
-            for index, value in enumerate(rows[heading.name]) if unfit else ():
-                if type(value) in unfit:
-                    errors.setdefault(index, []).append((heading, value or _BLANK))
+            for index in rows.of_type(heading.name, heading.unfit_types):
+                errors.setdefault(index, []).append((heading, rows[heading.name][index] or _BLANK))
         absent = (heading.name for heading in reading.kind.headings if not reading.has(heading.name))
         never_supplied = set(filter(rows.is_blank, absent)) if errors and not self.report.rows_used else ()
         for index, found in errors.items():
@@ -260,3 +267,7 @@ class Sheet:
             cause,
             remedies,
         )
+
+
+def _characters(cells: Factor[str]) -> int:
+    return sum((len(cell) + 1) * rows for cell, rows in cells.counted())

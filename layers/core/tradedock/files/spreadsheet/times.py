@@ -3,9 +3,12 @@
 import re
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
+from itertools import starmap
+from operator import eq
 from types import NoneType
 from typing import Any
 
+from tradedock.files.factors import zipped
 from tradedock.files.spreadsheet.dates import DATE_OR_TIMESTAMP, TIME_OR_TIMESTAMP, Zoned
 from tradedock.files.spreadsheet.dialect import CellError, CellType, Dialect
 from tradedock.files.spreadsheet.headings import Heading
@@ -73,9 +76,9 @@ class Times(RowStep):
             if clocks <= {time}:
                 return
             if rows.types("time") == {datetime}:
-                dates = list(map(datetime.date, rows["time"]))
-                if rows.is_blank("trade_date") or rows["trade_date"] == dates:
-                    rows["trade_date"], rows["time"] = dates, list(map(datetime.time, rows["time"]))
+                dates = rows["time"].map(datetime.date)
+                if rows.is_blank("trade_date") or all(starmap(eq, zipped(rows["trade_date"], dates).levels)):
+                    rows["trade_date"], rows["time"] = dates, rows["time"].map(datetime.time)
                     return
         rows.revise(_FIELDS, self._memo)
 

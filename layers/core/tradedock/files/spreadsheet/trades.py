@@ -43,7 +43,7 @@ class Sides(RowStep):
         self._has_negative = False
 
     def apply(self, rows: RowBlock) -> None:
-        negative = any(type(quantity) is int and quantity < 0 for quantity in set(rows["quantity"]))
+        negative = any(type(quantity) is int and quantity < 0 for quantity in rows["quantity"].levels)
         self._has_negative |= negative
         if negative or not self._has_side:
             rows.revise(("side", "quantity"), self._signs)

@@ -3,6 +3,7 @@
 from datetime import date, datetime, time
 from typing import Any
 
+from tradedock.files.factors import zipped
 from tradedock.files.spreadsheet.columns import twin_key
 from tradedock.files.spreadsheet.dialect import CellError
 from tradedock.files.spreadsheet.faults import SheetError
@@ -20,14 +21,10 @@ class Twins(RowStep):
     def apply(self, rows: RowBlock) -> None:
         for name, (first, *others) in self.reading.header.places.items():
             for other in others:
-                ours, theirs = rows[name], rows.values.pop(twin_key(name, other))
-                if ours == theirs:
-                    continue
-                for index, pair in enumerate(zip(ours, theirs, strict=True)):
-                    if (fuller := _fuller(*pair)) is _DIFFERENT:
-                        raise differing(self.reading, rows, index, name, (first, other))
-                    ours[index] = fuller
-                rows[name] = ours
+                pairs = zipped(rows[name], rows.values.pop(twin_key(name, other)))
+                rows[name] = pairs.map(lambda pair: _fuller(*pair))
+                for index in rows[name].rows_where(lambda fuller: fuller is _DIFFERENT):
+                    raise differing(self.reading, rows, index, name, (first, other))
 
 
 _DIFFERENT = object()

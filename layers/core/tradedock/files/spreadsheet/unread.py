@@ -1,11 +1,12 @@
 """Watches the columns that are not read, in case one of them would change the result."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Sequence
-from itertools import compress
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
+from tradedock.files.factors import Factor, RowMask
 from tradedock.files.spreadsheet.dialect import CellError, CellType, Dialect
 from tradedock.files.spreadsheet.faults import SheetError
 from tradedock.files.spreadsheet.headings import Heading, Telltale
@@ -13,6 +14,7 @@ from tradedock.files.spreadsheet.mapping import column_line
 from tradedock.files.spreadsheet.reading import Reading
 from tradedock.files.spreadsheet.rows import RowBlock, RowStep
 from tradedock.files.spreadsheet.sides import IN_A_SIDE, Side
+from tradedock.files.spreadsheet.splitting import SplitCells
 from tradedock.model.verdict import clip
 
 _MOSTLY = 0.8
@@ -61,25 +63,26 @@ class UnreadColumns(RowStep):
         for heading, indices in self._suspects:
             chosen = _where_it_matters(rows, heading)
             for index in indices:
-                cells = chosen(rows.cells[index])
+                cells = rows.cells[index] if chosen.all() else rows.cells[index].only(chosen)
                 if telling := self._among_alike(cells, index, heading) or _given_away(cells, heading):
-                    raise self._stop(index, heading, telling, chosen(rows.lines)[cells.index(telling)])
+                    line = rows.lines[np.flatnonzero(chosen)[cells.index(telling)]]
+                    raise self._stop(index, heading, telling, line)
             if not heading.giveaway:
                 indices[:] = [index for index in indices if (index, heading.name) not in self._unlike]
 
     def _takes_default(self, rows: RowBlock, heading: Heading) -> bool:
         if self.reading.has(heading.name) or not rows.is_blank(heading.name):
             return False
-        sides = set(rows["side"]) if heading.subject in IN_A_SIDE else ()
+        sides = rows["side"].levels if heading.subject in IN_A_SIDE else ()
         return not any(isinstance(side, Side) and getattr(side, IN_A_SIDE[heading.subject]) for side in sides)
 
-    def _among_alike(self, cells: Sequence[str], index: int, heading: Heading) -> str | None:
+    def _among_alike(self, cells: Factor[str], index: int, heading: Heading) -> str | None:
         """A cell that would change the result, if the column has looked like the field so far."""
         if (index, heading.name) in self._unlike:
             return None
         title = self.reading.header.titles[index]
         is_a_number = _OF_A_NUMBER.search(title.folded) or title.text.endswith("#")
-        verdicts = None if is_a_number and "".join(cells).isdigit() else _verdicts(cells, heading)
+        verdicts = None if is_a_number and "".join(cells.levels).isdigit() else _verdicts(cells, heading)
         if verdicts is None:
             self._unlike.add((index, heading.name))
         return next((cell for cell, matters in (verdicts or {}).items() if matters), None)
@@ -95,22 +98,20 @@ class UnreadColumns(RowStep):
         return self.reading.stop(message, line, index, [remedy])
 
 
-def _where_it_matters(rows: RowBlock, heading: Heading) -> Callable[[Sequence[Any]], Sequence[Any]]:
-    """A function that picks, from any column, the rows for which the field matters."""
+def _where_it_matters(rows: RowBlock, heading: Heading) -> RowMask:
     if heading.matters_where is None:
-        return lambda column: column
+        return np.ones(len(rows), np.bool_)
     field, matters = heading.matters_where
-    wanted = list(map(matters, rows[field]))
-    return (lambda column: list(compress(column, wanted))) if any(wanted) else lambda _: ()
+    return rows[field].where(matters)
 
 
 def _verdict(cell: str, heading: Heading) -> bool | None:
     return heading.telltale(cell.strip()) if heading.telltale and len(cell) <= _MAX_LENGTH else None
 
 
-def _verdicts(cells: Sequence[str], heading: Heading) -> dict[str, bool | None] | None:
+def _verdicts(cells: Factor[str], heading: Heading) -> dict[str, bool | None] | None:
     """The telltale's verdict on each distinct cell, or None if too many cells are unlike the field."""
-    filled = {cell: count for cell, count in Counter(cells).items() if cell.strip() not in _PLACEHOLDERS}
+    filled = {cell: count for cell, count in cells.counted() if cell.strip() not in _PLACEHOLDERS}
     allowance = (1 - _MOSTLY) * sum(filled.values())
     verdicts = {}
     for cell, count in filled.items():
@@ -121,10 +122,13 @@ def _verdicts(cells: Sequence[str], heading: Heading) -> dict[str, bool | None] 
     return verdicts
 
 
-def _given_away(cells: Sequence[str], heading: Heading) -> str | None:
+def _given_away(cells: Factor[str], heading: Heading) -> str | None:
     """One search of the whole column spares asking the telltale about each cell."""
     giveaway = heading.giveaway
-    if giveaway is None or not giveaway.search("\n" + "\n".join(cells)):
+    if giveaway is None:
         return None
-    suspects = (cell for cell in dict.fromkeys(cells) if giveaway.search(f"\n{cell}"))
+    joined = cells.joined() if isinstance(cells, SplitCells) else "\n".join(cells.levels)
+    if not giveaway.search(f"\n{joined}"):
+        return None
+    suspects = (cell for cell in cells.levels if giveaway.search(f"\n{cell}"))
     return next((cell for cell in suspects if _verdict(cell, heading)), None)

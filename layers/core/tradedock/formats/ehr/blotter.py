@@ -13,6 +13,7 @@ from tradedock.files.spreadsheet.headings import Heading
 from tradedock.files.spreadsheet.mapping import mapping_for
 from tradedock.files.spreadsheet.numbers import DECIMAL, INTEGER, not_negative
 from tradedock.files.spreadsheet.opening import checked_blocks
+from tradedock.files.spreadsheet.plain import plain_times
 from tradedock.files.spreadsheet.reading import Reading, TableKind
 from tradedock.files.spreadsheet.rows import LeftOutError, RowBlock, RowStep, on_row, on_value
 from tradedock.files.spreadsheet.securities import CALL_PUT, EXPIRATION, GIVEN_SYMBOL, STRIKE, SYMBOL
@@ -135,6 +136,7 @@ BLOTTER = TableKind(
         *trades.SUPPORTING_HEADINGS,
     ),
     trades.trade_steps(_OptionsOnly, _ReportsTerms),
+    plain={"time": plain_times},
 )
 
 
@@ -148,9 +150,10 @@ def check(source: Source, context: CheckContext, builder: VerdictBuilder) -> Non
     days: Counter[date | None] = Counter()
     contracts, is_test = 0, environment_of(name) == "Test"
     mapping = mapping_for(BLOTTER.name, context.mappings())
-    for _, columns in checked_blocks(source, BLOTTER, mapping, builder, BAD_ROW):
-        days.update(columns["trade_date"])
-        contracts += sum(columns["quantity"])
+    for _, columns, _ in checked_blocks(source, BLOTTER, mapping, builder, BAD_ROW):
+        for day, rows in columns["trade_date"].counted():
+            days[day] += rows
+        contracts += sum(quantity * rows for quantity, rows in columns["quantity"].counted())
         is_test |= "Test" in columns["environment"]
     dated = sorted((count, day) for day, count in days.items() if day)
     builder.day = dated[-1][1] if dated else _day_in(name)

@@ -31,6 +31,7 @@ MISFIT = Rule(
 )
 
 NAMES = ("short_name", "employer", *ADDRESS_LINES)
+SYMBOLS = ("ticker", "derivative_symbol")
 
 _SUBJECTS = {
     "ticker": "symbol",

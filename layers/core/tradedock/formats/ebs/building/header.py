@@ -8,8 +8,8 @@ from datetime import date, datetime, time
 from typing import NamedTuple
 
 from tradedock.files.arguments import instance_of
-from tradedock.files.fixedwidth.layout import REQUIRED, Code, Date, Field, Record
-from tradedock.files.fixedwidth.writer import MisfitError, format_lines, format_value
+from tradedock.files.fixedwidth.layout import REQUIRED, Code, Date, Field
+from tradedock.files.fixedwidth.writer import MisfitError, format_line, format_value
 from tradedock.files.source import Source
 from tradedock.files.spreadsheet.words import fold
 from tradedock.formats.ebs.editions.edition import Edition
@@ -104,17 +104,17 @@ class Envelope:
             f"{name.replace('_', ' ')} {_shown(fields[name], self._texts[name])}" for name in names
         )
 
-    def opening(self) -> list[str]:
-        header = _line(self.edition.header, self._texts, self._template.header_type_code)
-        return [_line(DATATRAK, self._texts), header]
+    def opening(self) -> list[bytes]:
+        header = format_line(self.edition.header, self._texts, self._template.header_type_code)
+        return [format_line(DATATRAK, self._texts), header]
 
-    def trailer(self, transactions: int, records: int) -> str:
+    def trailer(self, transactions: int, records: int) -> bytes:
         """`records` counts the transactions' records. The header and the trailer are added to it here."""
         totals = {"total_transactions": transactions, "total_records": records + 2}
         texts = {
             name: format_value(TRAILER.fields[name], total, self.years) for name, total in totals.items()
         }
-        return _line(TRAILER, texts, self._template.trailer_type_code)
+        return format_line(TRAILER, texts, self._template.trailer_type_code)
 
 
 def _fields_of(edition: Edition) -> dict[str, Field]:
@@ -131,10 +131,6 @@ def _date_in(text: str | None) -> date | None:
 
 def _shown(field: Field, text: str) -> str:
     return f"{text} ({field.pattern})" if isinstance(field, Date) else text.strip()
-
-
-def _line(record: Record, texts: Mapping[str, str], type_code: str = "") -> str:
-    return next(format_lines(record, {name: [text] for name, text in texts.items()}, type_code))
 
 
 def _formatted(header: BlueSheetHeader, edition: Edition) -> dict[str, str]:

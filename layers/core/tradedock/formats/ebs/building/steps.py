@@ -1,28 +1,26 @@
-"""The steps that turn a table's values into the texts of a blue sheet's fields."""
+"""The steps that turn a table's values into those of a blue sheet's fields."""
 
-import textwrap
 from collections.abc import Callable
-from datetime import time
 from decimal import Decimal
 from functools import partial
-from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from tradedock.files.fixedwidth.layout import Digits, Field, Number, Text
-from tradedock.files.fixedwidth.writer import MisfitError, format_value, overpunched, with_leading_sign
+from tradedock.files.factors import zipped
+from tradedock.files.fixedwidth.layout import Digits
 from tradedock.files.spreadsheet import assets, trades
 from tradedock.files.spreadsheet.dialect import CellError
 from tradedock.files.spreadsheet.faults import SheetError
 from tradedock.files.spreadsheet.reading import Reading, TableKind
-from tradedock.files.spreadsheet.rows import RowBlock, RowStep, on_row, on_value
+from tradedock.files.spreadsheet.rows import RowBlock, RowStep, on_row
 from tradedock.files.spreadsheet.securities import Series
 from tradedock.files.spreadsheet.sides import Side, with_effect
 from tradedock.formats.ebs.building import codes
-from tradedock.formats.ebs.building.cells import NAMES, Style, headings
+from tradedock.formats.ebs.building.cells import Style, headings
+from tradedock.formats.ebs.building.texts import FieldTexts, plain_readers
 from tradedock.formats.ebs.faulty_rows import FINDINGS
-from tradedock.formats.ebs.layout import ADDRESS_LINES, OPTION_TICKER
+from tradedock.formats.ebs.layout import OPTION_TICKER
 from tradedock.formats.ebs.records import NUMBER
 from tradedock.formats.ebs.rules.requests import (
     fields_asked_about,
@@ -30,8 +28,8 @@ from tradedock.formats.ebs.rules.requests import (
     plain_identifier,
     symbols_without_a_trade,
 )
-from tradedock.formats.ebs.tables import LEADING, MINUS_ZERO
 from tradedock.formats.ebs.trade_request import TradeRequest
+from tradedock.model.rows import Coded
 from tradedock.model.verdict import clip, plural
 
 NO_TRADE = "No trade was selected for"
@@ -52,11 +50,12 @@ _STRIKE_DECIMALS = 6
 
 
 def trades_table(style: Style, request: TradeRequest | None = None) -> TableKind:
-    """A block of this table has each field's value under its name, and its text under `text_key`."""
+    """A block of this table has each field's values in its `columns`, and their texts in its `arrays`."""
 
     def kind(style: Style) -> TableKind:
+        texts = partial(FieldTexts, style=style)
         return TableKind(
-            TABLE_NAME, headings(style), [*value_steps(style, request), partial(_Texts, style=style)]
+            TABLE_NAME, headings(style), [*value_steps(style, request), texts], plain=plain_readers(style)
         )
 
     return with_verbatim_variant(kind, style)
@@ -72,10 +71,6 @@ def value_steps(style: Style, request: TradeRequest | None) -> tuple[Callable[[R
     options, coded = partial(_Options, style=style), partial(_SideAndType, style=style)
     selection = partial(_Selection, request=request)
     return partial(_StillFaulty, style=style), *trades.trade_steps(options, coded, selection)
-
-
-def text_key(name: str) -> str:
-    return f"{name} as text"
 
 
 class _StillFaulty(RowStep):
@@ -111,10 +106,10 @@ class _StillFaulty(RowStep):
 
     @staticmethod
     def _refuse(rows: RowBlock, name: str, test: Callable[[object, str, str], bool], cause: str) -> None:
-        rows[name] = [
-            CellError(cause) if listed and test(value, name, listed) else value
-            for value, listed in zip(rows[name], rows[FINDINGS], strict=True)
-        ]
+        refused = zipped(rows[name], rows[FINDINGS]).rows_where(
+            lambda row: row[1] and test(row[0], name, row[1])
+        )
+        rows[name] = rows[name].replaced(refused, CellError(cause))
 
 
 def _may_be_filled_out(value: object, name: str, listed: str) -> bool:
@@ -137,9 +132,8 @@ class _Options(RowStep):
         self._strikes, self._securities = on_row(_split_strike), on_row(self._security)
 
     def apply(self, rows: RowBlock) -> None:
-        if assets.OTHER_ASSET in (classes := rows["asset_class"]):
-            others = (index for index, asset in enumerate(classes) if asset == assets.OTHER_ASSET)
-            rows.leave_out(dict.fromkeys(others, "not a stock, an option or a bond"))
+        others = rows["asset_class"].rows_where(lambda asset: asset == assets.OTHER_ASSET)
+        rows.leave_out(dict.fromkeys(others, "not a stock, an option or a bond"))
         if not rows.is_blank("strike"):
             rows.revise(_STRIKE, self._strikes)
         if not self._verbatim and not all(map(rows.is_blank, _SECURITY[2:])):
@@ -188,7 +182,7 @@ class _SideAndType(RowStep):
         self._memo = on_row(self._coded, sees_faults=True)
 
     def apply(self, rows: RowBlock) -> None:
-        rows["is_option"] = [ticker == OPTION_TICKER for ticker in rows["ticker"]]
+        rows["is_option"] = rows["ticker"].map(lambda ticker: ticker == OPTION_TICKER).compacted()
         rows.revise(("buy_sell", "open_close", "transaction_type", "is_option"), self._memo)
 
     def _coded(self, side: Any, effect: Any, capacity: Any, is_option: bool) -> tuple[Any, ...]:
@@ -226,18 +220,18 @@ class _Selection(RowStep):
         values, outside = {}, np.zeros(len(rows), bool)
         unknown = np.zeros(len(rows), bool)
         for name in fields_asked_about(self._request):
-            values[name] = rows[name]
-            if CellError in rows.types(name):
-                unknown |= [type(value) is CellError for value in rows[name]]
-                values[name] = [None if type(value) is CellError else value for value in rows[name]]
-        for _, differs, _ in mismatches(self._request, values):
+            unknown[rows.of_type(name, {CellError})] = True
+            values[name] = rows[name].map(lambda value: None if type(value) is CellError else value)
+        batch = {name: Coded(column.codes, column.levels) for name, column in values.items()}
+        for _, differs, _ in mismatches(self._request, batch):
             outside |= differs
         rows.leave_out(dict.fromkeys(np.flatnonzero(outside & ~unknown).tolist(), "outside the request"))
-        inside = (~outside).tolist()
         if self._request.symbols:
-            pairs = zip(values["ticker"], values["derivative_symbol"], strict=True)
-            self._securities.update(compress(pairs, inside))
-        self._accounts.update(compress(values.get("account", ()), inside))
+            self._securities.update(
+                zipped(values["ticker"], values["derivative_symbol"]).only(~outside).levels
+            )
+        if "account" in values:
+            self._accounts.update(values["account"].only(~outside).levels)
 
     def finish(self) -> None:
         """A mistyped symbol or account would otherwise leave its trades out unnoticed."""
@@ -257,107 +251,3 @@ class _Selection(RowStep):
 
 def _may_have(reading: Reading, name: str) -> bool:
     return any(map(reading.has, (name, *reading.headings[name].supplied_by)))
-
-
-class _Texts(RowStep):
-    """Formats each value for its field's columns."""
-
-    def __init__(self, reading: Reading, style: Style) -> None:
-        super().__init__(reading)
-        self._style = style
-        self._fields = style.edition.fields
-        self._line_width = min(self._fields[name].width for name in ADDRESS_LINES)
-        self._addresses = on_row(self._continued)
-        self._signs = {
-            name: on_row(partial(_signed, name))
-            for name, field in self._fields.items()
-            if isinstance(field, Number) and field.signed
-        }
-        self._texts = {
-            name: on_value(partial(self._text, field), " " * field.width)
-            for name, field in self._fields.items()
-        }
-
-    def apply(self, rows: RowBlock) -> None:
-        if self._style.continue_lines:
-            rows.revise(("address_lines", *ADDRESS_LINES), self._addresses)
-        for name, memo in self._texts.items():
-            if rows.is_blank(name):
-                continue
-            if padded := _padded(self._fields[name], rows):
-                rows[text_key(name)] = padded
-            else:
-                rows.convert(name, memo, into=text_key(name))
-        for name, memo in self._signs.items():
-            if not rows.is_blank(name):
-                rows.revise((name, f"{name}_sign", text_key(name)), memo)
-
-    def _text(self, field: Field, value: Any) -> str:
-        if isinstance(value, time) and value.microsecond:
-            self.reading.report.note(
-                f"Fractions of a second were dropped, since {field.name} has whole seconds"
-            )
-            value = value.replace(microsecond=0)
-        try:
-            return format_value(field, value, self._style.years)
-        except MisfitError as misfit:
-            raise CellError(f"{misfit}{self._advice(field, value)}") from None
-
-    def _advice(self, field: Field, value: Any) -> str:
-        if field.name in NAMES and not value.isascii() and not self._style.transliterate:
-            return ". Give --transliterate to write such letters in plain ASCII"
-        if field.name in ADDRESS_LINES and len(value) > field.width and not self._style.continue_lines:
-            return ". Shorten it, or give --continue-lines to continue it on a free address line"
-        return ""
-
-    def _continued(self, count: int | None, *address: str | None) -> tuple[Any, ...]:
-        """Breaks each long line between words, and moves the lines after it down."""
-        long = [
-            name
-            for name, line in zip(ADDRESS_LINES, address, strict=True)
-            if line and len(line) > self._line_width
-        ]
-        if not long:
-            return count, *address
-        most = len(ADDRESS_LINES) * (self._line_width + 1)
-        wrapped = [
-            textwrap.wrap(line[: most + 1], self._line_width, break_long_words=False)
-            for line in address
-            if line
-        ]
-        lines = [piece for pieces in wrapped for piece in pieces]
-        if len(lines) > len(ADDRESS_LINES) or any(len(line) > most for line in address if line):
-            raise CellError(
-                f"is too long to continue, since there are only {len(ADDRESS_LINES)} lines", field=long[0]
-            )
-        if any(len(line) > self._line_width for line in lines):
-            raise CellError(
-                f"has a word of over {self._line_width} characters, which no line can hold", field=long[0]
-            )
-        self.reading.report.note(f"A long {long[0]} was continued on the next address line")
-        return count and len(lines), *lines, *[None] * (len(ADDRESS_LINES) - len(lines))
-
-
-def _padded(field: Field, rows: RowBlock) -> list[str] | None:
-    """Formats a whole column of free text at once, if all of it fits. Such text seldom repeats."""
-    if not isinstance(field, Text) or CellError in rows.types(field.name):
-        return None
-    texts = [(value or "").ljust(field.width) for value in rows[field.name]]
-    joined = "".join(texts)
-    return (
-        texts
-        if len(joined) == field.width * len(texts) and joined.isascii() and joined.isprintable()
-        else None
-    )
-
-
-def _signed(name: str, amount: Decimal | None, way: str | None, text: str) -> tuple[Any, ...]:
-    """Unless the row's `net_amount_sign` says otherwise, a minus is overpunched and a plus is left out."""
-    if amount is None or not (way or amount < 0):
-        return amount, way, text
-    negative = amount < 0 or (amount == 0 and (way or "").endswith(MINUS_ZERO))
-    with_sign = with_leading_sign if way and way.startswith(LEADING) else overpunched
-    try:
-        return amount, way, with_sign(text, negative)
-    except MisfitError as misfit:
-        raise CellError(str(misfit), field=name) from None

@@ -1,84 +1,107 @@
 """Turns blocks of a table's rows into the records of transactions."""
 
 from collections.abc import Iterator
-from typing import Any, TypeAlias
+from operator import methodcaller
+from types import NoneType
+from typing import NamedTuple
 
-from tradedock.files.fixedwidth.layout import Record
-from tradedock.files.fixedwidth.writer import format_lines
-from tradedock.files.spreadsheet.sheet import Sheet
-from tradedock.formats.ebs.building.steps import text_key
+import numpy as np
+
+from tradedock.files.factors import RowMask
+from tradedock.files.fixedwidth.arrays import ZERO, Bytes, Integers
+from tradedock.files.fixedwidth.writer import Texts, as_matrix, fill_lines, format_numbers
+from tradedock.files.spreadsheet.plain import of_type
+from tradedock.files.spreadsheet.sheet import Block, Sheet
 from tradedock.formats.ebs.editions.edition import Edition
 from tradedock.formats.ebs.layout import ADDRESS_LINES
 from tradedock.formats.ebs.tables import USUAL_DIGITS
-
-Values: TypeAlias = dict[str, list[Any]]
 
 _STATES_WITH_ZERO_ZIPS = frozenset(["AE", "CT", "MA", "ME", "NH", "NJ", "NY", "PR", "RI", "VI", "VT"])
 _ZIP_4_DIGITS = 9
 
 
+class WrittenTransactions(NamedTuple):
+    """For each transaction, its row in the table and its number of records. `text` has all the records."""
+
+    rows: Integers
+    records: Integers
+    text: Bytes
+
+
 def transactions_in(
-    sheet: Sheet, edition: Edition, submitting_broker: str
-) -> Iterator[tuple[int, list[str]]]:
-    """The row number and the records of each trade."""
-    reading, fields = sheet.reading, edition.fields
-    for rows, values in sheet.blocks():
-        texts = {
-            name: values.get(text_key(name)) or [" " * f.width] * len(rows) for name, f in fields.items()
-        }
-        brokers = zip(values["submitting_broker"], texts["submitting_broker"], strict=True)
-        texts["submitting_broker"] = [text if value else submitting_broker for value, text in brokers]
-        _fill_with_zeros(values, texts)
-        for name in _restore_zeros(values, texts, was_filed=reading.has("zero_filled")):
-            reading.report.note(f"Leading zeros were restored in {name}")
-        if not reading.has("address_lines"):
-            addresses = zip(*(values[name] for name in ADDRESS_LINES), strict=True)
-            texts["address_lines"] = [
-                str(sum(map(bool, address))).zfill(fields["address_lines"].width) for address in addresses
-            ]
-        *always, options, parties = (format_lines(record, texts) for record in edition.transaction)
-        is_option, names_parties = (_has_values(values, record) for record in edition.transaction[-2:])
-        for index, (*records, option, party) in enumerate(zip(*always, options, parties, strict=True)):
-            if is_option[index]:
-                records.append(option)
-            if names_parties[index] or values["has_record_7"][index] is not False:
-                records.append(party)
-            yield rows[index], records
+    sheet: Sheet, edition: Edition, submitting_broker: str, line_end: bytes
+) -> Iterator[WrittenTransactions]:
+    layouts, width = edition.transaction, edition.transaction[0].width
+    for block in sheet.blocks():
+        texts = _texts(block, sheet, edition, submitting_broker)
+        lines = np.empty((len(block.lines), len(layouts), width + len(line_end)), np.uint8)
+        lines[:, :, width:] = np.frombuffer(line_end, np.uint8)
+        for place, record in enumerate(layouts):
+            fill_lines(lines[:, place], record, texts)
+        is_written = np.ones(lines.shape[:2], np.bool_)
+        for place in (-2, -1):  # The records of an option's series, and of the parties
+            is_written[:, place] = np.any([_is_filled(block, name) for name in layouts[place].fields], axis=0)
+        is_written[:, -1] |= block.columns["has_record_7"].where(lambda has_it: has_it is not False)
+        text = lines.reshape(is_written.size, -1).compress(is_written.ravel(), axis=0)
+        yield WrittenTransactions(block.line_array(), is_written.sum(axis=1), text)
 
 
-def _has_values(values: Values, record: Record) -> list[bool]:
-    if not record.fields:
-        return [False] * len(values["ticker"])
-    blank = (None,) * len(record.fields)
-    return [row != blank for row in zip(*(values[name] for name in record.fields), strict=True)]
+def _is_filled(block: Block, name: str) -> RowMask:
+    return ~of_type(block.columns[name], {NoneType})
 
 
-def _fill_with_zeros(values: Values, texts: Values) -> None:
-    for index, names in enumerate(values["zero_filled"]):
-        for name in names or ():
-            if values[name][index] is None:
-                texts[name][index] = "0" * len(texts[name][index])
+def _texts(block: Block, sheet: Sheet, edition: Edition, submitting_broker: str) -> dict[str, Texts]:
+    """Each field's texts, with those that the table leaves to the header, or that a spreadsheet has lost."""
+    texts, fields = dict(block.arrays), edition.fields
+
+    def fill(name: str, rows: RowMask, text: str) -> None:
+        blank = np.bytes_(b" " * fields[name].width)
+        texts[name] = np.where(
+            rows & ~_is_filled(block, name), text.encode("latin-1"), texts.get(name, blank)
+        )
+
+    fill("submitting_broker", np.ones(len(block.lines), np.bool_), submitting_broker)
+    zero_filled = block.columns["zero_filled"].map(lambda names: names or frozenset())
+    for name in frozenset().union(*zero_filled.levels):
+        fill(name, zero_filled.where(methodcaller("__contains__", name)), "0" * fields[name].width)
+    for name in _restore_zeros(block, texts, was_filed=sheet.reading.has("zero_filled")):
+        sheet.reading.report.note(f"Leading zeros were restored in {name}")
+    if not sheet.reading.has("address_lines"):
+        counts = np.sum([_is_filled(block, name) for name in ADDRESS_LINES], axis=0)
+        texts["address_lines"] = format_numbers(counts, fields["address_lines"].width)
+    return texts
 
 
-def _restore_zeros(values: Values, texts: Values, was_filed: bool) -> list[str]:
+def _restore_zeros(block: Block, texts: dict[str, Texts], was_filed: bool) -> list[str]:
     """Restores the leading zeros that a spreadsheet drops, except in a row's `unpadded` fields.
 
     Returns the fields that it changed. If the table `was_filed` before, `unpadded` lists every short value.
     """
     changed = {}
     for name, usual in USUAL_DIGITS.items():
-        for index, value in enumerate(values[name]):
-            if value is None or not value.isdigit() or name in (values["unpadded"][index] or ()):
+        for index in _maybe_short(texts[name], usual, name == "zip") if name in block.arrays else ():
+            value = texts[name].item(index).decode().rstrip()
+            if not value.isdigit() or name in (block.columns["unpadded"][index] or ()):
                 continue
             digits = usual
             if name == "zip":  # A foreign postal code may be shorter.
-                if texts["state"][index].rstrip() not in _STATES_WITH_ZERO_ZIPS:
+                if block.columns["state"][index] not in _STATES_WITH_ZERO_ZIPS:
                     continue
                 digits = _ZIP_4_DIGITS if len(value) in (_ZIP_4_DIGITS - 2, _ZIP_4_DIGITS - 1) else usual
             # A short CUSIP may have lost its check digit, and not a zero.
-            if len(value) < digits and (name != "cusip" or was_filed or _check_digit_holds(value)):
-                changed[name] = texts[name][index] = value.zfill(digits).ljust(len(texts[name][index]))
+            has_room = len(value) < digits <= texts[name].itemsize
+            if has_room and (name != "cusip" or was_filed or _check_digit_holds(value)):
+                changed[name] = texts[name][index] = value.zfill(digits).ljust(texts[name].itemsize)
     return list(changed)
+
+
+def _maybe_short(texts: Texts, usual: int, is_zip: bool) -> list[int]:
+    """The rows that start with a digit, and are too short for the usual digits or for those of a ZIP+4."""
+    matrix = as_matrix(texts)
+    lengths = np.strings.str_len(np.strings.rstrip(texts))
+    is_short = (lengths < usual) | (is_zip & (lengths > usual) & (lengths < _ZIP_4_DIGITS))
+    found: list[int] = np.flatnonzero(is_short & (matrix[:, 0] - ZERO <= 9)).tolist()
+    return found
 
 
 def _check_digit_holds(digits: str) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tradedock.files.spreadsheet.sheet import Sheet
 from tradedock.files.spreadsheet.trades import FROM_THE_SIGN
@@ -14,7 +15,7 @@ from tradedock.formats.ebs.reconciling.table import blocks_of
 from tradedock.formats.ebs.rules.editions import EXCHANGE
 from tradedock.formats.ebs.rules.requests import mismatches
 from tradedock.formats.ebs.trade_request import TradeRequest
-from tradedock.matching.books import BLANK, Books
+from tradedock.matching.books import BLANK, NO_TIME, SECOND, Books
 from tradedock.model.rows import Batch, RowSink, Table, row_count
 from tradedock.model.verdict import Verdict, counted
 
@@ -35,12 +36,18 @@ def against_table(read_sheet: ReadSheet, table: Sheet, edition: Edition, max_tra
     verdict = read_sheet(books)
     books.end_report(max_trades)
     books.add_blotter(blocks_of(table))
+    _drop_fractions(books.column(TIME))
     are_signs = table.report.defaults.get(SIDE) == FROM_THE_SIGN
     if not (are_signs or table.reading.has(SIDE)):
         books.column(SIDE)[books.reported :] = BLANK
     warnings = [*_other_days(books), *_blank_keys(books), *_vague_sides(books, are_signs)]
     scheme = EbsScheme(edition, books, sides_are_signs=are_signs)
     return _without_moved_exchange(BothSides(books, scheme, warnings), {"the sheet": verdict})
+
+
+def _drop_fractions(times: NDArray[np.int64]) -> None:
+    """A blue sheet has whole seconds."""
+    np.subtract(times, times % SECOND, out=times, where=times != NO_TIME)
 
 
 def against_sheet(

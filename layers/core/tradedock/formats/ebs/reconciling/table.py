@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
+from tradedock.files.factors import zipped
 from tradedock.files.spreadsheet.dialect import CellError, CellType, Dialect
 from tradedock.files.spreadsheet.headings import Heading
+from tradedock.files.spreadsheet.plain import plain_times
 from tradedock.files.spreadsheet.reading import TableKind
 from tradedock.files.spreadsheet.sheet import Block, Sheet
 from tradedock.formats.ebs.building.cells import Style, headings
@@ -31,7 +33,7 @@ _ADVICE = ". The books must give at least each trade's ticker and quantity"
 def books_table(edition: Edition, request: TradeRequest | None = None) -> TableKind:
     def kind(style: Style) -> TableKind:
         columns = [_for_comparing(heading, edition) for heading in headings(style)]
-        return TableKind(TABLE_NAME, columns, value_steps(style, request), _ADVICE)
+        return TableKind(TABLE_NAME, columns, value_steps(style, request), _ADVICE, plain={TIME: plain_times})
 
     return with_verbatim_variant(
         kind, Style(edition.for_file(date.max), range(0), upper_case=True, transliterate=True)
@@ -66,13 +68,12 @@ def _blank_if_masked(kind: CellType) -> CellType:
 
 
 def blocks_of(sheet: Sheet) -> Iterator[Block]:
-    """The rows with their values as a blue sheet has them: whole seconds, and the strike as one number."""
-    for lines, columns in sheet.blocks():
-        parts = zip(columns["strike_dollars"], columns["strike_decimals"], strict=True)
-        strikes = [
-            None if whole is None else Decimal(f"{whole}.{fraction or 0}") for whole, fraction in parts
-        ]
-        times = [
-            clock.replace(microsecond=0) if clock and clock.microsecond else clock for clock in columns[TIME]
-        ]
-        yield Block(lines, columns | {"strike": strikes, TIME: times})
+    """The rows with their values as a blue sheet has them: the strike is one number."""
+    for lines, columns, _ in sheet.blocks():
+        strikes = zipped(columns["strike_dollars"], columns["strike_decimals"]).map(_strike)
+        yield Block(lines, columns | {"strike": strikes})
+
+
+def _strike(parts: tuple[int | None, str | None]) -> Decimal | None:
+    whole, fraction = parts
+    return None if whole is None else Decimal(f"{whole}.{fraction or 0}")
