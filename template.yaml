@@ -1127,7 +1127,7 @@ Resources:
               Resource: !GetAtt Table.Arn
               Condition:
                 ForAllValues:StringLike:
-                  dynamodb:LeadingKeys: [EDITIONS, "SUBMISSION#*", "ORDER#*", "ORDERS-OF#*", "RECONCILIATION#*"]
+                  dynamodb:LeadingKeys: [EDITIONS, "SUBMISSION#*", "ORDER#*", "ORDER-IDS#*", "ORDERS-OF#*", "RECONCILIATION#*"]
 
   # SFTP, and FTP from the exchange.
 

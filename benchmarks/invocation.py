@@ -46,12 +46,21 @@ class Meter:
 
     def answered(self, parsed: dict[str, Any], model: Any, **_: object) -> None:
         if model.name in _READS:
-            self.read_units += math.ceil(len(repr(parsed)) / _READ_UNIT_BYTES)
+            self.read_units += math.ceil(_size(parsed) / _READ_UNIT_BYTES)
+
+
+def _size(value: Any) -> int:
+    """The length of a value as text, except that binary data counts as its bytes, as it does in DynamoDB."""
+    if isinstance(value, dict):
+        return sum(len(name) + _size(inner) for name, inner in value.items())
+    if isinstance(value, list):
+        return sum(map(_size, value))
+    return len(value if isinstance(value, bytes) else str(value))
 
 
 def _write_units(request: dict[str, Any]) -> int:
     item = request.get("Item", {})
-    size = sum(len(name) + len(str(*value.values())) for name, value in item.items())
+    size = sum(len(name) + _size(*value.values()) for name, value in item.items())
     indexes = sum(name.startswith("gsi") and name.endswith("pk") for name in item)
     return max(1, math.ceil(size / _WRITE_UNIT_BYTES)) * (1 + indexes)
 

@@ -107,6 +107,8 @@ def test_a_stored_journal_gives_its_verdict_again(dock, entries):
         finished = dock.deliver(record.upload)
         assert finished.outputs == record.outputs
         again = dock.verdict(finished)
+        if "causes" in verdict:  # The snapshots before format version 3 have none.
+            assert again["causes"] == verdict.pop("causes")
         assert sum(cause["count"] for cause in again.pop("causes")) == sum(verdict["counts"].values())
         assert again == {**verdict, "format_version": FORMAT_VERSION}
         assert verdicts.load_findings(dock.stack, finished) == findings
@@ -121,6 +123,17 @@ def test_a_stored_line_and_a_stored_unmatched_fill_are_taken_up(dock):
         (each.status, each.quantity, each.leaves) for each in orders.listing(dock.stack.table, "XYZ").records
     ]
     assert found == [("open", 1000, 700), ("done_for_day", 1000, 900)]
+
+
+def test_a_stored_pack_of_orders_is_read_and_changed(dock):
+    stored.load(dock, stored.FOLDER / "version-3.jsonl")
+    requests = makes({49: "PAK"}, own=21) + makes({49: "PAK", 37: id_of(1)}, own=30, after=1)
+    record = dock.drop("makes/PAK/next.fix", requests)
+    assert (record.summary["duplicates"], record.summary["accepted"]) == (1, 1)
+    leaves = [each.leaves for each in orders.listing(dock.stack.table, "PAK").records]
+    assert leaves == [*[700] * 3, 1000, *[700] * 11, 650, *[700] * 3, 1000]
+    steps = orders.history(dock.stack.table, "PAK", "KL 0005/03042024")
+    assert [step.leaves for step in steps] == list(range(700, 649, -1))
 
 
 def attribute_names(value, path=""):

@@ -20,7 +20,7 @@ def test_values_come_back_plain_and_stamped(dock):
     }
     dock.stack.table.put(item)
     stored = dock.stack.table.get(Key("T#1", "a"))
-    assert stored == {**item, "format_version": 2}
+    assert stored == {**item, "format_version": 3}
     assert type(stored["count"]) is int
 
 

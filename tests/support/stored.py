@@ -21,8 +21,9 @@ from tests.support.dock import Dock
 from tests.support.makes import fill as fill_of
 from tests.support.makes import id_of, makes, order, report
 from tests.support.samples import ROOT, SAMPLES, sample
+from tradedock import Firm
 from tradedock.intake.cs2 import edits
-from tradedock.store import drafts, executions, fetches, inbox, waiting
+from tradedock.store import drafts, executions, fetches, inbox, register, waiting
 from tradedock.store.arrivals import Arrival
 from tradedock.store.table import FORMAT_VERSION, encode
 
@@ -47,6 +48,13 @@ def fill(dock):
     life = [order(from_xyz), fill_of(200, to_xyz), report(1, {**to_xyz, 20: 2, 17: "X2", 19: "X1", 32: 100})]
     life += [makes(from_xyz), report(3, to_xyz), fill_of(300, {**to_xyz, 37: id_of(5), 11: id_of(5)})]
     dock.drop("makes/XYZ/day.fix", "".join(life), at=RECEIVED)
+    # A pack of orders with its patch, and an order whose history has a page.
+    from_pak, to_pak = {49: "PAK"}, {56: "PAK"}
+    register.save(dock.stack.table, [Firm("PAK", makes_enabled=True)])
+    packed = (order({**from_pak, 11: id_of(number)}) for number in range(1, 21))
+    dock.drop("makes/PAK/orders.fix", "".join(packed), at=RECEIVED)
+    fills = (fill_of(1, {**to_pak, 37: id_of(5), 17: f"X{number}"}) for number in range(50))
+    dock.drop("makes/PAK/day.fix", makes(from_pak, own=21) + "".join(fills), at=RECEIVED)
     queued = dock.put("makes/XYZ/later.fix", order({**from_xyz, 11: id_of(5)}), at=RECEIVED)
     waiting.add(dock.stack.table, waiting.WaitingUpload(queued, Arrival(later), 1))
     stack = dock.stack

@@ -13,11 +13,9 @@ from tradedock.store.table import Item
 _SHARES_BYTES = 8
 
 
-def attributes(seen: SeenMessages | None) -> Item:
-    if seen is None:
-        return {}
-    packed = b"".join(fingerprint + _packed(entry) for fingerprint, entry in seen.entries.items())
-    return {"seen": b64encode(packed).decode(), "forgot_at": seen.forgot_at}
+def stored(seen: SeenMessages) -> str:
+    packed = b"".join([fingerprint + _packed(entry) for fingerprint, entry in seen.entries.items()])
+    return b64encode(packed).decode()
 
 
 def _packed(entry: int | bytes | None) -> bytes:
@@ -28,7 +26,7 @@ def _packed(entry: int | bytes | None) -> bytes:
 
 def seen_of(item: Item) -> SeenMessages | None:
     seen = SeenMessages(_version_1_entries(item), item.get("forgot_at"))
-    packed = io.BytesIO(b64decode(item.get("seen", "")))
+    packed = io.BytesIO(b64decode(item.get("seen") or ""))
     while fingerprint := packed.read(FINGERPRINT_BYTES):
         letter = packed.read(1)
         if letter == b"s":

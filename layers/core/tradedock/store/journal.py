@@ -13,6 +13,7 @@ import gzip
 import json
 import os
 import zlib
+from base64 import b64decode, b64encode
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -31,7 +32,7 @@ from tradedock.store.table import FORMAT_VERSION, DynamoTable, Item, Key, batche
 from tradedock.store.verdicts import excerpt_of, stored_excerpt
 
 _COMMIT = "commit.json"
-_ITEMS_IN_AN_ENTRY = 500
+_ITEMS_IN_AN_ENTRY = 100
 _FROM_TEXT: dict[str, Any] = {"decimal": Decimal, "timestamp": datetime.fromisoformat}
 
 
@@ -63,6 +64,14 @@ class PendingWork(NamedTuple):
     written: int = 0
 
 
+def _bytes_as_text(content: bytes) -> dict[str, str]:
+    return {"base64": b64encode(content).decode()}
+
+
+def _with_bytes(stored: dict[str, Any]) -> Any:
+    return b64decode(stored["base64"]) if "base64" in stored else stored
+
+
 class ItemsEntry(NamedTuple):
     """Items to write to a firm's book."""
 
@@ -71,7 +80,7 @@ class ItemsEntry(NamedTuple):
 
     @property
     def items(self) -> list[Item]:
-        items: list[Item] = json.loads(self.content)
+        items: list[Item] = json.loads(self.content, object_hook=_with_bytes)
         return items
 
 
@@ -124,7 +133,7 @@ class JournalWriter:
 
     def add_items(self, firm: str, items: Iterable[Item]) -> None:
         for batch in batched(items, _ITEMS_IN_AN_ENTRY):
-            self._add("items", firm, json.dumps(batch).encode())
+            self._add("items", firm, json.dumps(batch, default=_bytes_as_text).encode())
 
     def add_output(self, output: Output, content: bytes) -> None:
         self._add("output", [output.kind, output.extension, output.recipient, output.firm], content)

@@ -7,8 +7,10 @@ The other modules in this package write out their items attribute by attribute. 
 stored format, so renaming a field of a class must not change them.
 """
 
+import json
 import random
 import time
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from itertools import islice
@@ -22,7 +24,7 @@ from tradedock.store.errors import StoreError, error_code
 if TYPE_CHECKING:
     from mypy_boto3_dynamodb import DynamoDBClient
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """Written on every item and object. Raise it for a change that an older release would misread."""
 
 MAX_BATCH_GET = 100
@@ -97,6 +99,15 @@ def decode(stored: Mapping[str, Any]) -> Item:
 def stamped(item: Item) -> dict[str, Any]:
     """An item as it is sent to DynamoDB, with its format version."""
     return encode({**item, "format_version": FORMAT_VERSION})
+
+
+def compressed(value: object) -> bytes:
+    """A value as compressed JSON, for a binary attribute. DynamoDB charges for each kilobyte written."""
+    return zlib.compress(json.dumps(value, separators=(",", ":"), check_circular=False).encode())
+
+
+def decompressed(attribute: bytes) -> Any:
+    return json.loads(zlib.decompress(attribute))
 
 
 def batched(values: Iterable[_T], size: int) -> Iterator[list[_T]]:

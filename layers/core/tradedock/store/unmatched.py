@@ -8,7 +8,7 @@ from typing import Any
 
 from tradedock.formats.makes.messages import Message, Report
 from tradedock.store.journal import book_partition_key
-from tradedock.store.orders import day_of, stored_day, stored_terms, terms_of
+from tradedock.store.order_items import day_of, stored_day, stored_terms, terms_of
 from tradedock.store.table import Item, Key
 
 _BYTES_IN_A_PAGE = 200_000

@@ -4,19 +4,21 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
+from typing import TypeVar
 
 from tradedock.formats.makes.book import Answer, Ledger, Order, OrderBook
 from tradedock.formats.makes.messages import Message
 from tradedock.formats.makes.unmatched import UnmatchedMessages
+from tradedock.intake.makes.firm_orders import FirmOrders
 from tradedock.model.rules import RefusalError
 from tradedock.store import unmatched
 from tradedock.store.journal import BookSummary, summary_item, summary_key, summary_of
-from tradedock.store.order_ids import IdPage, StoredAnswer, page_item, page_key, page_of
-from tradedock.store.orders import order_item, order_key, order_of
+from tradedock.store.order_ids import IdPage, by_page, page_item, page_of
 from tradedock.store.table import DynamoTable, Item, Key
 
 BATCH_MESSAGES = 10_000
 _BATCH_BYTES = 8 << 20
+_T = TypeVar("_T")
 
 BookOpener = Callable[[str], Mapping[Key, Item] | None]
 """Prepares a firm's book for use.
@@ -73,6 +75,10 @@ def _key_of(order: Order | None) -> str | None:
     return order.key if order else None
 
 
+def _among(known: dict[str, _T], keys: list[str]) -> dict[str, _T]:
+    return {key: known[key] for key in keys if key in known}
+
+
 @dataclass
 class FirmBook:
     """Fills a firm's ledger from the table, with only the orders and IDs that a file refers to."""
@@ -83,10 +89,10 @@ class FirmBook:
     unapplied: Mapping[Key, Item]
     summary: BookSummary = field(init=False)
     _pages: dict[Key, IdPage] = field(default_factory=dict)
-    _orders: dict[str, Order] = field(default_factory=dict)
-    _as_fetched: dict[Order, int] = field(default_factory=dict)
+    _orders: FirmOrders = field(init=False)
 
     def __post_init__(self) -> None:
+        self._orders = FirmOrders(self.firm, self._read)
         key = summary_key(self.firm)
         self.summary = summary_of(self._read([key]).get(key))
         self.ledger.order_count = self.summary.orders
@@ -105,43 +111,43 @@ class FirmBook:
         What the ledger has already is newer than the table, and stays.
         """
         ledger = self.ledger
-        item_keys = {
-            key: page_key(self.firm, key) for key in sorted(ledger.unmatched.keys_reached_by(keys) - {""})
-        }
-        self._fetch_pages(item_keys.values())
-        pages = {key: self._pages[item_key] for key, item_key in item_keys.items()}
-        order_keys = {key: page.orders[key] for key, page in pages.items() if key in page.orders}
-        answers = {key: page.answers[key] for key, page in pages.items() if key in page.answers}
-        cancels = {key: page.cancels[key] for key, page in pages.items() if key in page.cancels}
+        found = self._look_up(ledger.unmatched.keys_reached_by(keys) - {""})
         named = chain(
-            order_keys.values(), cancels.values(), (answer.order_key for answer in answers.values())
+            found.orders.values(), found.cancels.values(), (answer[1] for answer in found.answers.values())
         )
-        wanted = set(filter(None, named)).difference(self._orders)
-        for item in self._read([order_key(self.firm, key) for key in sorted(wanted)]).values():
-            fetched = order_of(item)
-            self._orders[fetched.key] = fetched
-            self._as_fetched[fetched] = hash(repr(fetched))
+        orders = self._orders.fetched
+        wanted = {key for key in named if key and key not in orders}
+        packs = found.packs | self._look_up(wanted.difference(found.orders)).packs
+        self._orders.fetch({key: packs.get(key) for key in wanted})
         # A dry run holds no lease, so it may read a page of IDs before the page's orders are written.
-        for key, stored_key in order_keys.items():
-            if stored_key in self._orders:
-                ledger.orders.setdefault(key, self._orders[stored_key])
-        for key, (reject, answered, quantity, leaves, fingerprint) in answers.items():
-            order = self._orders.get(answered or "")
+        for key, stored_key in found.orders.items():
+            if stored_key in orders:
+                ledger.orders.setdefault(key, orders[stored_key])
+        for key, (reject, answered, quantity, leaves, fingerprint) in found.answers.items():
+            order = orders.get(answered or "")
             ledger.answers.setdefault(key, Answer(reject, order, quantity, leaves, fingerprint))
-        for key, cancelled in cancels.items():
-            ledger.cancels.setdefault(key, self._orders.get(cancelled or ""))
+        for key, cancelled in found.cancels.items():
+            ledger.cancels.setdefault(key, orders.get(cancelled or ""))
+
+    def _look_up(self, keys: set[str]) -> IdPage:
+        """What the stored pages have under these keys."""
+        keys_by_page = by_page(self.firm, sorted(keys))
+        self._fetch_pages(keys_by_page)
+        found = IdPage({}, {}, {}, {})
+        for item_key, page_keys in keys_by_page.items():
+            page = self._pages[item_key]
+            if any(page):
+                found.orders.update(_among(page.orders, page_keys))
+                found.answers.update(_among(page.answers, page_keys))
+                found.cancels.update(_among(page.cancels, page_keys))
+                found.packs.update(_among(page.packs, page_keys))
+        return found
 
     def changes(self, touched: Collection[Order], position: str) -> Iterator[Item]:
         """The items to write for the upload at this position. The book cannot be used afterwards."""
         ledger = self.ledger
-        yield from (order_item(self.firm, order) for order in touched)
-        for order, fetched_hash in self._as_fetched.items():
-            # An order also remembers the messages that leave no step in its history.
-            if order not in touched and hash(repr(order)) != fetched_hash:
-                yield order_item(self.firm, order)
-        keys_by_page: defaultdict[Key, list[str]] = defaultdict(list)
-        for key in chain(ledger.orders, ledger.answers, ledger.cancels):
-            keys_by_page[page_key(self.firm, key)].append(key)
+        yield from self._orders.changes(touched)
+        keys_by_page = by_page(self.firm, chain(ledger.orders, ledger.answers, ledger.cancels))
         self._fetch_pages(keys_by_page)
         for item_key, keys in keys_by_page.items():
             # Dropping each page in turn keeps few full ones in memory.
@@ -158,13 +164,15 @@ class FirmBook:
 
     def _updated(self, stored: IdPage, keys: list[str]) -> IdPage:
         """A copy of the page, with what the ledger has under these keys."""
-        ledger, page = self.ledger, IdPage(dict(stored.orders), dict(stored.answers), dict(stored.cancels))
+        ledger = self.ledger
+        packs = stored.packs | _among(self._orders.new_packs, keys)
+        page = IdPage(dict(stored.orders), dict(stored.answers), dict(stored.cancels), packs)
         for key in keys:
             if key in ledger.orders:
                 page.orders.setdefault(key, ledger.orders[key].key)
             if key in ledger.answers:
                 reject, order, quantity, leaves, fingerprint = ledger.answers[key]
-                page.answers[key] = StoredAnswer(reject, _key_of(order), quantity, leaves, fingerprint)
+                page.answers[key] = reject, _key_of(order), quantity, leaves, fingerprint
             if key in ledger.cancels:
                 page.cancels[key] = _key_of(ledger.cancels[key])
         return page

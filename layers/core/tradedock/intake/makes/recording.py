@@ -39,47 +39,23 @@ class Recorder:
         self._touched: defaultdict[str, dict[Order, None]] = defaultdict(dict)
 
     def add_step(self, event: host.OrderEvent) -> None:
-        message, order, status, answer, _ = event
-        if order is None or message.firm not in self._book.firms:
+        firm, order = event.message.firm, event.order
+        if order is None or firm not in self._book.firms:
             return
-        self._touched[message.firm][order] = None
-        step = orders.HistoryStep(
-            self._submission_id,
-            message.line,
-            message.kind,
-            message.id,
-            message.timestamp,
-            message.quantity or None,
-            status,
-            answer.reject if answer else None,
-            order.quantity,
-            order.leaves,
-        )
+        self._touched[firm][order] = None
         order.steps += 1
-        order.latest_steps += orders.step_line(step)
+        order.latest_steps += orders.step_line(self._submission_id, event, order)
         if len(order.latest_steps) > orders.STEP_BYTES_IN_A_PAGE:
-            self._journal.add_items(message.firm, [_move_steps_to_page(message.firm, order)])
+            self._journal.add_items(firm, [orders.move_steps_to_page(firm, order)])
 
     def finish(self, builder: VerdictBuilder, position: str) -> None:
         for firm, book in self._book.firms.items():
             touched = self._touched[firm]
-            pages = (
-                _move_steps_to_page(firm, order)
-                for order in touched
-                if len(order.latest_steps) > orders.STEP_BYTES_IN_AN_ORDER
-            )
-            self._journal.add_items(firm, pages)
             self._journal.add_items(firm, book.changes(touched, position))
             if touched:
                 named = ((order.key, order.id) for order in touched)
                 self._journal.add_items(firm, [orders.submission_item(self._submission_id, firm, named)])
         self._journal.add_verdict(builder)
-
-
-def _move_steps_to_page(firm: str, order: Order) -> Item:
-    """Takes the latest steps out of the order, and returns them as a page's item."""
-    lines, order.latest_steps = order.latest_steps, ""
-    return orders.steps_item(firm, order.key, lines, last=order.steps)
 
 
 def items_of(stack: Stack, commit: Commit, firm: str) -> Iterator[Item]:
