@@ -3,7 +3,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from tradedock.files.factors import Factor, factorise, zipped
+from tradedock.files.factors import Factor, factorise, unique, zipped
 
 
 @pytest.mark.parametrize("rows", [0, 1, 2, 5000])
@@ -16,6 +16,14 @@ def test_rows_are_numbered_as_a_dictionary_would_number_them(rows, spread, colum
     codes, firsts = factorise(list(words))
     assert codes.tolist() == expected
     assert [listed[first] for first in firsts] == list(numbers)
+
+
+@pytest.mark.parametrize("dtype", ["S1", "S8", "S21", "i8", "u1", "?", "M8[D]"])
+@pytest.mark.parametrize("rows", [0, 1, 500])
+def test_distinct_values_are_those_that_numpy_finds(dtype, rows):
+    values = (np.random.default_rng(rows).integers(-20, 20, rows) ** 11).astype(dtype)[::-2]
+    ours, theirs = unique(values), np.unique(values, return_inverse=True)
+    assert [part.tolist() for part in ours] == [part.tolist() for part in theirs]
 
 
 def test_a_column_keeps_only_the_levels_that_have_rows():

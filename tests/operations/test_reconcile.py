@@ -1,4 +1,5 @@
 import csv
+import pickle
 import random
 from datetime import timedelta
 from itertools import permutations
@@ -291,3 +292,8 @@ def test_trades_that_are_really_missing_from_a_busy_series_stay_missing():
     trades = [at(chance.randrange(3000), chance.randint(1, 40)) for _ in range(6000)]
     summary = reconcile(report_of(*trades, at(100, 77)), blotter_of(*trades, at(2000, 88))).summary
     assert list(summary.values())[:4] == [6000, 0, 1, 1]
+
+
+def test_an_outcome_can_be_sent_to_another_process():
+    outcome = reconcile(report_of(at(0), at(100)), blotter_of(at(0), at(100, quantity=11)))
+    assert list(pickle.loads(pickle.dumps(outcome)).breaks()) == list(outcome.breaks()) != []

@@ -24,7 +24,7 @@ def factorise(words: Sequence[NDArray[Any]]) -> tuple[Codes, Codes]:
     Returns each row's number, and each number's first row.
     """
     rows = len(words[0])
-    varying = [word.view(np.uint64) for word in words if (word != word[:1]).any()]
+    varying = [word for word in (word.view(np.uint64) for word in words) if (word != word[:1]).any()]
     if not varying:
         return np.zeros(rows, np.intp), np.zeros(min(rows, 1), np.intp)
     first_alike = _first_alike(varying, count(1, 2))
@@ -32,6 +32,21 @@ def factorise(words: Sequence[NDArray[Any]]) -> tuple[Codes, Codes]:
     codes = np.empty(rows, np.intp)
     codes[firsts] = np.arange(len(firsts))
     return codes.take(first_alike), firsts
+
+
+def unique(values: NDArray[Any]) -> tuple[NDArray[Any], Codes]:
+    """What `np.unique` gives with `return_inverse`, but sooner, since only the distinct values are sorted."""
+    if values.dtype.kind == "S":
+        width = -(-values.itemsize // 8)
+        words = values.astype(f"S{8 * width}").view(np.uint64).reshape(-1, width).T
+        codes, firsts = factorise(list(np.ascontiguousarray(words)))
+    else:
+        codes, firsts = factorise([values if values.itemsize == 8 else values.astype(np.int64)])
+    found = values[firsts]
+    order = found.argsort()
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order))
+    return found[order], ranks.take(codes) if len(order) > 1 else codes
 
 
 def _first_alike(words: Sequence[NDArray[np.uint64]], salts: Iterator[int]) -> Codes:

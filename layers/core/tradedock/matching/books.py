@@ -1,18 +1,20 @@
 """Holds the trades of a report and of the firm's blotter in one set of columns, compactly."""
 
-from array import array
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, time
 from decimal import Decimal
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tradedock.files.fixedwidth.arrays import distinct
+from tradedock.files.factors import unique
+from tradedock.files.fixedwidth.arrays import as_object, distinct
 from tradedock.files.spreadsheet.plain import merged, unplain
 from tradedock.files.spreadsheet.sheet import Block
-from tradedock.model.rows import NULL, Batch, Table
+from tradedock.matching.growing import GrowingColumn
+from tradedock.model.rows import NULL, Batch, Column, Table, Values
 from tradedock.model.rules import FILE_LIMIT, RefusalError
 
 TIME, QUANTITY = "time", "quantity"
@@ -20,6 +22,9 @@ BLANK = 0
 NO_TIME = -1
 SECOND = 1_000_000
 HOUR, DAY = 3600 * SECOND, 24 * 3600 * SECOND
+_LINE = "line"
+_VIEWS = ("lines", "times", "quantities", "codes")
+_REMEMBERED = 1 << 16
 
 
 def plain_value(value: Any) -> Any:
@@ -42,6 +47,9 @@ class Vocabulary(dict[Any, int]):
         if code == len(self.words):
             self.words.append(value)
         return code
+
+    def codes_of(self, values: Sequence[Any]) -> NDArray[np.int32]:
+        return np.fromiter(map(self.__getitem__, values), np.int32, len(values))
 
 
 class Books:
@@ -66,61 +74,86 @@ class Books:
         self.terms, self.details, self.price, self.time = terms, details, price, time
         self.reported = 0
         self._max_booked: int | None = None
-        self.lines, self.times, self.quantities = array("q"), array("q"), array("q")
-        self.codes = {field: array("i") for field in (*terms, *details)}
-        self.vocabularies = {field: Vocabulary((plain or {}).get(field, plain_value)) for field in self.codes}
+        self._columns = {field: GrowingColumn(np.int32) for field in (*terms, *details)}
+        self.vocabularies = {name: Vocabulary((plain or {}).get(name, plain_value)) for name in self._columns}
+        self._columns |= {field: GrowingColumn(np.int64) for field in (_LINE, time, QUANTITY)}
         self.scales: dict[str, int] = {}
+        self._encoders: dict[Column, Callable[[Any], int]] = {}
 
     def __len__(self) -> int:
-        return len(self.lines)
+        return self._columns[_LINE].length
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A reconciliation can be copied and pickled, though views and caches cannot."""
+        return {name: part for name, part in vars(self).items() if name not in _VIEWS} | {"_encoders": {}}
+
+    # One trade's number is read from a memoryview as a Python integer, and sooner than from an array.
+    @cached_property
+    def lines(self) -> memoryview:
+        return self.column(_LINE).data
+
+    @cached_property
+    def times(self) -> memoryview:
+        return self.column(self.time).data
+
+    @cached_property
+    def quantities(self) -> memoryview:
+        return self.column(QUANTITY).data
+
+    @cached_property
+    def codes(self) -> dict[str, memoryview]:
+        return {field: self.column(field).data for field in self.vocabularies}
 
     def write(self, table: Table, batch: Batch, chosen: NDArray[np.bool_] | slice = slice(None)) -> None:
         """Adds the `chosen` rows of a file that is being checked. This makes `Books` a row sink."""
         for column in table.columns:
-            if column.name in self.codes:
-                places, words = distinct(column, batch[column.name])
-                codes = np.fromiter(
-                    map(self.vocabularies[column.name].__getitem__, words), np.intc, len(words)
-                )
-                self.codes[column.name].frombytes(codes[places][chosen].tobytes())
+            if column.name in self.vocabularies:
+                codes, places = self._encoded(column, batch[column.name])
+                self._columns[column.name].add_coded(codes, places[chosen])
                 self.scales[column.name] = column.scale
         stamps = np.asarray(batch["executed_at"], "datetime64[us]").view(np.int64)
-        times = np.where(stamps == NULL, NO_TIME, stamps % DAY)
-        for held, added in (
-            (self.lines, batch["line"]),
-            (self.times, times),
-            (self.quantities, batch[QUANTITY]),
-        ):
-            held.frombytes(np.asarray(added, np.int64)[chosen].tobytes())
-        self._enforce_limit()
+        times = np.where(stamps == NULL, NO_TIME, stamps - stamps // DAY * DAY)
+        lines, quantities = (np.asarray(batch[name], np.int64)[chosen] for name in (_LINE, QUANTITY))
+        self._add(lines, times[chosen], quantities)
 
-    def end_report(self, max_booked: int | None = None) -> None:
-        """Takes all the trades so far as the report's. Over `max_booked` more raise `RefusalError`."""
-        self.reported, self._max_booked = len(self), max_booked
+    def _encoded(self, column: Column, values: Values) -> tuple[NDArray[np.int32], NDArray[Any]]:
+        """The numbers of the distinct values, and each row's place among those."""
+        vocabulary = self.vocabularies[column.name]
+        if not isinstance(values, np.ndarray):
+            places, words = distinct(column, values)
+            return vocabulary.codes_of(words), places
+        if column not in self._encoders:
+            self._encoders[column] = lru_cache(_REMEMBERED)(lambda item: vocabulary[as_object(column, item)])
+        items, places = unique(values)
+        return np.fromiter(map(self._encoders[column], items.tolist()), np.int32, len(items)), places
 
-    def _enforce_limit(self) -> None:
+    def add_blotter(self, blocks: Iterable[Block]) -> None:
+        for block in blocks:
+            for field, vocabulary in self.vocabularies.items():
+                values = block.columns[field]
+                self._columns[field].add_coded(vocabulary.codes_of(values.levels), values.codes)
+            clocks = block.columns[self.time]
+            times = merged(clocks, unplain(clocks).array(_microseconds, np.int64), np.asarray)
+            self._add(block.line_array(), times, block.columns[QUANTITY].array(int, np.int64))
+
+    def _add(self, lines: NDArray[np.int64], times: NDArray[np.int64], quantities: NDArray[np.int64]) -> None:
+        for field, part in ((_LINE, lines), (self.time, times), (QUANTITY, quantities)):
+            self._columns[field].add(part)
+        for view in _VIEWS:
+            vars(self).pop(view, None)
         if self._max_booked is not None and len(self) - self.reported > self._max_booked:
             message = (
                 f"The books have over {self._max_booked:,} trades. Compare them with tradedock reconcile"
             )
             raise RefusalError(FILE_LIMIT, message)
 
-    def add_blotter(self, blocks: Iterable[Block]) -> None:
-        for block in blocks:
-            clocks = block.columns[self.time]
-            times = merged(clocks, unplain(clocks).array(_microseconds, np.int64), np.asarray)
-            self.lines.frombytes(block.line_array().tobytes())
-            self.times.frombytes(times.tobytes())
-            self.quantities.frombytes(block.columns[QUANTITY].array(int, np.int64).tobytes())
-            for field, codes in self.codes.items():
-                codes.frombytes(
-                    block.columns[field].array(self.vocabularies[field].__getitem__, np.intc).tobytes()
-                )
-            self._enforce_limit()
+    def end_report(self, max_booked: int | None = None) -> None:
+        """Takes all the trades so far as the report's. Over `max_booked` more raise `RefusalError`."""
+        self.reported, self._max_booked = len(self), max_booked
 
     def column(self, field: str) -> NDArray[Any]:
-        """A view of a field's numbers. No trade can be added while a view exists."""
-        return np.asarray(self.times if field == self.time else self.codes[field])
+        """A field's numbers, for the trades that have been added so far."""
+        return self._columns[field].whole()
 
     def blanks(self, field: str) -> NDArray[np.bool_]:
         found: NDArray[np.bool_] = self.column(field) == (NO_TIME if field == self.time else BLANK)

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from tradedock.files.factors import unique
 from tradedock.model.rows import NULL, Coded, Column, Values
 
 Bytes: TypeAlias = NDArray[np.uint8]
@@ -50,10 +51,14 @@ def distinct(column: Column, values: Values) -> tuple[NDArray[Any], Sequence[Any
     if isinstance(values, list):
         index_of = {value: index for index, value in enumerate(dict.fromkeys(values))}
         return np.fromiter(map(index_of.__getitem__, values), np.intp, len(values)), list(index_of)
-    unique, indices = np.unique(values, return_inverse=True)
+    found, indices = unique(values)
+    return indices, [as_object(column, item) for item in found.tolist()]
+
+
+def as_object(column: Column, item: Any) -> Any:
+    """The value that an item of a column's array stands for."""
     if column.kind == "text":
-        return indices, [text.decode(errors="replace").strip() or None for text in unique.tolist()]
-    plain = [None if value == NULL else value for value in unique.tolist()]
-    if column.kind == "decimal":
-        return indices, [None if value is None else Decimal(value).scaleb(-column.scale) for value in plain]
-    return indices, plain
+        return item.decode(errors="replace").strip() or None
+    if item == NULL:
+        return None
+    return Decimal(item).scaleb(-column.scale) if column.kind == "decimal" else item

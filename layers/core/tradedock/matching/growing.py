@@ -1,0 +1,33 @@
+"""A column of integers that is collected in compact parts, and joined once it is read."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class GrowingColumn:
+    def __init__(self, dtype: type[np.integer[Any]]) -> None:
+        self._whole: NDArray[Any] = np.zeros(0, dtype)
+        self._parts: list[NDArray[Any]] = []
+        self.length = 0
+
+    def add(self, part: NDArray[Any]) -> None:
+        self._parts.append(part)
+        self.length += len(part)
+
+    def add_coded(self, numbers: NDArray[Any], places: NDArray[Any]) -> None:
+        """Adds `numbers[places]`. None of the numbers may be negative."""
+        narrow = numbers.astype(np.min_scalar_type(numbers.max(initial=0)))
+        self.add(np.broadcast_to(narrow, len(places)) if len(narrow) == 1 else narrow.take(places))
+
+    def whole(self) -> NDArray[Any]:
+        """A run of zeros is never written, so the system need not give it any memory."""
+        if self._parts:
+            parts, start = [self._whole, *self._parts], 0
+            self._whole, self._parts = np.zeros(self.length, self._whole.dtype), []
+            for part in parts:
+                if (part[:1] if part.strides == (0,) else part).any():
+                    self._whole[start : start + len(part)] = part
+                start += len(part)
+        return self._whole
