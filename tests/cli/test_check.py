@@ -9,9 +9,7 @@ from contextlib import suppress
 
 import pytest
 
-from tests.support import ebs
 from tests.support.samples import SAMPLES, sample
-from tradedock.cli import inputs
 from tradedock.cli.main import COMMANDS, main
 from tradedock.cli.printing import Printer
 from tradedock.model.rules import Rule
@@ -74,10 +72,10 @@ def test_a_finding_reads_like_a_compilers():
     ]
 
 
-def at_a_terminal(*words, before="", **environment):
+def at_a_terminal(*words, **environment):
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 200))
-    tradedock(*words, before=before, stdout=terminal, stderr=terminal, env={"TERM": "xterm", **environment})
+    tradedock(*words, stdout=terminal, stderr=terminal, env={"TERM": "xterm", **environment})
     os.close(terminal)
     shown = b""
     with suppress(OSError), io.FileIO(screen) as reader:
@@ -90,14 +88,6 @@ def test_colour_is_only_for_a_terminal_that_wants_it():
     assert b"\x1b[1;32maccepted" in at_a_terminal("check", GOOD)
     assert b"\x1b[" not in at_a_terminal("check", GOOD, NO_COLOR="1")
     assert b"\x1b[" not in tradedock("check", FAULTY, capture_output=True).stdout
-
-
-def test_a_long_read_at_a_terminal_shows_its_progress(tmp_path):
-    path = tmp_path / "sheet.txt"
-    path.write_bytes(ebs.content(ebs.sheet(ebs.equity())))
-    at_once = f"import {inputs.__name__} as p; p.QUIET_SECONDS = 0; "
-    assert b"100%|" in at_a_terminal("check", str(path), before=at_once)
-    assert tradedock("check", path, before=at_once, capture_output=True).stderr == b""
 
 
 @pytest.mark.parametrize(

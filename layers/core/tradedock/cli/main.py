@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NamedTuple, NoReturn
 
+from tradedock.cli.progress import run_with_progress
 from tradedock.handlers.coldstart import spare_blas_threads
 from tradedock.model.verdict import InputError
 
@@ -88,7 +89,7 @@ def _run(words: Sequence[str]) -> int:
     if "run" not in arguments:
         parser.print_help(sys.stderr)
         return WRONG_CALL
-    status: int = arguments.run(arguments)
+    status = run_with_progress(f"tradedock {arguments.command}", lambda: arguments.run(arguments))
     sys.stdout.flush()
     return status
 

@@ -12,6 +12,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tradedock.cli.progress import no_progress
+
 if TYPE_CHECKING:
     from tradedock.local.stack import Running
 
@@ -110,7 +112,7 @@ def run(arguments: argparse.Namespace) -> int:
     template = Template({"EnforceHours": str(arguments.enforce_hours).lower(), **dict(arguments.parameter)})
     options = {name: getattr(arguments, name) for name in ("log", "stage", "seed", "docker_address")}
     options["delivery"] = EventDelivery(arguments.event_delay, arguments.event_repeats, arguments.event_seed)
-    with stack.run(template, arguments.port, arguments.aws_port, **options) as running:
+    with stack.run(template, arguments.port, arguments.aws_port, **options) as running, no_progress():
         print(_as_json(running) if arguments.json else _as_text(running), flush=True)
         while not stopped.wait(0.2):  # A signal that another thread takes does not end a wait.
             pass
