@@ -11,7 +11,7 @@ from lxml import etree
 from tests.support import cs2_reference as reference
 from tests.support.cs2 import basket, check, document, line
 from tradedock import Settings
-from tradedock.formats.cs2 import fields, xsd
+from tradedock.formats.cs2 import fields, stocklines, xsd
 
 VALUES = (
     *(None, "", " ", "N", "Y", "A", "y", " N", "&#89;", "S1", "A B", "A&amp;B"),
@@ -158,3 +158,12 @@ def test_a_mutated_document_always_gets_the_verdict_that_lxml_implies():
     chance = random.Random(4)
     outcomes = Counter(agrees_with_lxml(mutated(chance)) for _ in range(1200))
     assert min(outcomes[kind] for kind in ("ill-formed", "invalid", "valid")) > 50
+
+
+def test_plain_runs_change_no_finding_and_no_place(monkeypatch):
+    chance = random.Random(5)
+    contents = [mutated(chance).replace(b"\n", chance.choice([b"\n", b"\n  ", b""])) for _ in range(300)]
+    contents.append(f"<!-- <submission> -->{line() * 3}".encode())
+    fast = [check(content, format="cs2") for content in contents]
+    monkeypatch.setattr(stocklines.RunReader, "_find_plain_runs", lambda _: ())
+    assert fast == [check(content, format="cs2") for content in contents]

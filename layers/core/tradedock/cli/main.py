@@ -57,7 +57,7 @@ def examples(text: str) -> str:
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
-    """Only the chosen subcommand's module is imported, to keep start-up short."""
+    """Only the chosen subcommand's module is imported and its parser made, to keep start-up short."""
     layout = argparse.RawDescriptionHelpFormatter
     parser = _Parser(
         prog="tradedock",
@@ -67,7 +67,8 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="store_true", help="print the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for name, (summary, _) in COMMANDS.items():
+    for name in [chosen] if chosen in COMMANDS else COMMANDS:
+        summary = COMMANDS[name].summary
         description = f"{summary[0].upper()}{summary[1:]}."
         subparser = commands.add_parser(name, help=summary, description=description, formatter_class=layout)
         if name == chosen:

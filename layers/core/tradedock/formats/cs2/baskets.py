@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from decimal import Context, Decimal
-from functools import reduce
+from decimal import Context, Decimal, localcontext
 from itertools import compress, repeat
-from operator import eq
+from operator import eq, mul
 from typing import Any, NamedTuple
 
 from tradedock.formats.cs2 import fields
@@ -77,8 +76,8 @@ class ExchangeTotals:
             return
         counts = list(map(int, shares))
         self.shares += sum(counts)
-        # The sum of price times shares. With `map` and `reduce`, no Python code runs for each line.
-        self.value = reduce(EXACT.add, map(EXACT.multiply, map(Decimal, prices), counts), self.value)
+        with localcontext(EXACT):  # With `map` and `sum`, no Python code runs for each line.
+            self.value = sum(map(mul, map(EXACT.create_decimal, prices), counts), self.value)
 
 
 NO_NYSE_LINE = numbered_rule(117, "A basket has no NYSE line", "Missing Nyse Number of Stocks")

@@ -29,7 +29,7 @@ def explain(stream: IO[bytes], settings: Settings | None = None, encoding: str |
             return []
         source.limit_to(MAX_EXPLAINED_BYTES)
         # `Document` refuses a DOCTYPE, so the text that is parsed into a tree has none.
-        text = "".join(piece.text for piece, _ in Document(source))
+        text = "".join(piece.text for piece, *_ in Document(source))
         parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, no_network=True)
         root = etree.fromstring(text.lstrip().encode(), parser)
     except (RefusalError, etree.XMLSyntaxError) as reason:

@@ -56,7 +56,7 @@ class XmlField(NamedTuple):
     `amex_codes` replace `codes`.
 
     The fields of a stock line also have a `plain` pattern, with which a whole column is checked in one match.
-    It matches only simple values, which raise no finding and need no unescaping.
+    It matches only simple values, which raise no finding and have no character that means anything in XML.
     """
 
     name: str
@@ -189,7 +189,7 @@ SYMBOL = XmlField(
     _text(10),
     _no_symbol(118, "Nyse"),
     _no_symbol(133, "Amex"),
-    plain=r"[^ \t\n&<][^\t\n&<]{0,9}+(?<! )",  # With no blank at either end.
+    plain=r"(?! )[A-Za-z0-9 ./+=^$*#_-]{1,10}+(?<! )",  # With no blank at either end.
 )
 SHARES = XmlField(
     "shareNum",

@@ -102,22 +102,21 @@ class DocumentReader:
         self._names = DistinctNames()
 
     def __iter__(self) -> Iterator[DocumentPart]:
-        for piece, end in self._document:
+        for piece, run_reader, end in self._document:
             self._names.add_instructions(piece)
-            yield from self._read(piece, end)
+            yield from self._read(piece, run_reader, end)
 
-    def _read(self, piece: Piece, end: int) -> Iterator[DocumentPart]:
+    def _read(self, piece: Piece, run_reader: RunReader, end: int) -> Iterator[DocumentPart]:
         """Reads a piece up to `end`.
 
         Runs of stock lines and plain basket headers have fast paths. All else is read a token at a time.
         """
         markup = piece.markup
-        run_reader = RunReader(piece, end)
         position = 0
         while position < end:
             parent_name = self._open[-1].name if self._open else None
             if parent_name == _BASKET:
-                for lines in run_reader.runs(position):
+                for lines in run_reader.runs(position, end):
                     self._check_run(lines)
                     position = lines.end
                     yield lines

@@ -5,9 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from itertools import chain
+from typing import TypeAlias
 
-from tradedock.formats.cs2.fields import EXCHANGE, STOCK_FIELDS, SYMBOL, XmlField
+from tradedock.formats.cs2.fields import EXCHANGE, FIELDS, STOCK_FIELDS, SYMBOL, XmlField
 from tradedock.formats.cs2.markup import ATTRIBUTE, ATTRIBUTES, GAP, attribute_value
 from tradedock.formats.cs2.spans import Piece, Span
 from tradedock.model.findings import Findings
@@ -24,6 +25,7 @@ _START_TAG = re.compile(rf"<{TAG}({ATTRIBUTES})/?>")
 # A stock line with no child elements, and the gap after it. The groups are its attributes and any text.
 _ANY_LINE = re.compile(rf"<{TAG}({ATTRIBUTES})(?:/>|>([^<&]*)</{TAG}[ \t\n]*>){GAP}")
 _KNOWN = frozenset(NAMES)
+_BASKET_END = "</basket>"
 _MAX_MIXED_RUN_LINES = 500
 _MAX_MODEL_LINE_LENGTH = 1000
 
@@ -34,7 +36,8 @@ class StockLines:
 
     `raw` has a column for each attribute, with the values as written and "" where a line lacks one. It may
     have columns that the XSD does not define. `irregular` lists the lines that have content, or attributes
-    that are not in `raw`, each as its index and its `_ANY_LINE` match.
+    that are not in `raw`, each as its index and its `_ANY_LINE` match. The run `is_plain` if every value is
+    known to match its field's `plain` pattern, and only blanks stand between the lines.
     """
 
     piece: Piece
@@ -42,6 +45,7 @@ class StockLines:
     end: int
     raw: dict[str, list[str]]
     irregular: list[tuple[int, re.Match[str]]] = field(default_factory=list)
+    is_plain: bool = False
 
     @cached_property
     def _tags(self) -> list[re.Match[str]]:
@@ -71,44 +75,75 @@ class StockLines:
         return Span(self.piece, tag.start(), tag.start(1))
 
 
-class _LineFormat(NamedTuple):
-    """How a model line is written. `run` matches consecutive lines that differ from it only in values."""
+class _LineFormat:
+    """How a model line is written. `markup` has what stands before, between and after its quoted values."""
 
-    names: list[str]
-    quote: str
-    run: re.Pattern[str]
+    def __init__(self, names: list[str], quote: str, markup: list[str]) -> None:
+        self.names, self.quote, self._markup = names, quote, markup
+
+    @cached_property
+    def any_run(self) -> re.Pattern[str]:
+        """Matches consecutive lines that differ from the model only in values."""
+        return re.compile(f"(?:{self._line([f'[^{self.quote}]*+'] * len(self.names))}{GAP})+")
+
+    @cached_property
+    def plain_line(self) -> re.Pattern[str]:
+        """Matches one such line whose values are plain, and the blanks after it. Each value is a group."""
+        return re.compile(self._line([f"({FIELDS[name].plain})" for name in self.names]) + r"[ \t\n]*+")
+
+    def _line(self, values: list[str]) -> str:
+        first, *others = map(re.escape, self._markup)
+        return self.quote.join([first, *chain.from_iterable(zip(values, others, strict=True))])
 
 
 class RunReader:
     """Reads runs of stock lines from one piece.
 
-    Most programs format every line alike, so the piece's first line serves as a model. The fast path reads a
-    run of lines like it with one `split` at the quotes. The slow path matches each line by itself.
+    Most programs format every line alike, so the piece's first line serves as a model. `plain_runs` has, by
+    their offsets, the baskets' lines that are all like it and all plain. One pattern reads and checks those.
+    Another run of lines like the model is read with one `split` at the quotes. The slow path matches each
+    line by itself.
     """
 
-    def __init__(self, piece: Piece, end: int) -> None:
+    def __init__(self, piece: Piece) -> None:
         self._piece = piece
-        self._end = end
-        first = _ANY_LINE.search(piece.markup, 0, end)
+        first = _ANY_LINE.search(piece.markup)
         self._format = _format_of(first) if first else None
+        self.plain_runs = {lines.start: lines for lines in self._find_plain_runs()}
 
-    def runs(self, start: int) -> Iterator[StockLines]:
+    def runs(self, start: int, end: int) -> Iterator[StockLines]:
         """The runs from `start` on. They end at anything but a stock line, or at one with child elements."""
+        if (lines := self.plain_runs.pop(start, None)) and lines.end <= end:
+            yield lines
+            return
         while self._piece.markup.startswith(f"<{TAG}", start) and (
-            lines := self._uniform_lines(start) or self._mixed_lines(start)
+            lines := self._uniform_lines(start, end) or self._mixed_lines(start, end)
         ):
             yield lines
             start = lines.end
             # A line that differs is seldom the only one, and one mixed run is faster than many short runs.
-            if lines := self._mixed_lines(start):
+            if lines := self._mixed_lines(start, end):
                 yield lines
                 start = lines.end
 
-    def _uniform_lines(self, start: int) -> StockLines | None:
+    def _find_plain_runs(self) -> Iterator[StockLines]:
+        if self._format is None or sorted(names := self._format.names) != sorted(NAMES):
+            return
+        markup, line, stride = self._piece.markup, self._format.plain_line, len(names) + 1
+        end = 0
+        while (start := markup.find(f"<{TAG}", end)) >= 0:
+            if (end := markup.find(_BASKET_END, start)) < 0:
+                end = len(markup)
+            # Before each line's values, `parts` has the text that the pattern passed over to reach it.
+            if line.match(markup, start, end) and not any((parts := line.split(markup[start:end]))[::stride]):
+                raw = {name: parts[index::stride] for index, name in enumerate(names, 1)}
+                yield StockLines(self._piece, start, end, raw, is_plain=True)
+
+    def _uniform_lines(self, start: int, end: int) -> StockLines | None:
         if self._format is None:
             return None
-        names, quote, pattern = self._format
-        run = pattern.match(self._piece.markup, start, self._end)
+        names, quote = self._format.names, self._format.quote
+        run = self._format.any_run.match(self._piece.markup, start, end)
         if run is None:
             return None
         # Markup and values alternate in `parts`, so one attribute's values are a slice with a fixed stride.
@@ -119,11 +154,11 @@ class RunReader:
             raw[name] = [""] * (len(parts) // stride)
         return StockLines(self._piece, start, run.end(), raw)
 
-    def _mixed_lines(self, start: int) -> StockLines | None:
+    def _mixed_lines(self, start: int, end: int) -> StockLines | None:
         tags: list[re.Match[str]] = []
         position = start
         while len(tags) < _MAX_MIXED_RUN_LINES and (
-            tag := _ANY_LINE.match(self._piece.markup, position, self._end)
+            tag := _ANY_LINE.match(self._piece.markup, position, end)
         ):
             tags.append(tag)
             position = tag.end()
@@ -155,10 +190,7 @@ def _format_of(line: re.Match[str]) -> _LineFormat | None:
     if len(quotes) != 1 or line[2] or has_namespaces or len(line[0]) > _MAX_MODEL_LINE_LENGTH:
         return None
     quote = quotes.pop()
-    between_values = line[0].rstrip(" \t\n\0").split(quote)[::2]
-    # The line as a pattern, in which each quoted value may be anything.
-    model = f"{quote}[^{quote}]*+{quote}".join(map(re.escape, between_values))
-    return _LineFormat(names, quote, re.compile(f"(?:{model}{GAP})+"))
+    return _LineFormat(names, quote, line[0].rstrip(" \t\n\0").split(quote)[::2])
 
 
 def checked_columns(lines: StockLines, basket: int, findings: Findings) -> StockColumns:
@@ -166,7 +198,7 @@ def checked_columns(lines: StockLines, basket: int, findings: Findings) -> Stock
     columns: StockColumns = {}
     for stock_field in STOCK_FIELDS:
         raw = lines.raw[stock_field.name]
-        plain = stock_field.all_plain(raw)
+        plain = lines.is_plain or stock_field.all_plain(raw)
         columns[stock_field.name] = raw if plain else _cleaned(stock_field, lines, basket, findings)
     return columns
 

@@ -1,7 +1,7 @@
 """Cuts a document into pieces of whole tags, and has lxml check that each is well-formed."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
 from lxml import etree
@@ -10,6 +10,7 @@ from tradedock.files.source import Source, over_limit
 from tradedock.formats.cs2.decoding import decoded, encoding_of
 from tradedock.formats.cs2.markup import flatten
 from tradedock.formats.cs2.spans import Piece, Span
+from tradedock.formats.cs2.stocklines import TAG, RunReader, StockLines
 from tradedock.model.rules import SPECIFICATION, Location, RefusalError, Rule
 from tradedock.model.verdict import ERROR
 
@@ -55,7 +56,8 @@ class _NoTree:
 
 
 class Document:
-    """Yields the document's pieces, each with the offset up to which it is safe to read.
+    """Yields the document's pieces, each with a reader of its stock lines and the offset up to which it is
+    safe to read.
 
     If a piece is not well-formed, it is still yielded, and `RefusalError` is raised after it. `watch` is
     called with the text of each piece.
@@ -81,7 +83,7 @@ class Document:
             no_network=True,
         )
 
-    def __iter__(self) -> Iterator[tuple[Piece, int]]:
+    def __iter__(self) -> Iterator[tuple[Piece, RunReader, int]]:
         window = self._limit + len(_CUT_BEFORE)
         line = column = 1
         pending = ""
@@ -93,19 +95,21 @@ class Document:
             cut = len(text) if is_last else _last_cut(markup)
             # With nowhere to cut, the piece is the whole window. It is over the limit, unless it is the last.
             piece = Piece(text[: cut or None], markup[: cut or None], line, column)
-            readable_end, refusal = self._check(piece, is_last)
+            run_reader = RunReader(piece)
+            abridged = _abridged(piece.text, run_reader.plain_runs.values())
+            readable_end, refusal = self._check(piece, abridged, is_last)
             if not (refusal or cut):
                 readable_end = max(0, markup.rfind("<"))
                 refusal = over_limit("A stretch with no basket or stock line", self._limit, line=line)
             if self._watch:
                 self._watch(piece.text)
-            yield piece, readable_end
+            yield piece, run_reader, readable_end
             if refusal:
                 raise refusal
             if is_last:
                 return
             pending = pending[cut:]
-            line_ends = piece.text.count("\n")
+            line_ends = abridged.count("\n")
             line += line_ends
             column = cut - piece.text.rfind("\n") if line_ends else column + cut
 
@@ -126,7 +130,7 @@ class Document:
             length += len(text)
         return "".join(parts)
 
-    def _check(self, piece: Piece, is_last: bool) -> tuple[int, RefusalError | None]:
+    def _check(self, piece: Piece, abridged: str, is_last: bool) -> tuple[int, RefusalError | None]:
         """Returns the offset up to which the piece is safe to read, and the refusal that follows, if any.
 
         lxml is given the piece only up to a DOCTYPE or an undecodable byte, since either is refused here.
@@ -135,9 +139,9 @@ class Document:
         width = len(_DOCTYPE)
         message = "The document has a DOCTYPE, which is not allowed; remove it"
         try:
-            content = (piece.text if stop < 0 else piece.text[:stop]).encode()
+            content = (abridged if stop < 0 else piece.text[:stop]).encode()
         except UnicodeEncodeError as error:
-            stop, width = error.start, 1
+            stop, width = piece.text.index(error.object[error.start]), 1
             content = piece.text[:stop].encode()
             message = (
                 f"A character here is not in the encoding {self._encoding}. The file may have been saved "
@@ -169,6 +173,26 @@ class Document:
         message = f"The XML is not well-formed: {cause}"
         refusal = RefusalError(NOT_XML, message, Span(piece, offset, offset + 1).location())
         return _tag_before(piece, offset), refusal
+
+
+def _abridged(text: str, plain_runs: Iterable[StockLines]) -> str:
+    """The text with blanks in place of all but the first two lines of each run, which spares lxml most work.
+
+    The lines of a plain run differ only in values, and no such value can break the XML. So if two of them are
+    well-formed where they stand, all are. One would not do, as it could be the root. What follows a run keeps
+    its line and column.
+    """
+    parts: list[str] = []
+    position = 0
+    for lines in plain_runs:
+        if lines.size > 2:
+            second = text.index(f"<{TAG}", lines.start + 1)
+            third = text.index(f"<{TAG}", second + 1)
+            last_line = max(third, text.rfind("\n", third, lines.end) + 1)
+            parts += text[position:third], "\n" * text.count("\n", third, lines.end)
+            parts.append(" " * (lines.end - last_line))
+            position = lines.end
+    return "".join([*parts, text[position:]])
 
 
 def _tag_before(piece: Piece, offset: int) -> int:
