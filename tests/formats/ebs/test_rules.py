@@ -224,9 +224,9 @@ def test_a_fault_in_every_transaction_is_counted_in_full_and_sums_stay_exact():
     assert verdict.summary["net_amount"] == "99999999999999000.00"
 
 
-@pytest.mark.parametrize("long_run", [10, 100, 1000])
-def test_repeats_are_found_across_many_blocks(long_run, monkeypatch):
-    monkeypatch.setattr(first_seen, "_LONG_RUN", long_run)
+@pytest.mark.parametrize("first_bits", [2, 7, 12])
+def test_repeats_are_found_across_many_blocks(first_bits, monkeypatch):
+    monkeypatch.setattr(first_seen, "_FIRST_BITS", first_bits)
     accounts = [*range(400), *range(0, 400, 7)]
     verdict = check(sheet(*(equity(account=f"A{number}") for number in accounts)), chunk_bytes=4000)
     found = [(f.line, int(f.message.split()[-1])) for f in verdict.findings]

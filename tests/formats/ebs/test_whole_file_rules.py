@@ -9,7 +9,7 @@ from tests.support.ebs import check, equity, faults, sheet
 from tests.support.ebs_reference import states_by_prefix
 from tests.support.samples import SAMPLES
 from tests.support.weeks import clock, shifted, week
-from tradedock.formats.ebs.rules import consistency, first_seen
+from tradedock.formats.ebs.rules import first_seen
 from tradedock.formats.ebs.rules.addresses import ZIP_PREFIXES
 
 US = [trade for trade in week() if trade["exchange"] not in weeks.FOREIGN]
@@ -83,8 +83,7 @@ def test_the_clock_needs_two_hundred_times(count, findings):
 
 @pytest.mark.parametrize("chunk_bytes", [3000, None])
 def test_a_contradiction_names_the_first_line_however_far_back_it_is(chunk_bytes, monkeypatch):
-    monkeypatch.setattr(first_seen, "_LONG_RUN", 50)
-    monkeypatch.setattr(consistency, "_RECENT_BITS", 3)
+    monkeypatch.setattr(first_seen, "_FIRST_BITS", 3)
     others = [equity(account=f"A{number}") for number in range(400)]
     wrong = [equity(account="A7", tin1="900010246", quantity=f"{300 + n:012}") for n in range(2)]
     findings = check(

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from tradedock.files.workbook.reader import Workbook
 
 _RATIO_APPLIES_FROM = 128 * MB
+_READ_AHEAD_FROM = 4 * MB
 _CODE_PAGE_ASSUMED = (
     "The file is in EBCDIC and was read as code page 037, but the byte here is another character in code "
     "page 500, 1047 or 1140. They differ in signs such as ! [ ] ^ and |. Name the code page with --encoding "
@@ -119,6 +120,14 @@ class Source:
         """Sets the size limit once the format is known. Until then it is the largest that any format has."""
         self._limit = max_bytes
         self._enforce_size()
+
+    @property
+    def suits_read_ahead(self) -> bool:
+        """Whether the file is large enough to gain by a second thread, and safe to read on one.
+
+        A pipe could keep that thread waiting, and a caller's own kind of stream may be tied to its thread.
+        """
+        return self._known_size >= _READ_AHEAD_FROM and self._origin is not None and _is_local(self._stream)
 
     def chunks(self) -> Iterator[bytes]:
         """The whole content, head included, in pieces of 1 to `settings.chunk_bytes` bytes cut anywhere."""
@@ -280,6 +289,16 @@ class Source:
 def _can_seek(stream: IO[bytes]) -> bool:
     """A caller's own stream may have no method but `read`."""
     return hasattr(stream, "seekable") and stream.seekable()
+
+
+def _is_local(stream: IO[bytes]) -> bool:
+    """Whether the stream is one of Python's own, over bytes in memory or over a file."""
+    if type(stream) not in (io.BytesIO, io.FileIO, io.BufferedReader, io.BufferedRandom):
+        return False
+    try:
+        return type(stream) is io.BytesIO or stream.fileno() >= 0
+    except OSError:
+        return False
 
 
 def _size_of(stream: IO[bytes]) -> int:

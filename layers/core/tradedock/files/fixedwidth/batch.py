@@ -9,7 +9,7 @@ import numpy as np
 from tradedock.files.encoding import as_text
 from tradedock.files.fixedwidth import datetimes, layout, parsers
 from tradedock.files.fixedwidth.arrays import BLANK, Bytes, Integers, Mask
-from tradedock.files.fixedwidth.columns import ByteColumns, columns_of, words_of
+from tradedock.files.fixedwidth.columns import ByteColumns
 from tradedock.files.fixedwidth.layout import OPTIONAL, Field, Record
 from tradedock.files.fixedwidth.lines import Lines
 from tradedock.files.fixedwidth.parsers import FieldParser
@@ -47,14 +47,15 @@ def as_printable(line: bytes) -> str:
 class ParsedRecords:
     """A matrix with a row for each record, and a parser for each of the record's fields."""
 
-    def __init__(self, record: Record, rows: Bytes, latest_year: int = LATEST_YEAR) -> None:
+    def __init__(
+        self, record: Record, rows: Bytes, latest_year: int = LATEST_YEAR, columns: ByteColumns | None = None
+    ) -> None:
         self.record, self.rows, self._latest_year = record, rows, latest_year
-        self._transpose()
+        self.columns = columns or self._transposed()
 
-    def _transpose(self) -> None:
-        """Must be called after any change to `rows`. They must not change once `parsers` has been used."""
-        self.words = words_of(self.rows)
-        self.columns = ByteColumns.of(columns_of(self.words)[: self.record.width])
+    def _transposed(self) -> ByteColumns:
+        """Must replace `columns` after any change to `rows`, which must not change once `parsers` is used."""
+        return ByteColumns.of_each(self.rows[np.newaxis], self.record.width)[0]
 
     @cached_property
     def parsers(self) -> dict[str, FieldParser[Field]]:
@@ -107,15 +108,22 @@ class RecordBatch(ParsedRecords):
     """Parsed records together with the lines that they came from, so that findings can point at those.
 
     `lengths` has each line's length in columns. A line is `overlong` if it has data past the last column.
+    A caller that has the lines' rows and columns already gives them as `laid_out`.
     """
 
     def __init__(
-        self, record: Record, lines: Lines, findings: Findings, latest_year: int = LATEST_YEAR
+        self,
+        record: Record,
+        lines: Lines,
+        findings: Findings,
+        latest_year: int = LATEST_YEAR,
+        laid_out: tuple[Bytes, ByteColumns] | None = None,
     ) -> None:
         self.lines, self.findings = lines, findings
         self.numbers, self.lengths = lines.numbers, lines.lengths
         self.overlong = lines.have_data_past(record.width)
-        super().__init__(record, lines.rows(record.width), latest_year)
+        rows, columns = laid_out or (lines.rows(record.width), None)
+        super().__init__(record, rows, latest_year, columns)
         if max(self.columns.highs) >= _FIRST_UTF8_LEAD:
             self._realign()
 
@@ -142,7 +150,7 @@ class RecordBatch(ParsedRecords):
         if len(chosen):
             self.rows[chosen], self.overlong[chosen] = rows[counts_characters], overlong[counts_characters]
             self.lengths[chosen] = narrow.lengths[counts_characters]
-            self._transpose()
+            self.columns = self._transposed()
 
     def quote(self, index: int, span: slice, name: str | None) -> tuple[str | None, Excerpt]:
         """The value and excerpt for a finding on the columns `span`. `name` is their field, if any."""
@@ -177,7 +185,7 @@ class RecordBatch(ParsedRecords):
 
         `place` and `message` may be functions of the line's index.
         """
-        if found is self.columns.nowhere:
+        if found is self.columns.nowhere or not np.count_nonzero(found):
             return
         indices = np.flatnonzero(found)
 

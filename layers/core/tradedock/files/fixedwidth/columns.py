@@ -10,29 +10,27 @@ import numpy as np
 
 from tradedock.files.fixedwidth.arrays import BLANK, ZERO, Bytes, Integers, Mask, byte_table, translated
 
-_ROWS_IN_CACHE = 512
+_BYTES_IN_CACHE = 400_000
 _POWERS_OF_TEN = 10 ** np.arange(18, -1, -1)
 
 
-def words_of(rows: Bytes) -> Integers:
-    """Transposes the rows in 32-bit words: `words[k, n]` is the kth group of four bytes in row n.
-
-    One spare word follows them in memory, because `columns_of` reads up to three bytes past the end.
-    """
-    count, size = rows.shape
-    words = np.empty(rows.size // 4 + 1, "<u4")[:-1].reshape(size // 4, count)
-    for start in range(0, count, _ROWS_IN_CACHE):
-        words[:, start : start + _ROWS_IN_CACHE] = rows[start : start + _ROWS_IN_CACHE].view("<u4").T
-    return words
-
-
-def columns_of(words: Integers) -> Bytes:
-    """Splits the result of `words_of` into bytes: `columns[c, n]` is byte c of row n."""
-    # This views the word that starts at each byte, and casts it down to its first byte. NumPy does that
-    # with vector instructions, which it cannot use to move single bytes.
-    size, count = words.shape
-    shifted = np.ndarray((size, 4, count), "<u4", words.base, strides=(4 * count, 1, 4))
-    return shifted.astype(np.uint8, order="C").reshape(4 * size, count)
+def _transposed(rows: Bytes) -> Bytes:
+    """`columns[k, c, n]` is `rows[k, n, c]`. The length of a row must be a multiple of 4."""
+    kinds, count, size = rows.shape
+    step = max(1, min(count, _BYTES_IN_CACHE // size))
+    # NumPy moves single bytes slowly, so some rows at a time are first transposed in 32-bit words. `shifted`
+    # views the word that starts at each of their bytes, and so needs a spare word at the end. Casting those
+    # down to their first bytes is done with vector instructions.
+    memory = np.empty(step * size // 4 + 1, "<u4")
+    words = memory[:-1].reshape(size // 4, step)
+    shifted = np.ndarray((size // 4, 4, step), "<u4", memory, strides=(4 * step, 1, 4))
+    columns = np.empty((kinds, size // 4, 4, count), np.uint8)
+    for source, target in zip(rows.view("<u4"), columns, strict=True):
+        for start in range(0, count, step):
+            part = source[start : start + step]
+            words[:, : len(part)] = part.T
+            target[:, :, start : start + step] = shifted[:, :, : len(part)]
+    return columns.reshape(kinds, size, count)
 
 
 def count_of(mask: Mask) -> Bytes:
@@ -57,6 +55,18 @@ class ByteColumns:
     def of(cls, matrix: Bytes) -> "ByteColumns":
         nowhere = np.zeros(matrix.shape[1], np.bool_)
         return cls(matrix, *_bounds(matrix), nowhere, ~nowhere)
+
+    @classmethod
+    def of_each(cls, rows: Bytes, width: int) -> list["ByteColumns"]:
+        """The first `width` columns of each matrix in a stack. Together, they take fewer and longer calls."""
+        matrices = _transposed(rows)[:, :width]
+        lows, highs = np.minimum.reduce(matrices, 2), np.maximum.reduce(matrices, 2)
+        nowhere = np.zeros(rows.shape[1], np.bool_)
+        everywhere = ~nowhere
+        return [
+            cls(matrix, low.tobytes(), high.tobytes(), nowhere, everywhere)
+            for matrix, low, high in zip(matrices, lows, highs, strict=True)
+        ]
 
     def __getitem__(self, span: slice) -> "ByteColumns":
         return ByteColumns(

@@ -1,5 +1,6 @@
 """Splits a file into blocks of lines, whatever its line ends and wherever its chunks were cut."""
 
+import threading
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -24,6 +25,7 @@ _MAX_LINES = 1 << 16
 # hours. A file may have `_FREE_LINES` lines, and one more for every `_BYTES_PER_EXTRA_LINE` bytes.
 _FREE_LINES = 1 << 20
 _BYTES_PER_EXTRA_LINE = 12
+_THREAD = threading.local()
 
 
 class _LineSpans(NamedTuple):
@@ -81,14 +83,20 @@ def _split_at_line_ends(content: Bytes) -> tuple[_LineSpans, int, int]:
     return _LineSpans(*map(np.concatenate, zip(*parts, strict=True))), start, line_index
 
 
-def _pieces(chunks: Iterator[bytes]) -> Iterator[memoryview]:
-    for chunk in chunks:
-        yield from (memoryview(chunk)[at : at + _PIECE_BYTES] for at in range(0, len(chunk), _PIECE_BYTES))
-
-
 def _controls_in(piece: bytes | memoryview) -> int:
     """Counts the bytes up to CR in value, which include every line end."""
     return int(np.count_nonzero(np.frombuffer(piece, np.uint8) <= _CR))
+
+
+def _pieces(chunks: Iterator[bytes]) -> Iterator[tuple[bytes | memoryview, int]]:
+    """The chunks, each with its count of `_controls_in`. A chunk of very many lines is cut into pieces."""
+    for chunk in chunks:
+        if (controls := _controls_in(chunk)) <= _MAX_LINES:
+            yield chunk, controls
+            continue
+        for at in range(0, len(chunk), _PIECE_BYTES):
+            piece = memoryview(chunk)[at : at + _PIECE_BYTES]
+            yield piece, _controls_in(piece)
 
 
 def _first_too_many(numbers: Integers, ends: Integers, offset: int) -> int | None:
@@ -110,12 +118,14 @@ def _too_many_lines(line: int) -> RefusalError:
 def _prepare_heap() -> None:
     """Avoids page faults on each block's arrays, which would take longer than all the rules together.
 
-    Once glibc has seen an allocation this large freed, it serves such sizes from its heap and does not give
-    them back to the system. So the second allocation is on the heap. NumPy asks for huge pages for it, and
-    the blocks' arrays then reuse that space.
+    Once glibc has seen an allocation this large freed, it serves such sizes from its heap, and keeps up to
+    twice as much there unused. So the later two allocations are on the heap. NumPy asks for huge pages for
+    them, and the blocks' arrays then reuse that space. Each thread has a heap of its own.
     """
-    for _ in range(2):
+    if not hasattr(_THREAD, "has_heap"):
+        _THREAD.has_heap = True
         np.empty(31 * MB, np.uint8)
+        _ = np.empty(30 * MB, np.uint8), np.empty(30 * MB, np.uint8)
 
 
 class LineReader:
@@ -145,11 +155,11 @@ class LineReader:
         self._put_back = count
 
     def __iter__(self) -> Iterator[Lines]:
-        _prepare_heap()
         held = b""  # The end of the previous buffer, which is still to be processed.
         offset, number = 0, 1  # The offset and line number in the file at which `held` starts.
         last = False
         while not last:
+            _prepare_heap()
             buffer, controls, last = self._next_buffer(held)
             start, number = yield from self._blocks_of(buffer, controls, last, offset, number)
             held = buffer[start : -len(MARGIN)].tobytes()
@@ -160,10 +170,10 @@ class LineReader:
         pieces: list[bytes | memoryview] = [held]
         size = controls = 0
         last = True
-        for piece in self._pieces:
+        for piece, piece_controls in self._pieces:
             pieces.append(piece)
             size += len(piece)
-            controls += _controls_in(piece)
+            controls += piece_controls
             if size >= self._block_bytes or controls > 2 * _MAX_LINES:
                 last = False
                 break

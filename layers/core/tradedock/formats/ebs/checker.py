@@ -1,18 +1,21 @@
 """Checks a blue sheet, a batch of transactions at a time."""
 
+from itertools import chain
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from tradedock.files.fixedwidth.arrays import as_dollars, exact_sum
 from tradedock.files.fixedwidth.layout import REQUIRED
+from tradedock.files.read_ahead import read_ahead
 from tradedock.files.source import Source
 from tradedock.formats.base import CheckContext
 from tradedock.formats.ebs import envelope, sequence
 from tradedock.formats.ebs.editions.edition import EditionChooser
 from tradedock.formats.ebs.envelope import Headers
 from tradedock.formats.ebs.layout import PARTIES_RECORD
-from tradedock.formats.ebs.masking import MaskedBatch
+from tradedock.formats.ebs.masking import MaskedBatch, hidden_line
 from tradedock.formats.ebs.reading import SheetReader
 from tradedock.formats.ebs.records import MISSING, check_record
 from tradedock.formats.ebs.rules import addresses, markets, parties
@@ -45,7 +48,7 @@ def check(
 ) -> None:
     reader = SheetReader(source, builder.findings, choose_edition)
     _check_firm(reader.headers, context, builder)
-    _SheetCheck(reader, request, builder).run()
+    _SheetCheck(reader, request, builder).run(source.suits_read_ahead)
 
 
 def _check_firm(headers: Headers, context: CheckContext, builder: VerdictBuilder) -> None:
@@ -85,19 +88,28 @@ class _SheetCheck:
         self._options = self._net_cents = 0
         self._trade_days: list[int] = []
 
-    def run(self) -> None:
+    def run(self, may_read_ahead: bool) -> None:
         if header := self._reader.headers.header:
             self._check_record(header)
-        for block in self._reader.body():
-            for trades in block.batches:
-                self._check_transactions(trades)
-                del trades  # Otherwise it would stay in memory while the next batch is made.
-            del block
+        # Faulty rows go by how far the reader has come, so it must not be ahead of them.
+        self._check_body(may_read_ahead and self._faulty_rows is None)
         if self._moved and self._moved.finish():
             self._builder.skipped.append(EXCHANGE)
         self._clock.finish(self._findings)
         self._check_ending()
         self._builder.summary.update(self._summary())
+
+    def _check_body(self, reads_ahead: bool) -> None:
+        all_batches = chain.from_iterable(map(attrgetter("batches"), self._reader.body()))
+        try:
+            with read_ahead(all_batches, reads_ahead) as batches:
+                for batch in batches:
+                    self._check_transactions(self._reader.parsed(batch))
+                    del batch  # Otherwise it would stay in memory while another batch is made.
+        finally:
+            if stray := self._reader.stray_start:
+                message = sequence.out_of_sequence(stray, 0, previous=0)
+                self._findings.add(sequence.SEQUENCE, message, hidden_line(stray, 0))
 
     def _check_record(self, batch: MaskedBatch) -> None:
         if self._moved:

@@ -49,7 +49,7 @@ class FaultyRows:
 
     def _unread(self, trades: Transactions) -> list[str | None]:
         places: defaultdict[int, list[str]] = defaultdict(list)
-        if trades.first_number == 1 and self._reader.starts_astray:
+        if trades.first_number == 1 and self._reader.stray_start:
             places[0].append(f"the lines between the header and line {trades.first_lines[0]}")
         for batch, found in zip(trades.batches, trades.has, strict=True):
             for index in np.flatnonzero(found & ~batch.parsed).tolist():

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 from tradedock.files.fixedwidth.arrays import BLANK, ZERO, Bytes, Integers, Mask
 from tradedock.files.fixedwidth.batch import LATEST_YEAR, RecordBatch, as_printable
-from tradedock.files.fixedwidth.columns import count_of
+from tradedock.files.fixedwidth.columns import ByteColumns, count_of
 from tradedock.files.fixedwidth.layout import Record
 from tradedock.files.fixedwidth.lines import Lines
 from tradedock.model.findings import Findings
@@ -44,15 +44,16 @@ class MaskedBatch(RecordBatch):
         findings: Findings,
         latest_year: int = LATEST_YEAR,
         suspect: Mask | None = None,
+        laid_out: tuple[Bytes, ByteColumns] | None = None,
     ) -> None:
-        super().__init__(record, lines, findings, latest_year)
+        super().__init__(record, lines, findings, latest_year, laid_out)
         self.parsed: Mask = (self.numbers > 0) & ~self.overlong
         self.suspect = self.overlong if suspect is None else self.overlong | suspect
         self._shown: dict[str, Mask] = {}
         self.about: Callable[[int], AboutTrade] | None = None
         if self.overlong.any():
             self.rows[self.overlong] = BLANK
-            self._transpose()
+            self.columns = self._transposed()
 
     @cached_property
     def _unsafe(self) -> Mask:

@@ -12,9 +12,8 @@ from tradedock.files.source import Source
 from tradedock.formats.ebs import envelope, sequence
 from tradedock.formats.ebs.editions.edition import EditionChooser
 from tradedock.formats.ebs.layout import WIDTH
-from tradedock.formats.ebs.masking import hidden_line
 from tradedock.formats.ebs.signature import OPENING_LINES
-from tradedock.formats.ebs.transactions import Transactions
+from tradedock.formats.ebs.transactions import TransactionLines, Transactions
 from tradedock.model.findings import Findings
 
 # This bounds a batch's memory: each transaction takes room for seven records, even if it has only one.
@@ -25,15 +24,17 @@ class BodyBlock(NamedTuple):
     """Lines between the header and the trailer, and the transactions among them, in batches."""
 
     lines: Lines
-    batches: Iterator[Transactions]
+    batches: Iterator[TransactionLines]
 
 
 class SheetReader:
     """Making one reads the headers, which are on the lines `opening`. `body` then reads up to the trailer.
 
     From its last block on, `ending` has the trailer and perhaps some lines that follow it, or is None if
-    there is no trailer. `records` counts the lines of the body, and `of_each_kind` its records 1 to 5. The
-    body `starts_astray` if its first line is no record 1.
+    there is no trailer. `records` counts the lines of the body, and `of_each_kind` its records 1 to 5.
+    `stray_start` is the body's first line, if that is no record 1.
+
+    Reading the body raises no finding, so it can be done on another thread than the one that checks it.
     """
 
     def __init__(self, source: Source, findings: Findings, choose_edition: EditionChooser) -> None:
@@ -49,7 +50,8 @@ class SheetReader:
         self._first = [lines.restricted_to(slice(self.headers.size, None))]
         self.last_line = int(self.opening.numbers[-1]) if self.headers.size else 0
         self.ending: Lines | None = None
-        self.records, self.starts_astray = 0, False
+        self.stray_start: Lines | None = None
+        self.records = 0
         self.of_each_kind = [0] * sequence.REQUIRED_RECORDS
 
     def body(self) -> Iterator[BodyBlock]:
@@ -68,6 +70,9 @@ class SheetReader:
                 return
             self._reader.put_back(len(lines) - count)
 
+    def parsed(self, batch: TransactionLines) -> Transactions:
+        return Transactions(batch, self.headers, self._findings)
+
     def rest(self) -> Iterator[Lines]:
         """The lines after those of `ending`."""
         return self._blocks
@@ -82,11 +87,9 @@ class SheetReader:
         """The first block is let go of once it has been read, as each of the others is."""
         yield self._first.pop()
 
-    def _batches(self, lines: Lines, kinds: Bytes, count: int, readable: int) -> Iterator[Transactions]:
+    def _batches(self, lines: Lines, kinds: Bytes, count: int, readable: int) -> Iterator[TransactionLines]:
         if not self.records and kinds[0] != 1:
-            self.starts_astray = True
-            message = sequence.out_of_sequence(lines, 0, previous=0)
-            self._findings.add(sequence.SEQUENCE, message, hidden_line(lines, 0))
+            self.stray_start = Lines.of([lines.text(0)], lines.numbers[:1].copy())
         number = self.of_each_kind[0] + 1
         self.records, self.last_line = self.records + count, int(lines.numbers[count - 1])
         for kind in range(sequence.REQUIRED_RECORDS):
@@ -94,6 +97,4 @@ class SheetReader:
         grouping = sequence.group(lines, kinds, count)
         for start in range(0, len(grouping.firsts), _MAX_TRANSACTIONS_IN_BATCH):
             part = grouping.part(slice(start, start + _MAX_TRANSACTIONS_IN_BATCH))
-            trades = Transactions(lines, part, readable, self.headers, self._findings, number + start)
-            sequence.flag_broken(lines, part, count, self._findings, trades.about)
-            yield trades
+            yield TransactionLines(lines, part, count, readable, number + start)

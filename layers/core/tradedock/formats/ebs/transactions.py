@@ -14,9 +14,10 @@ from tradedock.files.fixedwidth.layout import Field
 from tradedock.files.fixedwidth.lines import Lines
 from tradedock.files.fixedwidth.parsers import FieldParser
 from tradedock.formats.ebs.envelope import Headers, day_of
-from tradedock.formats.ebs.layout import OPTION_TICKER, WIDTH
+from tradedock.formats.ebs.hashes import hashed_rows
+from tradedock.formats.ebs.layout import OPTION_TICKER, PARTIES_RECORD, WIDTH
 from tradedock.formats.ebs.masking import MaskedBatch
-from tradedock.formats.ebs.sequence import REQUIRED_RECORDS, Grouping
+from tradedock.formats.ebs.sequence import REQUIRED_RECORDS, Grouping, flag_broken
 from tradedock.model.findings import Findings
 from tradedock.model.rules import AboutTrade, Rule
 
@@ -24,48 +25,64 @@ _Parser = TypeVar("_Parser", bound=FieldParser[Any])
 _OPTION_SYMBOLS_CHANGED = np.datetime64("2010-01-01").astype(int)
 
 
-class Transactions:
-    """`batches[n]` holds record n + 1 of each transaction, and `has[n]` says which transactions have it.
+class TransactionLines:
+    """The lines of some transactions, sorted by record and laid out in rows and columns.
 
-    Fields are parsed only on the first `readable` lines. `first_number` is the first transaction's number
-    in the file, and `first_lines` has the line of each one's record 1.
+    This is the part of the reading that takes long calls on large arrays. `has[k]` says which transactions
+    have record k + 1, and `rows[k]` and `columns[k]` hold it. The first `count` lines were grouped, and only
+    the first `readable` are laid out. `first_number` is the first transaction's number in the file.
     """
 
     def __init__(
-        self,
-        lines: Lines,
-        grouping: Grouping,
-        readable: int,
-        headers: Headers,
-        findings: Findings,
-        first_number: int,
+        self, lines: Lines, grouping: Grouping, count: int, readable: int, first_number: int
     ) -> None:
-        kinds, firsts, sizes, self.whole = grouping
-        self.headers, self.batches, self.has = headers, list[MaskedBatch](), list[Mask]()
-        self.edition, self.first_number = headers.edition, first_number
-        self.first_lines: Integers = lines.numbers[firsts]
-        self.last_lines: Integers = lines.numbers[firsts + sizes - 1]
-        at, stops = firsts, firsts + sizes
-        for kind, record in enumerate(self.edition.transaction, 1):
-            found = at < stops
-            if kind > REQUIRED_RECORDS:
-                found &= kinds.take(at, mode="clip") == kind
+        self.lines, self.grouping, self.count, self.first_number = lines, grouping, count, first_number
+        kinds, firsts, sizes, _ = grouping
+        places = np.arange(PARTIES_RECORD)[:, np.newaxis]
+        self.has: Mask = places < sizes
+        at = firsts + places
+        # The last line in sequence is record 7 if there is one, with or without a record 6 before it.
+        at[-1] = firsts + sizes - 1
+        self.has[-1] = kinds.take(at[-1]) == PARTIES_RECORD
+        self.has[-2] = sizes - self.has[-1] > REQUIRED_RECORDS
+        self.chosen = lines.picked_or_blank(at.ravel(), (self.has & (at < readable)).ravel(), WIDTH)
+        self.rows = self.chosen.rows(WIDTH).reshape(*at.shape, WIDTH)
+        self.hashes = hashed_rows(self.rows)
+        self.columns = ByteColumns.of_each(self.rows, WIDTH)
+
+
+class Transactions:
+    """`batches[n]` holds record n + 1 of each transaction, and `has[n]` says which transactions have it.
+
+    `first_lines` has the line of each one's record 1, and `hashes` a hash of all its records.
+    """
+
+    def __init__(self, read: TransactionLines, headers: Headers, findings: Findings) -> None:
+        _, firsts, sizes, self.whole = read.grouping
+        self.headers, self.batches, self.has = headers, list[MaskedBatch](), list[Mask](read.has)
+        self.edition, self.first_number = headers.edition, read.first_number
+        self.first_lines: Integers = read.lines.numbers[firsts]
+        self.last_lines: Integers = read.lines.numbers[firsts + sizes - 1]
+        for at, record in enumerate(self.edition.transaction):
             # Unless the lines around it are in sequence, a line that starts with a digit may be no record
             # but a stray part of an address, which must not be shown.
             suspect = None
-            if kind == 1:
+            if at == 0:
                 suspect = sizes < 3
-            elif kind > REQUIRED_RECORDS:
+            elif at >= REQUIRED_RECORDS:
                 suspect = ~self.whole
-            chosen = lines.picked_or_blank(at, found & (at < readable), WIDTH)
-            self.batches.append(MaskedBatch(record, chosen, findings, headers.latest_year, suspect))
-            self.has.append(found)
-            at = at + found
+            lines = read.chosen[at * len(firsts) : (at + 1) * len(firsts)]
+            laid_out = read.rows[at], read.columns[at]
+            self.batches.append(MaskedBatch(record, lines, findings, headers.latest_year, suspect, laid_out))
+        # A batch changes its rows where a line is overlong, or has columns that count characters.
+        is_changed = [batch.columns for batch in self.batches] != read.columns
+        self.hashes = hashed_rows(read.rows) if is_changed else read.hashes
         self._batch_with = {name: batch for batch in self.batches for name in batch.record.fields}
         # A weak reference, since a cycle would keep each batch's arrays until the next garbage collection.
         itself = weakref.proxy(self)
         for batch in self.batches:
             batch.about = partial(Transactions.about, itself)
+        flag_broken(read.lines, read.grouping, read.count, findings, self.about)
 
     def __len__(self) -> int:
         return len(self.whole)

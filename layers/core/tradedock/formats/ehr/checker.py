@@ -1,7 +1,8 @@
 """Checks an Execution History Report, a block of lines at a time."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
-from itertools import takewhile
+from itertools import chain, takewhile
 from string import digits
 
 import numpy as np
@@ -10,6 +11,7 @@ from tradedock.files.fixedwidth.arrays import ZERO, as_dollars
 from tradedock.files.fixedwidth.batch import RecordBatch
 from tradedock.files.fixedwidth.lines import Lines
 from tradedock.files.fixedwidth.reader import LineReader
+from tradedock.files.read_ahead import read_ahead
 from tradedock.files.source import Source
 from tradedock.formats.base import CheckContext
 from tradedock.formats.ehr import signature
@@ -58,9 +60,13 @@ def check(source: Source, context: CheckContext, builder: VerdictBuilder) -> Non
     body = _ReportCheck(source.name, start, context, builder)
     # A spreadsheet may end in any number of empty rows, which hold only separators and quotes.
     record_characters = digits + (f'{start.separator}"' if start.separator else "")
-    for lines in LineReader(source, record_characters=record_characters):
-        if not body.add(lines):
-            break
+    blocks = iter(LineReader(source, record_characters=record_characters))
+    # Separated fields are laid out line by line in Python, which a second thread would only slow down.
+    with read_ahead(body.trade_batches(blocks), source.suits_read_ahead and not start.separator) as batches:
+        for batch in batches:
+            body.check_trades(batch)
+            del batch  # Otherwise it would stay in memory while another batch is made.
+    body.check_footer(blocks)
     body.finish()
 
 
@@ -92,7 +98,7 @@ class _ReportCheck:
         self._name = read_name(name)
         self._table = TEST_TRADES if environment_of(name) == "Test" else TRADES
         self._totals, self._date_differs = SymbolTotals(), False
-        self._footer: Footer | None = None
+        self._footer_start: Lines | None = None
         self._footer_lines = 0
         if self._name:
             builder.day = self._name.business_date
@@ -104,26 +110,40 @@ class _ReportCheck:
                 NAME, f"The file's name is not of the form {NAME_CONVENTION}", Location(value=name)
             )
 
-    def add(self, lines: Lines) -> bool:
-        """Checks a block of lines, and returns whether to read on."""
-        lines = lines.restricted_to(slice(int(lines.numbers.searchsorted(self._last_line, "right")), None))
-        if self._separator:
-            lines = without_empty_rows(lines, self._separator)
-        if not len(lines):
-            return True
-        self._last_line = int(lines.numbers[-1])
-        cut_line = self._last_line if lines.unended else None
-        if self._footer is None:
-            trades, lines = self._split(lines)
-            if len(trades):
-                self._check_trades(trades)
-            if not len(lines):
-                return True
-            self._footer = Footer(self._totals, self._separator, self._findings)
-        return all(
-            self._add_footer_line(self._footer, number, text, number == cut_line)
-            for number, text in zip(lines.numbers.tolist(), lines.texts(), strict=True)
-        )
+    def trade_batches(self, blocks: Iterator[Lines]) -> Iterator[RecordBatch]:
+        """Reads up to the footer. It raises no finding, so another thread can check the batches."""
+        for lines in self._unread(blocks):
+            trades, rest = self._split(lines)
+            if len(trades) and self._separator:
+                yield DelimitedBatch(trades, self._separator, self._findings)
+            elif len(trades):
+                yield RecordBatch(TRADE, trades, self._findings)
+            if len(rest):
+                self._footer_start = rest
+                return
+
+    def _unread(self, blocks: Iterator[Lines]) -> Iterator[Lines]:
+        """The blocks without the header, and without empty rows."""
+        for lines in blocks:
+            start = int(lines.numbers.searchsorted(self._last_line, "right"))
+            lines = lines.restricted_to(slice(start, None))
+            if self._separator:
+                lines = without_empty_rows(lines, self._separator)
+            if len(lines):
+                self._last_line = int(lines.numbers[-1])
+                yield lines
+
+    def check_footer(self, blocks: Iterator[Lines]) -> None:
+        """Goes on from where `trade_batches` ended."""
+        footer = Footer(self._totals, self._separator, self._findings)
+        for lines in chain([self._footer_start], self._unread(blocks)) if self._footer_start else ():
+            cut_line = self._last_line if lines.unended else None
+            if not all(
+                self._add_footer_line(footer, number, text, number == cut_line)
+                for number, text in zip(lines.numbers.tolist(), lines.texts(), strict=True)
+            ):
+                break
+        footer.finish(self._last_line)
 
     def _add_footer_line(self, footer: Footer, number: int, text: bytes, is_cut: bool) -> bool:
         self._footer_lines += 1
@@ -150,13 +170,10 @@ class _ReportCheck:
         if lines.unended and (self._separator or lines.lengths[-1] < TRADE.width):
             kept[-1] = False  # The file was cut here, which gets one finding, not one for each field.
         trades = lines[:end] if kept[:end].all() else lines[np.flatnonzero(kept[:end])]
-        return trades, lines[end:]
+        return trades, lines.restricted_to(slice(end, None))
 
-    def _check_trades(self, lines: Lines) -> None:
-        if self._separator:
-            trades = Trades(DelimitedBatch(lines, self._separator, self._findings))
-        else:
-            trades = Trades(RecordBatch(TRADE, lines, self._findings))
+    def check_trades(self, batch: RecordBatch) -> None:
+        trades = Trades(batch)
         self._check_date(trades)
         self._totals.add(trades)
         if self._builder.rows is not None:
@@ -175,7 +192,6 @@ class _ReportCheck:
                 self._findings.add(NAME, message, trades.batch.location(index, "date"))
 
     def finish(self) -> None:
-        (self._footer or Footer(self._totals, self._separator, self._findings)).finish(self._last_line)
         total, name = self._totals.total(), self._name
         if self._builder.rows is not None and not total.trades:
             self._builder.rows.write(self._table, {column.name: [] for column in self._table.columns})

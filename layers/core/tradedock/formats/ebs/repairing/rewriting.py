@@ -60,7 +60,8 @@ class Rewriter:
         headers = (batch for batch in (reader.headers.datatrak, reader.headers.header) if batch)
         copy(reader.opening, map(self._repaired, headers))
         for lines, batches in reader.body():
-            copy(lines, (revision for trades in batches for revision in self._transactions(trades)))
+            parsed = map(reader.parsed, batches)
+            copy(lines, (revision for trades in parsed for revision in self._transactions(trades)))
         if reader.ending is not None:
             copy(reader.ending, [self._trailer(reader.ending)])
             for lines in reader.rest():

@@ -1,116 +1,94 @@
 """Remembers where in a file each of millions of things was first seen, by its 64-bit hash."""
 
-import mmap
-from itertools import pairwise
-from typing import NamedTuple
+import os
 
 import numpy as np
 
 from tradedock.files.fixedwidth.arrays import Integers
 
-_PREFIX_BITS = 22
-_LONG_RUN = 50_000
-_SHARD_STARTS = np.arange(64, dtype=np.uint64) << 58
-
-
-def multipliers(count: int) -> Integers:
-    """Fixed pseudo-random numbers, by SplitMix64. Importing numpy.random would slow every start."""
-    state = np.arange(1, count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-        state = (state ^ (state >> shift)) * np.uint64(factor)
-    return state
-
-
-def hashed(factors: Integers, matrix: Integers, lows: bytes, highs: bytes) -> Integers:
-    """A multilinear hash of each column of a matrix, whose rows have these lowest and highest values.
-
-    Many rows are the same throughout, and are multiplied once.
-    """
-    lowest, highest = (np.frombuffer(bounds, matrix.dtype) for bounds in (lows, highs))
-    varies = lowest != highest
-    hashes: Integers = np.einsum("r,rn->n", factors[varies], matrix[varies])
-    hashes += (factors * lowest).sum(where=~varies)
-    return hashes
-
-
-class _Run(NamedTuple):
-    """Distinct hashes in order, and the mark with which each was first seen."""
-
-    hashes: Integers
-    marks: Integers
-
-    def part(self, span: slice) -> "_Run":
-        return _Run(self.hashes[span], self.marks[span])
-
-    def merged_with(self, other: "_Run") -> "_Run":
-        hashes = np.concatenate([self.hashes, other.hashes])
-        order = hashes.argsort(kind="stable")  # Both halves are sorted, so this only merges them.
-        return _Run(hashes.take(order), np.concatenate([self.marks, other.marks]).take(order))
-
-
-def _off_the_heap(values: Integers) -> Integers:
-    """Copies an array to memory pages of its own. On the heap, growing shards would fragment memory."""
-    pages = mmap.mmap(-1, values.nbytes or 1, access=mmap.ACCESS_COPY)
-    copy = np.frombuffer(pages, values.dtype, len(values))
-    copy[:] = values
-    return copy
-
-
-def _by_shard(hashes: Integers) -> list[slice]:
-    """The slice of a sorted array of hashes that belongs to each shard."""
-    bounds = [*hashes.searchsorted(_SHARD_STARTS).tolist(), len(hashes)]
-    return [slice(start, stop) for start, stop in pairwise(bounds)]
+_FIRST_BITS = 19
+_MAX_LOAD = 0.6
+_MOVED_AT_ONCE = 1 << 16
 
 
 class FirstSeen:
-    """Keeps each hash with its first mark, in sorted runs, as a log-structured merge tree does.
+    """A hash table with open addressing, which looks up a whole batch of hashes at a time.
 
-    A mark is a number that grows through the file, such as a line's. Recent runs of similar size are merged,
-    so that there are few to search and each hash is seldom moved. A long run is merged into the shards, one
-    shard at a time, so that no step copies all the hashes.
+    A mark is a number that grows through the file, such as a line's. Each hash has `marks_each` of them.
+    A slot holds only the number of an entry, so that the empty slots take little room. Entry 0 is unused.
     """
 
-    def __init__(self) -> None:
-        self._runs: list[_Run] = []
-        self._shards: list[_Run] = []
-        # A hash whose first bits have not been seen is new, so most hashes need no search.
-        self._has_prefix = np.zeros(1 << _PREFIX_BITS, np.bool_)
+    def __init__(self, marks_each: int = 1) -> None:
+        self._count = 1
+        self._hashes: Integers = np.zeros(1, np.uint64)
+        self._marks: list[Integers] = [np.zeros(1, np.uint32)] * marks_each
+        # The slots that a hash tries come from a linear congruential generator. Its factor is random, so that
+        # no file can be made to crowd them, and is 1 modulo 4, so that it reaches every slot.
+        self._factor = np.uint64(int.from_bytes(os.urandom(8)) & ~3 | 1)
+        self._resize(_FIRST_BITS)
 
-    def first_marks(self, hashes: Integers, marks: Integers) -> Integers:
-        """Remembers these hashes, and returns the mark with which each was first seen."""
-        firsts = np.empty_like(marks)
-        if len(hashes):
-            order = hashes.argsort()
-            firsts[order] = self._firsts(hashes[order], marks[order])
+    def first_marks(self, hashes: Integers, *marks: Integers) -> list[Integers]:
+        """Remembers these hashes. For each array of marks, returns the lowest that each hash has had."""
+        while self._count + len(hashes) > len(self._hashes):
+            self._resize(self._bits + 1)
+        known = self._count
+        entries = self._entries(hashes)
+        new = np.flatnonzero(entries >= known)
+        firsts = []
+        for nth, given in enumerate(marks):
+            kept = self._marks[nth]
+            if given.max(initial=0) > np.iinfo(kept.dtype).max:
+                kept = self._marks[nth] = _with_room(kept[:known].astype(np.int64), len(kept))
+            given = given.astype(kept.dtype, copy=False)
+            kept[entries[new]] = given[new]
+            np.minimum.at(kept, entries, given)
+            firsts.append(kept.take(entries).astype(np.int64, copy=False))
         return firsts
 
-    def _firsts(self, hashes: Integers, marks: Integers) -> Integers:
-        """The lowest mark that each of these sorted hashes has had, in this batch or an earlier one."""
-        is_first = np.append(True, hashes[1:] != hashes[:-1])
-        repeats = not is_first.all()
-        if repeats:
-            hashes, marks = hashes[is_first], np.minimum.reduceat(marks, np.flatnonzero(is_first))
-        new = np.ones(len(hashes), np.bool_)
-        prefixes = (hashes >> (64 - _PREFIX_BITS)).view(np.int64)
-        suspects = np.flatnonzero(self._has_prefix.take(prefixes))
-        self._has_prefix[prefixes], wanted = True, hashes[suspects]
-        searches = [(run, slice(None)) for run in self._runs]
-        for run, span in (*searches, *zip(self._shards, _by_shard(wanted), strict=False)):
-            if len(run.hashes):
-                places = run.hashes.searchsorted(wanted[span])
-                seen = run.hashes.take(places, mode="clip") == wanted[span]
-                repeated = suspects[span][seen]
-                marks[repeated], new[repeated] = run.marks[places[seen]], False
-        if new.any():
-            self._keep(_Run(hashes[new], marks[new].astype(np.min_scalar_type(marks.max()))))
-        return marks[is_first.cumsum() - 1] if repeats else marks
+    def _entries(self, hashes: Integers) -> Integers:
+        """The number of each hash's entry. One is added for each hash that has none."""
+        entries = np.empty(len(hashes), np.intp)
+        pending, probes = np.arange(len(hashes)), hashes
+        while len(pending):
+            probes, slots = self._next_try(probes)
+            found = self._slots.take(slots).astype(np.intp)
+            if len(empty := np.flatnonzero(found == 0)):
+                # Of the hashes that want the same empty slot, one gets it.
+                wanted = slots[empty]
+                self._slots[wanted] = empty
+                winners = empty[self._slots.take(wanted) == empty]
+                start, self._count = self._count, self._count + len(winners)
+                self._slots[slots[winners]] = np.arange(start, self._count)
+                self._hashes[start : self._count] = hashes[winners]
+                found[empty] = self._slots.take(wanted)
+            entries[pending] = found
+            others = np.flatnonzero(self._hashes.take(found) != hashes)
+            pending, hashes, probes = pending[others], hashes[others], probes[others]
+        return entries
 
-    def _keep(self, run: _Run) -> None:
-        while self._runs and len(self._runs[-1].hashes) < 1.5 * len(run.hashes):
-            run = self._runs.pop().merged_with(run)
-        if len(run.hashes) < max(_LONG_RUN, sum(len(shard.hashes) for shard in self._shards) // 16):
-            self._runs.append(run)
-            return
-        self._shards = self._shards or [run.part(slice(0))] * len(_SHARD_STARTS)
-        for number, span in enumerate(_by_shard(run.hashes)):
-            self._shards[number] = _Run(*map(_off_the_heap, self._shards[number].merged_with(run.part(span))))
+    def _next_try(self, probes: Integers) -> tuple[Integers, Integers]:
+        probes = probes * self._factor + 1
+        return probes, (probes >> (64 - self._bits)).view(np.int64)
+
+    def _resize(self, bits: int) -> None:
+        # The old slots go first, and the new ones take up memory only once they are filled.
+        self._bits, self._slots = bits, np.zeros(1 << bits, np.uint32)
+        room = int(_MAX_LOAD * len(self._slots))
+        self._hashes = _with_room(self._hashes[: self._count], room)
+        for nth in range(len(self._marks)):
+            self._marks[nth] = _with_room(self._marks[nth][: self._count], room)
+        for start in range(1, self._count, _MOVED_AT_ONCE):
+            entries = np.arange(start, min(start + _MOVED_AT_ONCE, self._count), dtype=np.uint32)
+            probes = self._hashes[start : start + len(entries)]
+            while len(entries):
+                probes, slots = self._next_try(probes)
+                taken = self._slots.take(slots)
+                self._slots[slots] = np.where(taken, taken, entries)
+                others = np.flatnonzero(self._slots.take(slots) != entries)
+                entries, probes = entries[others], probes[others]
+
+
+def _with_room(values: Integers, size: int) -> Integers:
+    larger = np.empty(size, values.dtype)
+    larger[: len(values)] = values
+    return larger
