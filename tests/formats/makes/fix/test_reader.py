@@ -2,6 +2,8 @@ import gzip
 import io
 import random
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -17,12 +19,14 @@ from tests.support.makes import (
     makes,
     order,
     replace,
+    report,
 )
 from tests.support.makes_model import sound_messages
+from tests.support.samples import SAMPLES
 from tradedock import Settings, check
 from tradedock.files.source import Source
 from tradedock.formats.base import CheckContext
-from tradedock.formats.makes.fix import frames, layouts, reader
+from tradedock.formats.makes.fix import frames, reader, runs
 from tradedock.model.findings import Findings
 
 CHAIN = [order(), makes(), makes(own=19, after=18)]
@@ -191,7 +195,7 @@ def is_readable_makes(tags):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_mutations_agree_with_a_plain_reader(seed, monkeypatch):
-    monkeypatch.setattr(layouts, "MESSAGES_BEFORE_COMPILING", 2)
+    monkeypatch.setattr(reader, "FAST_PATH_FROM_BYTES", 0 if seed % 2 else 10**9)
     chance = random.Random(seed)
     for _ in range(80):
         content = mutated(chance, [*CHAIN, fix("0"), makes(own=20, after=19), makes(own=21, after=20)])
@@ -210,25 +214,38 @@ def test_the_fast_path_reads_the_same_as_the_slow_path(separator, monkeypatch):
         makes({354: 2, 355: "GO"}, own=30),
         makes({354: 8, 355: f"GO{SOH}58=NO"}, own=31),
         makes({44: None, 58: "GO"}, extra=[(79, "A")] * 2),
-        replace(),
+        replace({65: "PR", 40: 4, 99: "041.0", 38: "900.0", 52: "20240304-15:30:60.1234567"}),
+        order({11: "X" * 70, 34: 8, 58: "caf\xe9\0"}, version="4.1"),
+        order(
+            {11: "KL 0005/03042024", 34: 9, 52: "20240304-15:30:01.1234567"}, extra=[(55, "X"), (123456, 1)]
+        ),
+        fix("3", {49: "NYSE", 56: "ABC", 45: 9}),
+        makes({55: "K" * 500}, extra=[(9461, 100)]),
+        report(4, {39: 1, 151: 0, 17: "00"}),
+        fill("1.5"),
     ]
     chance = random.Random(separator)
     for _ in range(40):
-        line_end = chance.choice([b"\n", b"\r\n", b"\r", b"", b"\n12:00 IN "])
-        content = mutated(chance, traffic * 3).replace(b"\x01\n", b"\x01" + line_end)
+        monkeypatch.setattr(runs, "BLOCK_BYTES", chance.choice([2000, 10**6]))
+        line_end = chance.choice([b"\n", b"\r\n", b"\r", b"", b"\n12:00 IN ", b"\nADD BUY ", b"\nid=8 "])
+        content = mutated(chance, traffic * 2).replace(
+            b"\x01\n", chance.choice([b"\x01"] * 3 + [b""]) + line_end
+        )
         content = content.replace(b"\x01", separator.encode())
         results = []
-        for compile_after in (6, 10**9):
-            monkeypatch.setattr(layouts, "MESSAGES_BEFORE_COMPILING", compile_after)
+        for size in (0, 10**9):
+            monkeypatch.setattr(reader, "FAST_PATH_FROM_BYTES", size)
             findings = Findings()
             messages = list(reader.read(Source(io.BytesIO(content)), CheckContext(), findings))
             results.append((messages, findings.in_file_order()))
         assert results[0] == results[1]
 
 
-def test_most_of_a_long_file_is_read_by_its_layouts(monkeypatch):
-    seen, observe = [], layouts.LayoutCompiler.observe
-    monkeypatch.setattr(layouts.LayoutCompiler, "observe", lambda *given: seen.append(observe(*given)))
+@pytest.mark.parametrize("separator", SEPARATORS)
+def test_the_usual_messages_of_a_large_file_go_by_the_fast_path(separator, monkeypatch):
+    monkeypatch.setattr(reader, "FAST_PATH_FROM_BYTES", 0)
+    monkeypatch.setattr(runs, "BLOCK_BYTES", 40_000)
+    monkeypatch.delattr(frames.Scanner, "read_frame")
     kinds = [
         order(),
         makes(),
@@ -237,8 +254,15 @@ def test_most_of_a_long_file_is_read_by_its_layouts(monkeypatch):
         fill(1, {95: 1, 96: 1}),
         fix("0"),
     ]
-    assert check_messages(*kinds * 100).summary["makes"] == 300
-    assert len(seen) == layouts.MESSAGES_BEFORE_COMPILING
+    assert check_messages("".join(kinds * 100).replace(SOH, separator)).summary["makes"] == 300
+
+
+def test_a_small_file_needs_no_numpy():
+    program = "import sys, tradedock; tradedock.check(sys.argv[1]); sys.exit('numpy' in sys.modules)"
+    assert (
+        subprocess.run([sys.executable, "-c", program, SAMPLES / "makes/good.fix"], check=False).returncode
+        == 0
+    )
 
 
 @pytest.mark.parametrize("separator", SEPARATORS)

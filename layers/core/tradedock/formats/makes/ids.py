@@ -5,6 +5,8 @@ from datetime import date
 from hashlib import blake2b
 
 MAX_LENGTH = 64
+BLANK_FROM_END = len(" 0017/03042024")
+"""An ID with a blank this far from its end is in canonical form: its sequence has four digits already."""
 
 _ID = re.compile(r"([A-Z]{1,4}) ([0-9]{1,4})(/[0-9]{8})?")
 
@@ -20,8 +22,7 @@ def key_of(id: str) -> str:
     """An ID's canonical form, in which the sequence has four digits. Any other ID is its own key."""
     if len(id) > MAX_LENGTH:
         return bounded(id)
-    # Fast path: a blank at this position means that the sequence of a dated ID has four digits already.
-    if id[-14:-13] == " " or not (parts := _ID.fullmatch(id)):
+    if id[-BLANK_FROM_END : 1 - BLANK_FROM_END] == " " or not (parts := _ID.fullmatch(id)):
         return id
     return f"{parts[1]} {parts[2]:0>4}{parts[3] or ''}"
 

@@ -163,6 +163,10 @@ class Message:
         return self.reference, self.key, self.previous
 
 
+ABOUT_NO_ORDER = Message("FIX.4.2", 0, 0, b"", "other", "", "", "")
+"""Stands for each message that is only counted, such as a heartbeat."""
+
+
 def shares(text: str) -> int | None:
     """Parses a whole number of shares, which FIX 4.2 may write as 100.0. Returns None for anything else."""
     if not text.isdecimal():

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from tradedock.formats.makes.ids import bounded
-from tradedock.formats.makes.messages import Handling, MessageKind, UnreadableError
+from tradedock.formats.makes.messages import MAX_INSTRUCTIONS, Handling, MessageKind, UnreadableError
 from tradedock.formats.makes.terms import SIDES, TIMES_IN_FORCE, plain_number
 from tradedock.model.calendar import NEW_YORK
 
@@ -24,10 +24,16 @@ VALUE_TAGS = (
     *("55", "65", "40", "44", "99", "38", "9461", "58"),  # What a request asks for.
     *("32", "17", "19", "14", "151"),  # The figures of an execution report.
 )
-"""The tags that vary from message to message. `reader._message` unpacks them in this order."""
+"""The tags that vary from message to message."""
+
+MAX_VALUE_LENGTH = 2 * MAX_INSTRUCTIONS
+"""A longer value is shortened: see `ids.bounded`."""
 
 SENDING_TIME = re.compile(r"([0-9]{8}-[0-9]{2}:[0-9]{2})(:(?:[0-5][0-9]|60)(?:\.[0-9]{1,30})?)")
 """Matches tag 52. The groups are the time up to the minute, and the seconds with their colon."""
+
+SECONDS_LENGTH = len(":00.123456")
+"""How much of the seconds is kept."""
 
 _KINDS_BY_MSG_TYPE: dict[str, MessageKind] = {
     "D": "order",
@@ -51,6 +57,9 @@ _KINDS_BY_EXEC_TYPE: dict[str, MessageKind] = {
     "G": "correction",
     "H": "bust",
 }
+REQUESTS = frozenset({"order", "replace", "makes"})
+"""The kinds of message that state an order's terms."""
+
 EXECUTION_REPORTS = frozenset({"status", "reduced", *_KINDS_BY_EXEC_TYPE.values()})
 FROM_THE_EXCHANGE = EXECUTION_REPORTS | {"cancel_lifted"}
 

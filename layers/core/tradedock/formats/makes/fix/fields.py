@@ -19,6 +19,7 @@ _SHOWN_TAGS = frozenset(
     "103 115 128 150 151 207 372 439 9426 9431 9444 9447 9460 9461".split()
 )
 _SEPARATOR = re.compile(ANY_SEPARATOR)
+_TAG = re.compile(r"\x01([1-9][0-9]{0,8})=")
 _FIRST_FIELD_BYTES = len("8=FIXT.1.1") + max(map(len, SEPARATORS))
 _MAX_FIELDS_SHOWN = 500
 
@@ -44,8 +45,20 @@ def split(content: bytes, separator: bytes) -> Iterator[tuple[str, str, int]]:
         start = end + len(separator)
 
 
-def pairs(body: bytes, separator: bytes) -> Iterator[tuple[str, str]]:
-    """Yields the tag and value of each field of a body. Raises `UnreadableError` at an invalid one."""
+def tags_and_values(body: bytes, separator: bytes) -> tuple[list[str], list[str]]:
+    """The fields of a body. Raises `UnreadableError` at an invalid one."""
+    text = (SOH + body + separator).replace(separator, SOH).decode("latin-1")
+    if text.endswith("\x01") and (separator == SOH or SOH not in body):
+        parts = _TAG.split(text[:-1])
+        tags = parts[1::2]
+        # Raw data may hold what looks like a field, and an invalid field starts with no tag.
+        if len(tags) == text.count("\x01") - 1 and DATA_TAGS.keys().isdisjoint(tags):
+            return tags, parts[2::2]
+    fields = list(_pairs(body, separator))
+    return [tag for tag, _ in fields], [value for _, value in fields]
+
+
+def _pairs(body: bytes, separator: bytes) -> Iterator[tuple[str, str]]:
     previous_tag = "9"
     for tag, value, _ in split(body + separator, separator):
         if not tag:

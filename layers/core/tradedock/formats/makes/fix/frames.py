@@ -6,7 +6,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
-from zlib import adler32
+from zlib import adler32, crc32
 
 from tradedock.files.source import Source, over_limit
 from tradedock.formats.makes.fix.fields import DATA_TAGS, location_of
@@ -16,7 +16,7 @@ from tradedock.formats.makes.messages import FRAMING, WireProtocol
 from tradedock.model.findings import Findings
 from tradedock.model.rules import Location
 
-MAX_ADLER_BYTES = 256
+_MAX_ADLER_BYTES = 256
 """This many bytes cannot add up to 65,521, at which Adler-32 wraps. Nor can twice as many of ASCII."""
 
 _PROTOCOLS: dict[bytes, WireProtocol] = {b"4.1": "FIX.4.1", b"4.2": "FIX.4.2"}
@@ -51,9 +51,14 @@ def checksum(content: bytes) -> int:
 
     The low half of Adler-32 is the same sum until that reaches 65,521, and is many times quicker than `sum`.
     """
-    if len(content) <= MAX_ADLER_BYTES or (len(content) <= 2 * MAX_ADLER_BYTES and content.isascii()):
+    if len(content) <= _MAX_ADLER_BYTES or (len(content) <= 2 * _MAX_ADLER_BYTES and content.isascii()):
         return adler32(content, 0) & 255
     return sum(content) & 255
+
+
+def stamp_of(raw: bytes, separator: bytes) -> int:
+    """A message's `stamp`. A log may leave out the last separator."""
+    return crc32(raw.replace(separator, SOH).removesuffix(SOH) + SOH)
 
 
 class Frame(NamedTuple):
@@ -86,7 +91,7 @@ class Scanner:
         self.line = 1 if self.line_end else 0
 
     def windows(self) -> Iterator[int]:
-        """Moves the window on. Each time, yields the position before which `next_frame` may be called."""
+        """Moves the window on. Each time, yields the position before which `next_head` may be called."""
         for block, is_last in self._source.blocks():
             self.content = self.content[self.position :] + block
             self.position, self.line_start = 0, self.line_start - self.position
@@ -94,22 +99,23 @@ class Scanner:
             # block ends.
             yield len(self.content) if is_last else len(self.content) - 2 * self.limit - _HEAD_ROOM
 
-    def next_frame(self) -> Frame | None:
-        """Moves past the next message and returns it. A damaged message gets a finding, and gives None."""
-        content = self.content
-        head = _HEAD.search(content, self.position)
-        self._skip_gap(head.start() if head else len(content))
-        if head is None:
-            return None
-        start = self.position
+    def next_head(self) -> re.Match[bytes] | None:
+        """Moves to the start of the next message, if there is one. Group 2 of the match is its separator."""
+        head = _HEAD.search(self.content, self.position)
+        self._skip_gap(head.start() if head else len(self.content))
+        return head
+
+    def read_frame(self, head: re.Match[bytes]) -> Frame | None:
+        """Moves past the message and returns it. A damaged message gets a finding, and gives None."""
+        content, start = self.content, self.position
         if not self.line_end:
             self.line, self.line_start = self.line + 1, start
         line, column = self.line, start - self.line_start + 1
         body_end, end = _verified_ends(content, head, self.limit)
         if not end:
-            self._move_to(_report(content, head, self.limit, line, column, self._findings))
+            self.move_to(_report(content, head, self.limit, line, column, self._findings))
             return None
-        self._move_to(end)
+        self.move_to(end)
         body = content[head.end() : body_end]
         return Frame(_PROTOCOLS[head[1]], line, column, content[start:end], head[2], body)
 
@@ -118,13 +124,13 @@ class Scanner:
         if end - self.position > self.limit:
             raise over_limit("A stretch that holds no FIX message", self.limit, line=self.line or 1)
         if stray := _STRAY.search(self.content, self.position, end):
-            self._move_to(stray.start() + 1)
+            self.move_to(stray.start() + 1)
             if not self.line_end:
                 self.line += 1
             self._findings.add(FRAMING, _stray_cause(stray[0]), Location(line=self.line))
-        self._move_to(end)
+        self.move_to(end)
 
-    def _move_to(self, position: int) -> None:
+    def move_to(self, position: int) -> None:
         if self.line_end and (lines := self.content.count(self.line_end, self.position, position)):
             self.line += lines
             self.line_start = self.content.rfind(self.line_end, self.position, position) + 1

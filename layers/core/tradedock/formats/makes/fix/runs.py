@@ -1,0 +1,187 @@
+"""The fast path for a large FIX file: reads a block's messages by columns, and hands them out in runs.
+
+A message that is in any way unusual ends a run. The reader then takes it field by field.
+"""
+
+from bisect import bisect_left
+from collections.abc import Container, Sequence
+from contextlib import suppress
+from datetime import date
+from itertools import repeat
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+
+from tradedock.files.fixedwidth.arrays import BLANK, ZERO, Bytes, Integers, Mask
+from tradedock.formats.makes.fix import bodies
+from tradedock.formats.makes.fix.block import FixBlock, decoded, distinct_rows
+from tradedock.formats.makes.fix.codes import (
+    CODE_TAGS,
+    EXECUTION_REPORTS,
+    REQUESTS,
+    SECONDS_LENGTH,
+    SENDING_TIME,
+    CodedTags,
+    new_york_minute,
+    read_coded_tags,
+)
+from tradedock.formats.makes.fix.frames import Scanner, stamp_of
+from tradedock.formats.makes.fix.separators import SOH
+from tradedock.formats.makes.fix.sequence import SentRequests
+from tradedock.formats.makes.ids import BLANK_FROM_END, MAX_LENGTH, key_of
+from tradedock.formats.makes.messages import ABOUT_NO_ORDER, Message, UnreadableError
+
+BLOCK_BYTES = 1 << 19
+"""A larger block's arrays and messages would not stay in the CPU's caches."""
+
+_PROTOCOLS = (None, "FIX.4.1", "FIX.4.2")
+_MINUTE_LENGTH = len("20240304-15:30")
+_MAX_TIME_LENGTH = len("20240304-15:30:00.123456789012")
+
+
+class Runs:
+    """The messages in a block of the scanner's window. The block starts at the scanner's position.
+
+    `end` is the position from which a new block is due. A message that starts later may be cut off in this.
+    """
+
+    def __init__(self, scanner: Scanner, separator: bytes, filer: str | None) -> None:
+        self._scanner, self._filer = scanner, filer
+        offset = scanner.position
+        self.end = offset + BLOCK_BYTES - BLOCK_BYTES // 64
+        content = scanner.content[offset : offset + BLOCK_BYTES]
+        block = self._block = FixBlock(content, separator, scanner.limit)
+        self._rows_by_start: dict[int, int] = {}
+        if not len(block.starts):
+            return
+        self._is_unusual: Mask = block.lengths("11") > MAX_LENGTH
+        self._read(content, separator)
+        self._ends: list[int] = (block.ends + offset).tolist()
+        usual = np.flatnonzero(~self._is_unusual)
+        self._rows_by_start = dict(zip((block.starts[usual] + offset).tolist(), usual.tolist(), strict=True))
+        ends_run = np.append(self._is_unusual[1:] | ~block.have_plain_gaps(), True)
+        self._last_rows: list[int] = np.flatnonzero(ends_run).tolist()
+
+    def take(self, sent: SentRequests) -> list[Message]:
+        """Moves the scanner past the run that starts at its position, if one does, and returns the run."""
+        scanner = self._scanner
+        if (first := self._rows_by_start.get(scanner.position)) is None:
+            return []
+        last = self._last_rows[bisect_left(self._last_rows, first)]
+        rows = slice(first, last + 1)
+        messages = self._messages[rows]
+        sent.note(self._coded_tags[rows], self._sequences[rows], self._ids[rows])
+        if not scanner.line_end:
+            for message in messages:
+                scanner.line += 1
+                message.line = scanner.line
+        scanner.move_to(self._ends[last])
+        return messages
+
+    def _read(self, content: bytes, separator: bytes) -> None:
+        block = self._block
+        meanings, groups = self._meanings()
+
+        def coded(name: str) -> list[Any]:
+            return _spread([meaning and getattr(meaning, name) for meaning in meanings], groups)
+
+        def rows_of(kinds: Container[str | None]) -> Integers:
+            is_wanted = np.array([meaning is not None and meaning.kind in kinds for meaning in meanings])
+            return np.flatnonzero(is_wanted[groups])
+
+        spans = zip(block.starts.tolist(), block.ends.tolist(), strict=True)
+        raws = [content[start:end] for start, end in spans]
+        stamps = map(crc32, raws) if separator == SOH else map(stamp_of, raws, repeat(separator))
+        self._coded_tags = _spread(meanings, groups)
+        self._sequences = block.texts("34")
+        self._ids, keys = self._ids_and_keys("11")
+        # fmt: off
+        self._messages = list(map(
+            Message, _spread(_PROTOCOLS, block.minor_versions()), *self._lines_and_columns(), raws,
+            coded("kind"), coded("firm"), self._ids, keys, self._ids_and_keys("37")[1],
+            self._ids_and_keys("41")[1], coded("resent"), *self._days_and_times(), stamps,
+        ))
+        # fmt: on
+        for row in rows_of([None]).tolist():
+            self._messages[row] = ABOUT_NO_ORDER
+        self._read_bodies(bodies.read_request, bodies.REQUEST_TAGS, rows_of(REQUESTS))
+        self._read_bodies(bodies.read_report, bodies.REPORT_TAGS, rows_of(EXECUTION_REPORTS))
+
+    def _meanings(self) -> tuple[list[CodedTags | None], Integers]:
+        """What each combination of `CODE_TAGS` means, or None if it is unusual, and each row's index."""
+        block = self._block
+        add_counts = np.minimum(block.counts("9461"), 2).astype(np.uint8)
+        columns = [block.values(tag) for tag in CODE_TAGS]
+        samples, groups = distinct_rows([*columns, add_counts[:, None]])
+        combinations = zip(*(decoded(column[samples]) for column in columns), strict=True)
+        meanings = list(map(self._meaning, combinations, add_counts[samples].tolist()))
+        self._is_unusual |= np.array([meaning is None for meaning in meanings])[groups]
+        return meanings, groups
+
+    def _meaning(self, codes: tuple[str, ...], add_count: int) -> CodedTags | None:
+        with suppress(UnreadableError):
+            meaning = read_coded_tags(codes, add_count, self._filer)
+            if meaning.rejected_type is None:  # What a reject means depends on the messages before it.
+                return meaning
+        return None
+
+    def _lines_and_columns(self) -> tuple[list[int], list[int]]:
+        scanner, starts = self._scanner, self._block.starts
+        if not scanner.line_end:  # Each message is a line, which `take` numbers.
+            return [0] * len(starts), [1] * len(starts)
+        line_ends = self._block.offsets_of(scanner.line_end)
+        passed = line_ends.searchsorted(starts)
+        line_starts = np.append(scanner.line_start - scanner.position, line_ends + 1)
+        return (passed + scanner.line).tolist(), (starts - line_starts[passed] + 1).tolist()
+
+    def _ids_and_keys(self, tag: str) -> tuple[list[str], list[str]]:
+        values, lengths = self._block.values(tag, min_width=1), self._block.lengths(tag)
+        ids = decoded(values)
+        blanks = values[np.arange(len(ids)), np.maximum(lengths - BLANK_FROM_END, 0)]
+        is_own_key = (blanks == BLANK) & (lengths >= BLANK_FROM_END) & (lengths <= MAX_LENGTH)
+        keys = ids.copy()
+        for row in np.flatnonzero(~is_own_key & (lengths > 0)).tolist():
+            keys[row] = key_of(ids[row])
+        return ids, keys
+
+    def _days_and_times(self) -> tuple[list[date | None], list[str]]:
+        """Tag 52 in New York time. Only the minute changes with the zone, and a block has few minutes."""
+        values = self._block.values("52", min_width=_MAX_TIME_LENGTH)[:, :_MAX_TIME_LENGTH]
+        utc_minutes, seconds = values[:, :_MINUTE_LENGTH], values[:, _MINUTE_LENGTH:]
+        samples, groups = distinct_rows([utc_minutes])
+        days, minutes = zip(*map(_local_minute, decoded(utc_minutes[samples])), strict=True)
+        self._is_unusual |= np.array([day is None for day in days])[groups]
+        self._is_unusual |= ~_are_seconds(seconds, self._block.lengths("52") - _MINUTE_LENGTH)
+        local_minutes = np.frombuffer("".join(minutes).encode(), np.uint8).reshape(len(minutes), -1)
+        return _spread(days, groups), decoded(np.hstack((local_minutes[groups], seconds[:, :SECONDS_LENGTH])))
+
+    def _read_bodies(self, read: bodies.BodyReader, tags: Sequence[str], rows: Integers) -> None:
+        messages, coded_tags = self._messages, self._coded_tags
+        values = zip(*(self._block.texts(tag, rows) for tag in tags), strict=True)
+        for row, row_values in zip(rows.tolist(), values, strict=True):
+            try:
+                read(messages[row], coded_tags[row], row_values)
+            except UnreadableError:
+                self._is_unusual[row] = True
+
+
+def _spread(values: Sequence[Any], indices: Integers) -> list[Any]:
+    spread: list[Any] = np.fromiter(values, object, len(values))[indices].tolist()
+    return spread
+
+
+def _local_minute(utc_minute: str) -> tuple[date | None, str]:
+    with suppress(UnreadableError):
+        if SENDING_TIME.fullmatch(f"{utc_minute}:00"):
+            return new_york_minute(utc_minute)
+    return None, "00:00"
+
+
+def _are_seconds(values: Bytes, lengths: Integers) -> Mask:
+    """Whether each is a colon and two digits below 60, perhaps with a point and more digits."""
+    digits = (values - np.uint8(ZERO) < 10).sum(axis=1)
+    is_whole = (lengths == len(":00")) & (digits == 2)
+    has_fraction = (values[:, 3] == ord(".")) & (lengths > len(":00.")) & (digits == lengths - 2)
+    are_valid: Mask = (values[:, 0] == ord(":")) & (values[:, 1] < ord("6")) & (is_whole | has_fraction)
+    return are_valid
