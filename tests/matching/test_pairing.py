@@ -17,8 +17,8 @@ class Stocks(Scheme):
     passes = (MatchPass(Linker.alike), MatchPass(Linker.alike, ("price",)))
     shown, numbers, conditions = ("ticker", "quantity"), (), ("desk", "ticker")
 
-    def received(self, books, trade):
-        return books.value("price", trade) * books.quantities[trade]
+    def received(self, books, trades):
+        return [books.value("price", trade) * books.quantities[trade] for trade in trades]
 
     def trade_words(self, trade):
         return trade["ticker"]

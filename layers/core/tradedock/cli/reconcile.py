@@ -4,7 +4,7 @@ import argparse
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import timedelta
 from decimal import Decimal
 from itertools import chain, islice
@@ -13,10 +13,11 @@ from tradedock.cli import options, table_options
 from tradedock.cli.inputs import open_input
 from tradedock.cli.printing import import_lines, printable
 from tradedock.files.atomic import refuse_overwriting
-from tradedock.matching.reconciliation import Entry, Reconciliation
+from tradedock.matching.entries import Entry
+from tradedock.matching.reconciliation import Reconciliation
 from tradedock.matching.scheme import STATUSES, Scheme
 from tradedock.model.settings import Settings
-from tradedock.model.verdict import InputError, plural
+from tradedock.model.verdict import InputError
 from tradedock.operations.reconcile import reconcile
 
 EXAMPLES = """\
@@ -100,7 +101,7 @@ def _plain(outcome: Reconciliation, lists_all: bool) -> Iterator[str]:
     lines = chain(
         outcome.warnings,
         (f"pattern: {pattern['message']}" for pattern in outcome.patterns),
-        (line for entry in entries for line in _entry(entry, scheme)),
+        _entries(entries, scheme),
         [more] * (shown < summary["breaks"]),
         _how_read(outcome),
     )
@@ -123,18 +124,23 @@ def _how_read(outcome: Reconciliation) -> Iterator[str]:
             yield ". ".join(filter(None, [message, warning["extent"]]))
 
 
-def _entry(entry: Entry, scheme: Scheme) -> Iterator[str]:
+def _entries(entries: Iterable[Entry], scheme: Scheme) -> Iterator[str]:
     ours, theirs = scheme.report_noun, scheme.blotter_noun
-    sides = ((ours, entry.report_lines), (theirs, entry.blotter_lines))
-    places = "; ".join(f"{side} {_lines(lines)}" for side, lines in sides if lines)
-    yield f"{_status(entry.status, scheme)}: {scheme.trade_words(entry.trade)} ({places})"
-    for field, report, blotter in entry.differences:
-        yield f"    {field}: {ours} {report or 'blank'}, {theirs} {blotter or 'blank'}"
-    if dollars := Decimal(entry.dollars or 0):
-        comparison = "more" if dollars > 0 else "less"
-        yield f"    the {ours} gives the firm ${abs(dollars):,} {comparison} than the {theirs}"
+    statuses = {status: _status(status, scheme) for status in STATUSES}
+    for entry in entries:
+        status, trade, differences, report_lines, blotter_lines = entry
+        filed, booked = _lines(ours, report_lines), _lines(theirs, blotter_lines)
+        places = f"{filed}; {booked}" if filed and booked else filed or booked
+        yield f"{statuses[status]}: {scheme.trade_words(trade)} ({places})"
+        for field, report, blotter in differences:
+            yield f"    {field}: {ours} {report or 'blank'}, {theirs} {blotter or 'blank'}"
+        if dollars := Decimal(entry.dollars or 0):
+            comparison = "more" if dollars > 0 else "less"
+            yield f"    the {ours} gives the firm ${abs(dollars):,} {comparison} than the {theirs}"
 
 
-def _lines(lines: list[int]) -> str:
+def _lines(side: str, lines: list[int]) -> str:
+    if len(lines) < 2:
+        return f"{side} line {lines[0]}" if lines else ""
     more = f" and {len(lines) - _LINES_SHOWN:,} more" if len(lines) > _LINES_SHOWN else ""
-    return f"{plural('line', len(lines))} {', '.join(map(str, lines[:_LINES_SHOWN]))}{more}"
+    return f"{side} lines {', '.join(map(str, lines[:_LINES_SHOWN]))}{more}"

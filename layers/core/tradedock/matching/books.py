@@ -74,7 +74,7 @@ class Books:
         self.terms, self.details, self.price, self.time = terms, details, price, time
         self.reported = 0
         self._max_booked: int | None = None
-        self._columns = {field: GrowingColumn(np.int32) for field in (*terms, *details)}
+        self._columns = {field: GrowingColumn(np.uint8) for field in (*terms, *details)}
         self.vocabularies = {name: Vocabulary((plain or {}).get(name, plain_value)) for name in self._columns}
         self._columns |= {field: GrowingColumn(np.int64) for field in (_LINE, time, QUANTITY)}
         self.scales: dict[str, int] = {}
@@ -184,12 +184,17 @@ class Books:
         seconds, fraction = divmod(self.times[trade], SECOND)
         return time(seconds // 3600, seconds // 60 % 60, seconds % 60, fraction)
 
+    def values(self, field: str, trades: Iterable[int]) -> list[Any]:
+        """Of a term or a detail."""
+        words, codes = self.vocabularies[field].words, self.codes[field]
+        return [words[codes[trade]] for trade in trades]
+
     def contracts(self, trades: Iterable[int]) -> int:
         return sum(map(self.quantities.__getitem__, trades))
 
     def average_price(self, trades: Sequence[int]) -> Decimal | None:
         """None if a trade has no price, or none has any quantity."""
-        prices = [self.value(self.price, trade) for trade in trades]
+        prices = self.values(self.price, trades)
         if None in prices or not self.contracts(trades):
             return None
         paid = sum(

@@ -7,14 +7,18 @@ series is linked again in other ways.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import product
 
 import numpy as np
 
 from tradedock.matching.books import NO_TIME, QUANTITY, SECOND
-from tradedock.matching.differences import Flags, Indices
+from tradedock.matching.clusters import Clusters
 from tradedock.matching.fills import Linker
+from tradedock.matching.links import Links
 from tradedock.matching.pairing import UNLINKED, Pairing
+from tradedock.matching.queues import one_for_one
+from tradedock.matching.sorting import Flags, Indices, SortKey, changes, ranks_of
 
 _TRADES_AT_EACH_END = 15
 _FEW, _BY_CHANCE = 0.1, 0.02
@@ -29,9 +33,8 @@ def reconsider(pairing: Pairing) -> None:
     ignored = {*scheme.optional}.union(
         *(each.ignored for each in scheme.passes), *(each.ignored for each in scheme.exact_passes)
     )
-    keys = pairing.sorter.keys(pairing.terms_without(ignored), np.arange(len(books)))
-    symbols = np.unique(keys, return_inverse=True)[1]
-    in_groups = np.isin(pairing.links, list(pairing.groups))
+    symbols = _SymbolCounter(pairing, [term for term in books.terms if term not in ignored])
+    in_groups = pairing.grouped()
     _link_again(pairing, symbols, ~in_groups, _pooled)
     # Trades that were linked as an order and its fills may be just that, so they are left alone at first.
     if in_groups.any():
@@ -39,33 +42,54 @@ def reconsider(pairing: Pairing) -> None:
     _link_again(pairing, symbols, np.ones(len(books), np.bool_), _closest_first)
 
 
-def _link_again(
-    pairing: Pairing, symbols: Indices, movable: Flags, start: Callable[[Pairing, Flags], None]
-) -> None:
-    def count(trades: Flags) -> Indices:
-        return np.bincount(symbols[trades], minlength=int(symbols.max()) + 1)
+class _SymbolCounter:
+    """Counts trades by symbol, which here is any combination of the `terms`."""
 
-    missing = count(pairing.links == UNLINKED)
-    among = movable & ((count(pairing.crowded) > 0) & (missing > 0))[symbols]
+    def __init__(self, pairing: Pairing, terms: list[str]) -> None:
+        keys, size = pairing.sorter.keys(terms), len(pairing.books)
+        if len(keys) > 1:
+            keys = [SortKey.of(ranks_of(keys, size))]
+        self._numbers = keys[0].values if keys else None
+        self._count = keys[0].lowest + keys[0].size if keys else 1
+        self.are_crowded = self.count(pairing.crowded) > 0
+
+    def count(self, trades: Flags) -> Indices:
+        """How many of the trades each symbol has."""
+        if self._numbers is None:
+            return np.array([np.count_nonzero(trades)])
+        return np.bincount(self._numbers.compress(trades), minlength=self._count)
+
+    def only(self, symbols: Flags, trades: Flags) -> Flags:
+        found: Flags = trades & (symbols[0] if self._numbers is None else symbols.take(self._numbers))
+        return found
+
+
+def _link_again(
+    pairing: Pairing, symbols: _SymbolCounter, movable: Flags, start: Callable[[Pairing], None]
+) -> None:
+    missing = symbols.count(pairing.links == UNLINKED)
+    among = symbols.only(symbols.are_crowded & (missing > 0), movable)
     if not among.any():
         return
-    other = Pairing(pairing.books, pairing.scheme, pairing.tolerance, among)
-    start(other, among)
-    still_missing = count(among & (other.run().links == UNLINKED))
-    matches = count(among & _matched_pairs(pairing))
-    lost = np.maximum(matches - count(_matched_pairs(other)), 0)
+    other = pairing.afresh(among)
+    start(other)
+    still_missing = symbols.count(among & (other.run().links == UNLINKED))
+    if not (symbols.are_crowded & (still_missing < missing)).any():
+        return
+    matches = symbols.count(among & _matched_pairs(pairing))
+    lost = np.maximum(matches - symbols.count(_matched_pairs(other)), 0)
     # Two wrong quantities can match each other by chance, so an opinion that explains all may undo a few.
     is_better = (missing - still_missing > 2 * lost) | ((still_missing == 0) & (lost <= _BY_CHANCE * matches))
-    taken = among & is_better[symbols]
-    pairing.links[taken] = other.links[taken]
+    taken = symbols.only(is_better, among)
+    np.copyto(pairing.links, other.links, where=taken)
     kept = {first: fields for first, fields in pairing.groups.items() if not taken[first]}
     pairing.groups = kept | {first: fields for first, fields in other.groups.items() if taken[first]}
 
 
 def _matched_pairs(pairing: Pairing) -> Flags:
-    """The first trade of each link of two trades that agree."""
-    found: Flags = pairing.links == np.arange(len(pairing.books))
-    found[list(pairing.groups)] = False
+    """The report's trade of each link of two trades that agree."""
+    found: Flags = (pairing.links != UNLINKED) & ~pairing.grouped()
+    found[pairing.books.reported :] = False
     for firsts in pairing.differing().values():
         found[firsts] = False
     return found
@@ -81,48 +105,43 @@ def _near_misses(pairing: Pairing) -> list[tuple[str, ...]]:
     return list(filter(None, dict.fromkeys(ignored)))
 
 
-def _pooled(pairing: Pairing, _: Flags) -> None:
+def _pooled(pairing: Pairing) -> None:
     """Where the report's trades are all alike, pairs them in turn with the blotter's, right or nearly so."""
-    books, sorter = pairing.books, pairing.sorter
-    linker = Linker(books.times, books.quantities, pairing.tolerance)
-    for ignored in (ignored for ignored in _near_misses(pairing) if QUANTITY not in ignored):
-        for blanks, trades in pairing.unlinked(None, needs_times=True):
-            fields = [*pairing.terms_without(blanks.union(ignored)), QUANTITY]
-            kinds = np.zeros(len(books), np.int64)
-            kinds[trades] = sorter.keys(ignored, trades)
-            clusters = sorter.clusters(trades, fields, books.column(books.time)[trades], linker.tolerance)
-            for report, blotter in map(books.by_source, clusters.each()):
-                if len(report) == len(blotter) and (kinds[report] == kinds[report[0]]).all():
-                    pairs = [
-                        (ours[0], theirs[0])
-                        for ours, theirs in linker.in_turn(report, blotter, linker.tolerance)
-                    ]
-                    if len(pairs) == len(report):
-                        pairing.pair(*np.array(pairs).T)
+    for ignored in _near_misses(pairing):
+        if QUANTITY not in ignored:
+            link = partial(_if_alike, pairing.sorter.keys(ignored), pairing.tolerance)
+            pairing.pair_by(link, ignored, pairing.tolerance)
 
 
-def _closest_first(pairing: Pairing, among: Flags) -> None:
-    """Pairs equal trades over a growing reach. Once that finds few more, it pairs near misses too."""
-    books = pairing.books
-    times = books.column(books.time)
-    seconds = times // SECOND
-    lag = _lag(
-        *(
-            np.sort(side[side > NO_TIME])
-            for side in np.split(np.where(among, seconds, NO_TIME), [books.reported])
+def _if_alike(keys: list[SortKey], tolerance: int, clusters: Clusters) -> Links:
+    # The most varied key is tried first, as it leaves the fewest clusters for the others.
+    for key in sorted(keys, key=lambda key: -key.size):
+        ours = clusters.is_reported.nonzero()[0]
+        is_unlike = np.zeros(len(clusters), np.bool_)
+        is_unlike[ours] = changes(key.values.take(clusters.trades.take(ours))) & ~changes(
+            clusters.numbers.take(ours)
         )
-    )
+        clusters = clusters.chosen(~clusters.having(is_unlike))
+    return one_for_one(clusters, tolerance)[0]
+
+
+def _closest_first(pairing: Pairing) -> None:
+    """Pairs equal trades over a growing reach. Once that finds few more, it pairs near misses too."""
+    books, size = pairing.books, len(pairing.left())
+    seconds = (books.column(books.time) // SECOND).astype(np.intc)
+    sides = np.split(seconds.take(pairing.left()), [pairing.left().searchsorted(books.reported)])
+    lag = _lag(*(side[side > NO_TIME] for side in sides))
     seconds[books.reported :] -= lag
-    untried, has_settled = [], False
+    clock, untried, has_settled = SortKey.of(seconds), [], False
     for reach in _doubling(pairing.tolerance // SECOND - abs(lag) - 1):
-        before = np.count_nonzero(among & (pairing.links == UNLINKED))
-        _pair_within(pairing, seconds, reach, ())
-        left = np.count_nonzero(among & (pairing.links == UNLINKED))
-        has_settled |= bool(2 * left < np.count_nonzero(among) and before - left <= _FEW * left)
+        before = len(pairing.left())
+        pairing.pair_within(reach, clock, ())
+        left = len(pairing.left())
+        has_settled |= 2 * left < size and before - left <= _FEW * left
         untried.append(reach)
         if has_settled:
             for ignored, within in product(_near_misses(pairing), untried):
-                _pair_within(pairing, seconds, within, ignored)
+                pairing.pair_within(within, clock, ignored)
             untried.clear()
 
 
@@ -131,7 +150,15 @@ def _lag(reported: Indices, booked: Indices) -> int:
     size = min(len(reported), len(booked), _TRADES_AT_EACH_END)
     if not size:
         return 0
-    return round(float(np.median([booked[:size] - reported[:size], booked[-size:] - reported[-size:]])))
+    return round(float(np.median(_ends(booked, size) - _ends(reported, size))))
+
+
+def _ends(seconds: Indices, size: int) -> Indices:
+    """The first `size` in order, and the last."""
+    seconds.partition(size - 1)
+    first = np.sort(seconds[:size])
+    seconds.partition(-size)
+    return np.concatenate([first, np.sort(seconds[-size:])])
 
 
 def _doubling(most: int) -> Iterator[int]:
@@ -139,18 +166,3 @@ def _doubling(most: int) -> Iterator[int]:
     while reach <= most:
         yield reach
         reach = 2 * reach or 1
-
-
-def _pair_within(pairing: Pairing, seconds: Indices, reach: int, ignored: tuple[str, ...]) -> None:
-    books, sorter = pairing.books, pairing.sorter
-    for blanks, trades in pairing.unlinked(None, needs_times=True):
-        fields = pairing.terms_without(blanks.union(ignored)) + [QUANTITY] * (QUANTITY not in ignored)
-        clusters = sorter.clusters(trades, fields, seconds[trades], reach)
-        is_brief = (
-            seconds[clusters.order[clusters.ends - 1]] - seconds[clusters.order[clusters.starts]] <= reach
-        )
-        pairing.pair(*sorter.in_order(clusters.chosen(is_brief)))
-        linker = Linker(seconds.data, books.quantities, reach)
-        for cluster in clusters.chosen(~is_brief).each():
-            for [reported], [booked] in linker.in_turn(*books.by_source(cluster), reach):
-                pairing.links[reported] = pairing.links[booked] = reported

@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from tradedock.matching.books import HOUR, NO_TIME, QUANTITY, Books
-from tradedock.matching.differences import Indices
 from tradedock.matching.scheme import Scheme
+from tradedock.matching.sorting import Indices
 from tradedock.model.verdict import clip, counted
 
 _MOSTLY = 0.9

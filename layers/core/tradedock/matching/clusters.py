@@ -1,94 +1,188 @@
-"""Sorts trades into clusters: those that have the same terms, and are close in time."""
+"""Clusters of trades: those that have the same terms, and are close in time."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
 from tradedock.matching.books import QUANTITY, Books
-from tradedock.matching.differences import Indices
+from tradedock.matching.links import Links
+from tradedock.matching.sorting import Flags, Indices, SortKey, changes, flags_at, in_stretches
+from tradedock.matching.threads import Lazy
 
-DETAILS = "all details"
-"""Stands for all the details together, in a list of fields."""
+
+class Stretch:
+    """Sorted trades, which can be linked with no regard to any others.
+
+    Links within a stretch number its trades from 0, so that the work on them stays in the processor's cache.
+    """
+
+    def __init__(self, books: Books, trades: Indices, times: Indices) -> None:
+        self.books, self.trades, self.times = books, trades, times
+        self.is_reported = trades < books.reported
+
+    def __len__(self) -> int:
+        return len(self.trades)
+
+    @Lazy
+    def quantities(self) -> Indices:
+        return self.books.column(QUANTITY).take(self.trades)
+
+    def clusters(self, begins: Flags) -> "Clusters":
+        return Clusters(self, np.arange(len(self)), begins)
 
 
-class Clusters(NamedTuple):
-    """Cluster n is `order[starts[n]:ends[n]]`, and has `reported[n]` trades of the report."""
+class Clusters:
+    """Some `members` of a stretch: one cluster after another, and in each cluster in order of time.
 
-    order: Indices
-    starts: Indices
-    ends: Indices
-    reported: Indices
+    A trade's place is its index in `members`. `begins` flags the first place of each cluster.
+    """
 
-    def chosen(self, which: Indices) -> "Clusters":
-        return Clusters(self.order, self.starts[which], self.ends[which], self.reported[which])
+    def __init__(self, stretch: Stretch, members: Indices, begins: Flags) -> None:
+        self.stretch, self.members, self.begins = stretch, members, begins
 
-    def each(self) -> Iterator[list[int]]:
-        return (
-            self.order[start:end].tolist()
-            for start, end in zip(self.starts.data, self.ends.data, strict=True)
+    def __len__(self) -> int:
+        return len(self.members)
+
+    def _of_members(self, column: Indices) -> Indices:
+        return column if len(column) == len(self) else column.take(self.members)
+
+    @Lazy
+    def trades(self) -> Indices:
+        """Each place's index in the books."""
+        return self._of_members(self.stretch.trades)
+
+    @Lazy
+    def times(self) -> Indices:
+        return self._of_members(self.stretch.times)
+
+    @Lazy
+    def quantities(self) -> Indices:
+        return self._of_members(self.stretch.quantities)
+
+    @Lazy
+    def is_reported(self) -> Flags:
+        return self._of_members(self.stretch.is_reported)
+
+    @Lazy
+    def bounds(self) -> Indices:
+        """The first place of each cluster, and then the end of the last."""
+        return np.concatenate([self.begins, [True]]).nonzero()[0]
+
+    @Lazy
+    def sizes(self) -> Indices:
+        return self.bounds[1:] - self.bounds[:-1]
+
+    @Lazy
+    def numbers(self) -> Indices:
+        """The number of each place's cluster."""
+        numbers = self.begins.astype(np.intp)
+        numbers[:1] = 0
+        return numbers.cumsum(out=numbers)
+
+    def sides(self) -> tuple[Indices, Indices]:
+        """The places of the report's trades, and those of the blotter's."""
+        return self.is_reported.nonzero()[0], (~self.is_reported).nonzero()[0]
+
+    def sums(self, values: Indices) -> Indices:
+        """For each cluster, the sum of its places' values or flags."""
+        totals = np.zeros(len(self) + 1, np.int64)
+        totals[1:] = values
+        totals = totals.cumsum(out=totals).take(self.bounds)
+        return totals[1:] - totals[:-1]
+
+    def having(self, places: Flags) -> Flags:
+        """For each cluster, whether it has one of these places."""
+        return flags_at(self.numbers.compress(places), len(self.sizes))
+
+    def linked(self, links: Links) -> Flags:
+        """For each place, whether the links have its trade."""
+        return self._of_members(links.flags(len(self.stretch)))
+
+    def chosen(self, clusters: Flags) -> "Clusters":
+        if clusters.all():
+            return self
+        kept = clusters.take(self.numbers).nonzero()[0] if clusters.any() else self.members[:0]
+        return Clusters(self.stretch, self.members.take(kept), self.begins.take(kept))
+
+    def around(self, places: Flags) -> "Clusters":
+        """The clusters that have any of these places."""
+        if not places.any():
+            return Clusters(self.stretch, self.members[:0], self.begins[:0])
+        return self.chosen(self.having(places))
+
+    def containing(self, others: "Clusters") -> "Clusters":
+        """The clusters that have any trade of the others."""
+        return self.around(self._of_members(others.flags()))
+
+    def flags(self) -> Flags:
+        """For each trade of the stretch, whether it is a member."""
+        return flags_at(self.members, len(self.stretch))
+
+    def only(self, places: Flags) -> "Clusters":
+        """The same clusters with fewer trades. The gaps that this leaves do not split them."""
+        if places.all():
+            return self
+        kept = places.nonzero()[0]
+        return Clusters(self.stretch, self.members.take(kept), changes(self.numbers.take(kept)))
+
+    def two_sided(self) -> "Clusters":
+        return self.around(changes(self.is_reported) & ~self.begins)
+
+    def without(self, links: Links) -> "Clusters":
+        """The trades that the links leave, in the clusters where they leave some on both sides."""
+        return (self.only(~self.linked(links)) if links else self).two_sided()
+
+    def split(self, gap: int) -> "Clusters":
+        """Ends a cluster wherever the next trade is more than `gap` later."""
+        begins = self.begins.copy()
+        begins[1:] |= self.times[1:] - self.times[:-1] > gap
+        split = Clusters(self.stretch, self.members, begins)
+        split.times, split.is_reported = self.times, self.is_reported
+        return split
+
+    def by_quantity(self, link: Callable[["Clusters"], Links]) -> Links:
+        """Divides each cluster into one for each quantity, and links those."""
+
+        def link_stretch(places: Indices, times: Indices, begins: Flags) -> Links:
+            stretch = Stretch(self.stretch.books, self.trades.take(places), times)
+            return link(stretch.clusters(begins)).renumbered(self._members_at(places))
+
+        if not (changes(self.quantities) & ~self.begins).any():
+            return link(self)
+        keys = [SortKey(self.numbers, 0, len(self.sizes)), SortKey.of(self.quantities)]
+        return Links.joined(
+            in_stretches(np.arange(len(self)), keys, SortKey.of(self.times), (), link_stretch)
         )
 
+    def pairs(self, ours: Indices, theirs: Indices) -> Links:
+        """Links the trades at these places of the report with those at these places of the blotter."""
+        return Links(self._members_at(ours), self._members_at(theirs))
 
-class Sorter:
-    def __init__(self, books: Books) -> None:
-        self._books = books
+    def _members_at(self, places: Indices) -> Indices:
+        return places if len(self) == len(self.stretch) else self.members.take(places)
 
-    def keys(self, fields: Iterable[str], trades: Indices) -> Indices:
-        """A number for each trade, which is the same where these fields are, and sorts as they do in turn."""
-        keys, span = np.zeros(len(trades), np.int64), 1
-        for field in fields:
-            numbers = self._numbers(field)[trades]
-            size = int(numbers.max(initial=0)) + 1
-            if span * size >= 2**63:
-                keys, span = np.unique(keys, return_inverse=True)[1], len(trades)
-            keys *= size
-            keys += numbers
-            span *= size
-        return keys
+    def lone_pairs(self, same_quantity: bool = False) -> tuple[Links, "Clusters"]:
+        """Links the clusters that have one trade of each side. Returns too the others that have both sides.
 
-    def clusters(self, trades: Indices, fields: Sequence[str], times: Indices, gap: int) -> Clusters:
-        """The clusters that have trades of both sides. `times` has one for each of the `trades`.
-
-        A cluster ends where the fields change, or the next trade is more than `gap` later. Trades of the same
-        time are in the order of their details, so that twins line up even if one detail is wrong throughout.
+        Nearly every cluster of a real day is such a pair.
         """
-        keys = self.keys(fields, trades)
-        ties = [self._numbers(DETAILS)[trades]] if self._books.details else []
-        if gap == 0:  # The times may have been rounded.
-            ties.append(self._books.column(self._books.time)[trades])
-        by_key = np.lexsort((*ties, times, keys))
-        order, keys = trades[by_key], keys[by_key]
-        ends_cluster = (keys[1:] != keys[:-1]) | (np.diff(times[by_key]) > gap)
-        starts = np.flatnonzero(np.concatenate([[True], ends_cluster]))
-        ends = np.append(starts[1:], len(order))
-        reported = np.add.reduceat(order < self._books.reported, starts, dtype=np.int64)
-        return Clusters(order, starts, ends, reported).chosen((reported > 0) & (reported < ends - starts))
+        begins, is_reported = self.begins, self.is_reported
+        turns = changes(is_reported) & ~begins
+        is_second = turns.copy()
+        is_second[1:] &= begins[:-1]
+        is_second[:-1] &= begins[1:]
+        if same_quantity and is_second.any():
+            is_second &= ~changes(self.quantities)
+        seconds = is_second.nonzero()[0]
+        is_ours = is_reported.take(seconds)
+        return self.pairs(seconds - ~is_ours, seconds - is_ours), self.around(turns & ~is_second)
 
-    def in_order(self, clusters: Clusters) -> tuple[Indices, Indices]:
-        """Pairs the nth of the report's trades in each cluster with the nth of the blotter's."""
-        order, starts, ends, reported = clusters
-        sizes = np.minimum(reported, ends - starts - reported)
-        ranks = np.arange(sizes.sum()) - np.repeat(sizes.cumsum() - sizes, sizes)
-        is_reported = order < self._books.reported
-        ours, theirs = (
-            order[places[np.repeat(places.searchsorted(starts), sizes) + ranks]]
-            for places in (np.flatnonzero(is_reported), np.flatnonzero(~is_reported))
-        )
-        return ours, theirs
-
-    def _numbers(self, field: str) -> Indices:
-        if field == QUANTITY:
-            return self._quantities
-        return self._details if field == DETAILS else self._books.column(field)
-
-    @cached_property
-    def _quantities(self) -> Indices:
-        quantities = np.asarray(self._books.quantities)
-        is_small = quantities.max(initial=0) < 2**31
-        return quantities if is_small else np.unique(quantities, return_inverse=True)[1]
-
-    @cached_property
-    def _details(self) -> Indices:
-        return np.unique(self.keys(self._books.details, np.arange(len(self._books))), return_inverse=True)[1]
+    def within(self, reach: int, seekers: Indices, sought: Indices) -> tuple[Indices, Indices]:
+        """For each of the places `seekers`, the slice of `sought` that is in its cluster and within reach."""
+        span = int(self.times.max()) - int(self.times.min())
+        reach = min(reach, span)
+        # On this clock, each cluster starts out of reach of the one before.
+        clock = self.numbers * (span + reach + 1)
+        clock += self.times
+        ours, theirs = clock.take(seekers), clock.take(sought)
+        return theirs.searchsorted(ours - reach), theirs.searchsorted(ours + reach, "right")

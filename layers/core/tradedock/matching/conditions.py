@@ -6,7 +6,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from tradedock.matching.differences import Flags, Indices
+from tradedock.matching.sorting import Flags, Indices
+from tradedock.matching.threads import on_threads, pieces
 
 MIN_TRADES = 5
 """Fewer breaks than this are read as quickly one by one."""
@@ -28,6 +29,17 @@ class _Candidate(NamedTuple):
     is_pure: bool
 
 
+def _counts(codes: Indices) -> Indices:
+    """How many trades have each code."""
+    counts = np.zeros(int(codes.max()) + 1, np.intp)
+    if codes.min() == len(counts) - 1:
+        counts[-1] = len(codes)
+    else:
+        for piece in pieces(len(codes)):
+            counts += np.bincount(codes[piece], minlength=len(counts))
+    return counts
+
+
 def _log_likelihood(hits: Indices | int, size: Indices | int) -> Indices:
     """Of so many hits in so many trades, at the rate that suits them best."""
     hit, missed = (part * np.log(np.maximum(part, 1) / np.maximum(size, 1)) for part in (hits, size - hits))
@@ -46,7 +58,8 @@ class ConditionSearch:
 
     def __init__(self, columns: Mapping[str, Indices], size: int) -> None:
         self._columns, self._size = columns, size
-        tried = sum(np.count_nonzero(np.bincount(codes)) for codes in columns.values())
+        self._totals = dict(zip(columns, on_threads(_counts, list(columns.values()), size), strict=True))
+        tried = sum(np.count_nonzero(totals) for totals in self._totals.values())
         self._cost = log(_MIN_ODDS * max(tried, 1))
 
     def holds(self, condition: Condition) -> Flags:
@@ -57,9 +70,12 @@ class ConditionSearch:
 
     def conditions(self, breaks: Flags, others: Flags) -> Iterator[Condition]:
         """Each condition picks out many of the `breaks` that no earlier one did, and few of the `others`."""
+        rest = np.flatnonzero(
+            ~others
+        )  # Nearly all trades are among the others, so the rest are counted sooner.
         counts = {
-            field: np.bincount(codes[others], minlength=codes.max(initial=0) + 1)
-            for field, codes in self._columns.items()
+            field: totals - np.bincount(self._columns[field].take(rest), minlength=len(totals))
+            for field, totals in self._totals.items()
         }
         left = breaks.copy()
         while (condition := self._best(left, others, counts)) is not None:

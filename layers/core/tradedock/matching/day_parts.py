@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tradedock.matching.books import HOUR, NO_TIME
-from tradedock.matching.differences import Indices
+from tradedock.matching.books import HOUR
+from tradedock.matching.sorting import Indices
 
 DIVISIONS = {
     "by the regular session": ("00:00", "09:30", "16:00", "24:00"),
@@ -37,7 +37,10 @@ class DayPart(NamedTuple):
 def part_of_day(division: str, times: Indices) -> Indices:
     """The number of each time's part, counted from 1."""
     bounds = [int(bound[:2]) * HOUR + int(bound[3:]) * HOUR // 60 for bound in DIVISIONS[division]]
-    return np.where(times == NO_TIME, _NO_PART, np.searchsorted(bounds, times, "right")).astype(np.int8)
+    parts = np.zeros(len(times), np.uint8)
+    for bound in bounds:  # `NO_TIME` is before them all.
+        parts += times >= bound
+    return parts
 
 
 def span_of(condition: Mapping[str, int]) -> DayPart | None:

@@ -1,19 +1,15 @@
 """Finds the fields in which linked trades differ."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from decimal import Decimal
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tradedock.matching.books import BLANK, NO_TIME, QUANTITY, Books
-from tradedock.matching.fills import TradeIndices
+from tradedock.matching.links import TradeIndices
 from tradedock.matching.scheme import Scheme
-
-Indices: TypeAlias = NDArray[Any]
-Flags: TypeAlias = NDArray[np.bool_]
+from tradedock.matching.sorting import Flags, Indices
 
 _CENT = Decimal("0.01")
 
@@ -24,26 +20,34 @@ class Comparer:
     def __init__(self, books: Books, scheme: Scheme, tolerance: int) -> None:
         self._books, self._scheme, self._tolerance = books, scheme, tolerance
 
-    def of_pairs(self, reported: Indices, booked: Indices) -> Iterator[tuple[str, Flags]]:
-        """For each field, which of these pairs of trades differ in it."""
+    def of_pairs(self, field: str, reported: Indices, booked: Indices | slice) -> Flags:
+        """Which of these pairs of trades differ in the field."""
         books, blanks_differ = self._books, self._scheme.blanks_differ
-        ours, theirs = (books.column(books.time)[side] for side in (reported, booked))
-        apart = (np.abs(ours - theirs) > self._tolerance) | ((ours == NO_TIME) != (theirs == NO_TIME))
-        yield books.time, apart & (blanks_differ | (theirs != NO_TIME))
-        quantities = np.asarray(books.quantities)
-        yield QUANTITY, quantities[reported] != quantities[booked]
-        for field in (*books.terms, *books.details):
-            ours, theirs = (books.column(field)[side] for side in (reported, booked))
-            differs = (ours != theirs) & (blanks_differ | (theirs != BLANK))
+        column = books.column(field)
+        theirs = column[booked]
+        if field == QUANTITY:
+            differs: Flags = column.take(reported) != theirs
+        elif field == books.time:
+            ours = column.take(reported)
+            differs = (np.abs(ours - theirs) > self._tolerance) | ((ours == NO_TIME) != (theirs == NO_TIME))
+            if not blanks_differ:
+                differs &= theirs != NO_TIME
+        else:
+            differs = np.ones(len(theirs), np.bool_) if blanks_differ else theirs != BLANK
             if differs.any():
-                words = books.vocabularies[field].words
-                pairs, places = np.unique(
-                    ours[differs].astype(np.int64) * len(words) + theirs[differs], return_inverse=True
-                )
-                codes = (divmod(pair, len(words)) for pair in pairs.tolist())
-                agree = [self._scheme.agrees(field, words[one], words[other]) for one, other in codes]
-                differs[differs] = ~np.array(agree)[places]
-            yield field, differs
+                ours = column.take(reported)
+                differs &= ours != theirs
+                places = differs.nonzero()[0]
+                differs[places] = ~self._say_the_same(field, ours.take(places), theirs.take(places))
+        return differs
+
+    def _say_the_same(self, field: str, ours: Indices, theirs: Indices) -> Flags:
+        """The scheme is asked once about each distinct pair of codes."""
+        words = self._books.vocabularies[field].words
+        pairs, places = np.unique(ours.astype(np.int64) * len(words) + theirs, return_inverse=True)
+        codes = (divmod(pair, len(words)) for pair in pairs.tolist())
+        agree = [self._scheme.agrees(field, words[one], words[other]) for one, other in codes]
+        return np.array(agree, np.bool_)[places]
 
     def of_group(self, report: TradeIndices, blotter: TradeIndices, may_differ: Iterable[str]) -> list[str]:
         """The terms outside `may_differ` are known to agree."""
@@ -74,7 +78,7 @@ class Comparer:
         others = (books.codes[term] for term in books.terms if term != books.price)
         if any(codes[trade] != codes[many[0]] for codes in others for trade in many):
             return False
-        prices, first = [books.value(books.price, trade) for trade in many], books.times[many[0]]
+        prices, first = books.values(books.price, many), books.times[many[0]]
         if first != NO_TIME and books.times[many[-1]] - first <= self._tolerance:
             return bool(min(prices) <= price <= max(prices))
         return abs(price - average) < _CENT
@@ -116,7 +120,7 @@ class Comparer:
     def _same_price(self, report: TradeIndices, blotter: TradeIndices) -> bool:
         """One price agrees with several if it is their average, rounded to its own decimals or to cents."""
         books = self._books
-        reported, booked = ({books.value(books.price, trade) for trade in side} for side in (report, blotter))
+        reported, booked = (set(books.values(books.price, side)) for side in (report, blotter))
         if len(reported) == len(booked) == 1:
             return reported == booked
         if len(reported) > 1 < len(booked):

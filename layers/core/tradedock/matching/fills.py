@@ -1,176 +1,145 @@
-"""The ways to link the report's trades to the blotter's within one cluster.
+"""The ways to link the report's trades to the blotter's within a cluster.
 
-A cluster is a set of trades with the same terms that are close in time. Each of its two lists is in order
-of time. Every method takes time in proportion to the cluster's size, however many trades share a series.
+A cluster is a set of trades with the same terms that are close in time. Each method links all the clusters
+at once, and each of them as if it were the only one. A day may be a million clusters, or one.
 """
 
-from bisect import bisect_right
-from collections import deque
-from collections.abc import Iterator, Sequence
-from itertools import islice
-from typing import NamedTuple, TypeAlias
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
 
 from tradedock.matching.books import SECOND
-
-MAX_FILLS_SEARCHED = 64
-MAX_QUANTITY_SEARCHED = 100_000
+from tradedock.matching.clusters import Clusters
+from tradedock.matching.links import Link, Links
+from tradedock.matching.queues import in_turn, one_for_one
+from tradedock.matching.splits import splits
 
 _BURST_GAPS = (0, SECOND // 4, SECOND, 2 * SECOND, 4 * SECOND, 15 * SECOND)
-
-TradeIndices: TypeAlias = list[int]
-Link: TypeAlias = tuple[TradeIndices, TradeIndices]
-"""Trades of the report, and the trades of the blotter that stand for them."""
 
 
 class Linker(NamedTuple):
     """`tolerance` is in microseconds, like the times."""
 
-    times: Sequence[int]
-    quantities: Sequence[int]
     tolerance: int
 
-    def alike(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
-        """Pairs the trades of equal quantity, and links the rest in groups whose quantities add up."""
-        pairs = self.equal(report, blotter)
-        rest = _unlinked(report, blotter, pairs)
-        if not all(rest):
-            return pairs
-        if sums := self._balanced(*rest):
-            return pairs + sums
+    def alike(self, clusters: Clusters) -> Links:
+        """Pairs the trades of equal quantity, and links the rest in groups whose quantities add up.
+
+        No quantity may be zero.
+        """
+        links = self.equal(clusters)
+        if not len(rest := clusters.without(links)):
+            return links
+        links += (sums := self._balanced(rest))
+        if not len(rest := rest.without(sums)):
+            return links
         # One of the pairs may have used a fill of a split order, so try again without them.
-        if sums := self._balanced(report, blotter):
-            return sums
-        links = pairs + self._splits(*rest)
-        if all(_unlinked(report, blotter, links)) and (bursts := self._bursts(report, blotter)):
-            others = bursts + self.equal(*_unlinked(report, blotter, bursts))
-            others += self._splits(*_unlinked(report, blotter, others))
-            return max(links, others, key=lambda tried: sum(len(a) + len(b) for a, b in tried))
-        return links
+        clusters = clusters.containing(rest)
+        if sums := self._balanced(clusters):
+            links = links.among(~sums.flags(len(clusters.stretch))) + sums
+            rest = rest.without(sums)
+        links += (filled := splits(rest, self.tolerance))
+        clusters = clusters.containing(rest.without(filled))
+        if not (others := self._bursts(clusters)):
+            return links
+        clusters = clusters.around(clusters.linked(others))
+        others += self.equal(clusters.without(others))
+        others += splits(clusters.without(others), self.tolerance)
+        return _fuller(clusters, links, others)
 
-    def equal(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
+    def equal(self, clusters: Clusters) -> Links:
         """Pairs the trades of equal quantity."""
-        by_quantity: dict[int, Link] = {}
-        for side, trades in enumerate((report, blotter)):
-            for trade in trades:
-                by_quantity.setdefault(self.quantities[trade], ([], []))[side].append(trade)
-        return [link for sides in by_quantity.values() if all(sides) for link in self.nearest(*sides)]
+        return clusters.by_quantity(self.nearest)
 
-    def summed(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
+    def summed(self, clusters: Clusters) -> Links:
         """Links groups of trades whose quantities add up to the same number."""
-        report, blotter = ([trade for trade in side if self.quantities[trade]] for side in (report, blotter))
-        return self._balanced(report, blotter) or self._splits(report, blotter)
+        clusters = clusters.only(clusters.quantities != 0)
+        sums = self._balanced(clusters)
+        return sums + splits(clusters.without(sums), self.tolerance)
 
-    def unequal(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
+    def unequal(self, clusters: Clusters) -> Links:
         """Links trades whose quantities differ.
 
         A lone trade is linked to all those of the other list, if their sum is nearer to it than any one of
         them is. Otherwise trades are paired by time.
         """
-        few, many = sorted((report, blotter), key=len)
-        if len(few) == 1:
-            whole, fills = self.quantities[few[0]], [self.quantities[trade] for trade in many]
-            if abs(sum(fills) - whole) < min(abs(fill - whole) for fill in fills):
-                return [(report, blotter)]
-        return self.nearest(report, blotter)
+        reported = clusters.sums(clusters.is_reported)
+        lone = clusters.chosen(np.minimum(reported, clusters.sizes - reported) == 1)
+        quantities = lone.quantities
+        is_whole = lone.is_reported == (lone.sums(lone.is_reported) == 1).take(lone.numbers)
+        wholes = quantities.compress(is_whole)
+        misses = np.abs(lone.sums(quantities) - 2 * wholes)
+        is_as_near = np.abs(quantities - wholes.take(lone.numbers)) <= misses.take(lone.numbers)
+        lone = lone.chosen(~lone.having(is_as_near & ~is_whole))
+        totals = Links(groups=_sides_of_each(lone))
+        return totals + self.nearest(clusters.without(totals))
 
-    def nearest(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
+    def nearest(self, clusters: Clusters) -> Links:
         """Makes as many pairs as it can, preferring the closest in time, so that the right trade is left."""
-        most = list(self.in_turn(report, blotter, self.tolerance))
-        if len(most) == len(report) == len(blotter):
-            return most
-        closest: list[Link] = []
+        links, is_paired = one_for_one(clusters, self.tolerance)
+        rest = clusters = clusters.chosen(~is_paired).two_sided()
         for reach in sorted({0, min(SECOND, self.tolerance), self.tolerance}):
-            closest += self.in_turn(*_unlinked(report, blotter, closest), reach)
-        return closest if len(closest) == len(most) else most
+            if not len(rest):
+                return links
+            links += (pairs := in_turn(rest, reach))
+            rest = rest.without(pairs)
+        # Only where trades of both sides are left can there be a way to make more pairs.
+        clusters = clusters.containing(rest)
+        return _fuller(clusters, links, in_turn(clusters, self.tolerance))
 
-    def in_turn(self, report: TradeIndices, blotter: TradeIndices, reach: int) -> Iterator[Link]:
-        """Pairs each of the report's trades with the earliest one that is left within reach."""
-        times, waiting = self.times, deque(blotter)
-        for trade in report:
-            while waiting and times[waiting[0]] < times[trade] - reach:
-                waiting.popleft()
-            if waiting and times[waiting[0]] <= times[trade] + reach:
-                yield [trade], [waiting.popleft()]
-
-    def _balanced(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
-        """Links every trade or none. It walks both lists in order, ending a link where their totals meet.
+    def _balanced(self, clusters: Clusters) -> Links:
+        """Links every trade of a cluster or none. A link ends where the running totals of the sides meet.
 
         If any linking puts every contract within the tolerance of a contract of the other list, this one
         does.
         """
-        times, quantities = self.times, self.quantities
-        if sum(map(quantities.__getitem__, report)) != sum(map(quantities.__getitem__, blotter)):
-            return []
-        links: list[Link] = []
-        reported, booked, ahead = deque(report), deque(blotter), 0
-        while reported or booked:
-            if ahead == 0:
-                links.append(([], []))
-            ours, theirs = links[-1]
-            if ahead <= 0:
-                ours.append(reported.popleft())
-                ahead += quantities[ours[-1]]
-            else:
-                theirs.append(booked.popleft())
-                ahead -= quantities[theirs[-1]]
-            if theirs and abs(times[ours[-1]] - times[theirs[-1]]) > self.tolerance:
-                return []
-        return links
+        signs = 2 * clusters.is_reported.astype(np.int8) - 1
+        clusters = clusters.chosen(clusters.sums(clusters.quantities * signs) == 0)
+        if not len(clusters):
+            return Links()
+        quantities, sides = clusters.quantities, clusters.sides()
+        # The sides' contracts are numbered alike, as every cluster has as many on one as on the other.
+        firsts = [sizes.cumsum() - sizes for sizes in map(quantities.take, sides)]
+        is_late, meetings = np.empty(len(clusters), np.bool_), []
+        for one, other in ((0, 1), (1, 0)):
+            facing = firsts[other].searchsorted(firsts[one], "right") - 1
+            delays = clusters.times.take(sides[one]) - clusters.times.take(sides[other].take(facing))
+            is_late[sides[one]] = np.abs(delays) > self.tolerance
+            meetings.append(np.flatnonzero(np.append(firsts[other].take(facing) == firsts[one], True)))
+        in_time = ~clusters.having(is_late).take(clusters.numbers.take(sides[0][meetings[0][:-1]]))
+        is_pair = (np.diff(meetings[0]) == 1) & (np.diff(meetings[1]) == 1)
+        pairs, groups = np.flatnonzero(in_time & is_pair), np.flatnonzero(in_time & ~is_pair)
+        paired, grouped = [], []
+        for trades, bounds in zip(map(clusters.members.take, sides), meetings, strict=True):
+            paired.append(trades.take(bounds.take(pairs)))
+            spans = zip(bounds.take(groups).data, bounds.take(groups + 1).data, strict=True)
+            grouped.append([trades[start:end].tolist() for start, end in spans])
+        return Links(paired[0], paired[1], list(zip(*grouped, strict=True)))
 
-    def _bursts(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
+    def _bursts(self, clusters: Clusters) -> Links:
         """Links, in a busy series, the trades that are much closer than the tolerance and that add up."""
-        links: list[Link] = []
-        reported = set(report)
-        for gap in (gap for gap in _BURST_GAPS if gap < self.tolerance):
-            report, blotter = _unlinked(report, blotter, links)
-            bursts: list[Link] = []
-            last = 0
-            for trade in sorted(report + blotter, key=self.times.__getitem__):
-                if not bursts or self.times[trade] - last > gap:
-                    bursts.append(([], []))
-                bursts[-1][0 if trade in reported else 1].append(trade)
-                last = self.times[trade]
-            links += (link for burst in bursts if all(burst) for link in self._balanced(*burst))
+        links = Links()
+        for gap in _BURST_GAPS:
+            if gap < self.tolerance and len(clusters):
+                links += (sums := self._balanced(clusters.split(gap)))
+                clusters = clusters.without(sums)
         return links
 
-    def _splits(self, report: TradeIndices, blotter: TradeIndices) -> list[Link]:
-        """Links single orders to their fills, where those are mixed with trades that have no counterpart."""
-        links = [(fills, [order]) for order, fills in self._filled(blotter, report)]
-        return links + [([order], fills) for order, fills in self._filled(*_unlinked(report, blotter, links))]
 
-    def _filled(self, orders: TradeIndices, fills: TradeIndices) -> Iterator[tuple[int, TradeIndices]]:
-        times, waiting = self.times, deque(fills)
-        for order in orders:
-            while waiting and times[waiting[0]] < times[order] - self.tolerance:
-                waiting.popleft()
-            if places := self._adding_up(order, waiting):
-                yield order, [waiting[place] for place in reversed(places)]
-                for place in places:
-                    del waiting[place]
-
-    def _adding_up(self, order: int, waiting: deque[int]) -> list[int]:
-        """Finds the earliest fills that add up to the order. Returns their indices, the last first."""
-        whole, latest = self.quantities[order], self.times[order] + self.tolerance
-        earliest = list(islice(waiting, MAX_FILLS_SEARCHED))
-        in_time = earliest[: bisect_right(earliest, latest, key=self.times.__getitem__)]
-        fills = list(map(self.quantities.__getitem__, in_time))
-        if not fills or not min(fills) <= whole <= min(sum(fills), MAX_QUANTITY_SEARCHED):
-            return []
-        lacking = [1 << whole]  # Bit n of entry k is set if some of the first k fills fall short by n.
-        for fill in fills:
-            lacking.append(lacking[-1] | lacking[-1] >> fill)
-            if lacking[-1] & 1:
-                break
-        else:
-            return []
-        places, short = [], 0
-        for place in reversed(range(len(lacking) - 1)):
-            if not lacking[place] >> short & 1:
-                places.append(place)
-                short += fills[place]
-        return places
+def _sides_of_each(clusters: Clusters) -> list[Link]:
+    ours, theirs = (
+        (clusters.members.take(side).tolist(), pairwise(side.searchsorted(clusters.bounds).tolist()))
+        for side in clusters.sides()
+    )
+    sides = ([trades[start:end] for start, end in spans] for trades, spans in (ours, theirs))
+    return list(zip(*sides, strict=True))
 
 
-def _unlinked(report: TradeIndices, blotter: TradeIndices, links: list[Link]) -> Link:
-    linked = {trade for link in links for side in link for trade in side}
-    return [t for t in report if t not in linked], [t for t in blotter if t not in linked]
+def _fuller(clusters: Clusters, links: Links, others: Links) -> Links:
+    """Takes the `others` in those of the clusters in which they link more trades than the `links` do."""
+    if not others:
+        return links
+    old, new = (clusters.sums(clusters.linked(tried)) for tried in (links, others))
+    taken = clusters.chosen(new > old).flags()
+    return links.among(~taken) + others.among(taken)

@@ -22,10 +22,10 @@ class GrowingColumn:
         self.add(np.broadcast_to(narrow, len(places)) if len(narrow) == 1 else narrow.take(places))
 
     def whole(self) -> NDArray[Any]:
-        """A run of zeros is never written, so the system need not give it any memory."""
+        """It is as wide as its widest part. A run of zeros is never written, and so takes no memory."""
         if self._parts:
             parts, start = [self._whole, *self._parts], 0
-            self._whole, self._parts = np.zeros(self.length, self._whole.dtype), []
+            self._whole, self._parts = np.zeros(self.length, np.result_type(*{p.dtype for p in parts})), []
             for part in parts:
                 if (part[:1] if part.strides == (0,) else part).any():
                     self._whole[start : start + len(part)] = part

@@ -1,6 +1,6 @@
 """Explains a reconciliation's breaks, by what those of one kind have in common."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from decimal import Decimal
 from functools import cached_property
 from itertools import islice
@@ -8,33 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tradedock.matching.books import NO_TIME, QUANTITY, Books
+from tradedock.matching.books import DAY, NO_TIME, QUANTITY, Books
 from tradedock.matching.changes import ChangeDescriber
-from tradedock.matching.clusters import Sorter
 from tradedock.matching.conditions import MIN_TRADES, Condition, ConditionSearch
 from tradedock.matching.day_parts import DIVISIONS, part_of_day, span_of
-from tradedock.matching.differences import Flags, Indices
+from tradedock.matching.entry_table import NO_TRADE, EntryTable
 from tradedock.matching.scheme import DIFFERING, NOT_BOOKED, NOT_REPORTED, Scheme
+from tradedock.matching.sorting import Flags, Indices, SortKey, flags_at, ranks_of
+from tradedock.matching.threads import on_threads
 from tradedock.model.rows import MASK
 from tradedock.model.verdict import clip
 
 MAX_PATTERNS = 50
 
-_NONE = -1
-
-
-class Linked(NamedTuple):
-    """A reconciliation's entries. Each array has one item for each.
-
-    `reported` and `booked` are an entry's first trade on each side, or -1. `differing` says, for each field,
-    which entries differ in it. An entry is `aggregated` if one of its sides sums several trades of the
-    other, and that is a break.
-    """
-
-    reported: Indices
-    booked: Indices
-    differing: Mapping[str, Flags]
-    aggregated: Flags
+_SLOTS = 1_000_003  # A prime spreads round times and quantities over all the slots.
 
 
 class BreakPattern(NamedTuple):
@@ -44,9 +31,9 @@ class BreakPattern(NamedTuple):
     entries: Indices
 
 
-def patterns_of(books: Books, scheme: Scheme, linked: Linked, tolerance: int) -> list[BreakPattern]:
+def patterns_of(books: Books, scheme: Scheme, table: EntryTable, tolerance: int) -> list[BreakPattern]:
     """The largest first."""
-    found = _Explainer(books, scheme, linked, tolerance).patterns()
+    found = _Explainer(books, scheme, table, tolerance).patterns()
     return sorted(found, key=lambda pattern: -len(pattern.entries))[:MAX_PATTERNS]
 
 
@@ -55,37 +42,46 @@ def _share(count: int, size: int) -> str:
 
 
 class _Explainer:
-    def __init__(self, books: Books, scheme: Scheme, linked: Linked, tolerance: int) -> None:
-        self._books, self._scheme, self._linked, self._tolerance = books, scheme, linked, tolerance
-        self._is_reported, self._is_booked = linked.reported != _NONE, linked.booked != _NONE
+    def __init__(self, books: Books, scheme: Scheme, table: EntryTable, tolerance: int) -> None:
+        self._books, self._scheme, self._table, self._tolerance = books, scheme, table, tolerance
+        self._is_reported, self._is_booked = table.reported != NO_TRADE, table.booked != NO_TRADE
         self._in_both = self._is_reported & self._is_booked
 
     def patterns(self) -> Iterator[BreakPattern]:
         """A break of one kind is set against the entries that could have been such a break, but are not."""
-        linked, both = self._linked, self._in_both
-        yield from self._of_one_side(NOT_REPORTED, ~self._is_reported, linked.booked)
-        yield from self._of_one_side(NOT_BOOKED, ~self._is_booked, linked.reported)
-        for field, differs in linked.differing.items():
+        table, both = self._table, self._in_both
+        yield from self._of_one_side(NOT_REPORTED, ~self._is_reported, table.booked)
+        yield from self._of_one_side(NOT_BOOKED, ~self._is_booked, table.reported)
+        for field, differs in table.differing.items():
             if field == QUANTITY:
                 yield from self._of_aggregates()
-                yield from self._of_kind(DIFFERING, field, differs & ~linked.aggregated, both & ~differs)
+                yield from self._of_kind(DIFFERING, field, differs & ~table.aggregated, both & ~differs)
             else:
                 yield from self._of_kind(DIFFERING, field, differs, both & ~differs)
 
     @cached_property
     def _by_blotter(self) -> ConditionSearch:
-        return self._search(self._linked.booked)
+        return self._search(self._table.booked)
 
     @cached_property
     def _by_report(self) -> ConditionSearch:
-        return self._search(self._linked.reported)
+        return self._search(self._table.reported)
 
     def _search(self, trades: Indices) -> ConditionSearch:
         """An entry with no trade on that side gets another's values, and is left out of every count."""
-        books = self._books
-        columns = {field: books.column(field)[trades] for field in self._scheme.conditions}
-        times = books.column(books.time)[trades]
-        return ConditionSearch(columns | {name: part_of_day(name, times) for name in DIVISIONS}, len(trades))
+        books, trades = self._books, trades.astype(np.intp)
+
+        def columns_of(field: str) -> dict[str, Indices]:
+            values = books.column(field).take(trades)
+            return (
+                {name: part_of_day(name, values) for name in DIVISIONS}
+                if field == books.time
+                else {field: values}
+            )
+
+        fields = list(dict.fromkeys([*self._scheme.conditions, books.time]))
+        columns = on_threads(columns_of, fields, len(trades))
+        return ConditionSearch({name: codes for some in columns for name, codes in some.items()}, len(trades))
 
     def _of_one_side(self, status: str, alone: Flags, trades: Indices) -> Iterator[BreakPattern]:
         """Trades that a side has twice are a kind of their own, since half of them are always matched."""
@@ -107,9 +103,14 @@ class _Explainer:
     def _repeats(self, alone: Flags, trades: Indices) -> tuple[Flags, Flags]:
         """Which entries that are `alone` repeat a paired trade in every field, and which they repeat."""
         books, repeats, repeated = self._books, np.zeros_like(alone), np.zeros_like(alone)
-        times = books.column(books.time)[trades]
-        suspects = np.flatnonzero((alone | self._in_both) & np.isin(times, times[alone & (times != NO_TIME)]))
-        keys = Sorter(books).keys([books.time, QUANTITY, *books.terms, *books.details], trades[suspects])
+        times = books.column(books.time).take(trades)
+        # Few trades have both the time and the quantity of a lone one, and only those are compared in full.
+        slots = (times + books.column(QUANTITY).take(trades) * DAY) % _SLOTS
+        is_timed = times != NO_TIME
+        is_suspect = flags_at(slots.compress(alone & is_timed), _SLOTS).take(slots)
+        suspects = np.flatnonzero((alone | self._in_both) & is_timed & is_suspect)
+        columns = map(books.column, (books.time, QUANTITY, *books.terms, *books.details))
+        keys = ranks_of([SortKey.of(column.take(trades.take(suspects))) for column in columns], len(suspects))
         is_alone = alone[suspects]
         repeats[suspects] = is_alone & np.isin(keys, keys[~is_alone])
         repeated[suspects] = ~is_alone & np.isin(keys, keys[is_alone])
@@ -139,7 +140,7 @@ class _Explainer:
 
         The condition is instead one that they all meet, and that most other trades do not.
         """
-        aggregated, scheme = self._linked.aggregated, self._scheme
+        aggregated, scheme = self._table.aggregated, self._scheme
         if (count := int(np.count_nonzero(aggregated))) < max(MIN_TRADES, self._slips()):
             return
         condition = self._by_blotter.shared_by(aggregated, self._in_both & ~aggregated)
@@ -154,7 +155,7 @@ class _Explainer:
         reported, booked = np.split(np.asarray(self._books.quantities), [self._books.reported])
         if reported.sum() == booked.sum():
             return 0
-        wrong = self._linked.differing[QUANTITY] & ~self._linked.aggregated
+        wrong = self._table.differing[QUANTITY] & ~self._table.aggregated
         return min(int(np.count_nonzero(wrong)), int(np.count_nonzero(~self._in_both)))
 
     def _pattern(
@@ -197,5 +198,5 @@ class _Explainer:
         return "".join(f" {each}" for each in words)
 
     def _change_words(self, field: str, entries: Flags) -> str:
-        pairs = self._linked.reported[entries], self._linked.booked[entries]
+        pairs = self._table.reported[entries], self._table.booked[entries]
         return ChangeDescriber(self._books, self._scheme, self._tolerance).words(field, *pairs)

@@ -6,7 +6,9 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from tradedock.matching.books import Books
-from tradedock.matching.fills import Link, Linker, TradeIndices
+from tradedock.matching.clusters import Clusters
+from tradedock.matching.fills import Linker
+from tradedock.matching.links import Links
 
 MATCHED, DIFFERING = "matched", "differing"
 NOT_BOOKED, NOT_REPORTED = "missing_from_blotter", "missing_from_report"
@@ -21,7 +23,7 @@ class MatchPass(NamedTuple):
     fields blank. If it `mixes_blanks`, it takes all at once, so it can sum fills of which some are blank.
     """
 
-    link: Callable[[Linker, TradeIndices, TradeIndices], list[Link]]
+    link: Callable[[Linker, Clusters], Links]
     ignored: tuple[str, ...] = ()
     keeps_breaks: bool = True
     needs_times: bool = False
@@ -68,8 +70,8 @@ class Scheme(ABC):
         return False
 
     @abstractmethod
-    def received(self, books: Books, trade: int) -> Decimal | None:
-        """The dollars that the firm gets for a trade, which are negative for a purchase. None if unknown."""
+    def received(self, books: Books, trades: Sequence[int]) -> Sequence[Decimal | None]:
+        """The dollars that the firm gets for each trade: negative for a purchase, and None if unknown."""
 
     @abstractmethod
     def trade_words(self, trade: Mapping[str, Any]) -> str:

@@ -1,6 +1,6 @@
 """How an EHR report is reconciled with a blotter."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -51,15 +51,22 @@ class EhrScheme(Scheme):
     numbers = (QUANTITY, "strike", _PREMIUM)
     conditions = ("symbol", "trade_date", "side", *_CLEARING, "call_put", "expiration", "strike")
 
-    def received(self, books: Books, trade: int) -> Decimal:
-        premium: Decimal = books.value(_PREMIUM, trade) * books.quantities[trade] * _SHARES_IN_A_CONTRACT
-        return premium if books.value("side", trade) == "SLD" else -premium
+    def received(self, books: Books, trades: Sequence[int]) -> list[Decimal]:
+        premiums, sides, quantities = (
+            books.values(_PREMIUM, trades),
+            books.values("side", trades),
+            books.quantities,
+        )
+        return [
+            premium
+            * (quantities[trade] * (_SHARES_IN_A_CONTRACT if side == "SLD" else -_SHARES_IN_A_CONTRACT))
+            for trade, premium, side in zip(trades, premiums, sides, strict=True)
+        ]
 
     def trade_words(self, trade: Mapping[str, Any]) -> str:
         when = f"{trade[TIME][:8]} " if trade[TIME] else ""
-        return when + "{side} {quantity} {symbol} {expiration} {strike} {call_put} @ {premium}".format(
-            **trade
-        )
+        series = f"{trade['symbol']} {trade['expiration']} {trade['strike']} {trade['call_put']}"
+        return f"{when}{trade['side']} {trade[QUANTITY]} {series} @ {trade[_PREMIUM]}"
 
     def condition_words(self, field: str, value: str | None) -> str:
         preposition = {"symbol": "in", "trade_date": "of"}.get(field)

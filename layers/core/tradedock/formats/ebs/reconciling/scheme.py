@@ -1,6 +1,6 @@
 """How a blue sheet is reconciled with the books."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -40,6 +40,13 @@ def empty_books(edition: Edition, compared: Collection[str]) -> Books:
 def _plain_text(width: int, text: str) -> Any:
     """A name in the books may be longer than the sheet has room for."""
     return plain_value(" ".join(text.strip()[:width].split()))
+
+
+def _received(quantity: int, price: Decimal | None, buy_sell: str, ticker: str) -> Decimal | None:
+    if price is None or (side := SIDES.get(buy_sell)) is None:
+        return None
+    value = price * quantity * (CONTRACT_SIZE if ticker == OPTION_TICKER else 1)
+    return value if side.sells != side.cancels else -value
 
 
 class EbsScheme(Scheme):
@@ -110,13 +117,9 @@ class EbsScheme(Scheme):
         says_less = self._sides_are_signs or (filed.effect is not None and own.effect is None)
         return says_less and (filed.sells, filed.cancels) == (own.sells, own.cancels)
 
-    def received(self, books: Books, trade: int) -> Decimal | None:
-        price, side = books.value(PRICE, trade), SIDES.get(books.value(SIDE, trade))
-        if price is None or side is None:
-            return None
-        size = CONTRACT_SIZE if books.value("ticker", trade) == OPTION_TICKER else 1
-        value: Decimal = price * books.quantities[trade] * size
-        return value if side.sells != side.cancels else -value
+    def received(self, books: Books, trades: Sequence[int]) -> list[Decimal | None]:
+        terms = (books.values(field, trades) for field in (PRICE, SIDE, "ticker"))
+        return list(map(_received, map(books.quantities.__getitem__, trades), *terms))
 
     def trade_words(self, trade: Mapping[str, Any]) -> str:
         series = [trade[name] for name in ("derivative_symbol", "expiration_date", "strike", "call_put")]
