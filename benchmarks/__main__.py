@@ -7,9 +7,9 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import intake, reconciling, speed, startup, tasks
+from benchmarks import intake, jobs, speed, startup, tasks
 from benchmarks.markdown import with_figures
-from benchmarks.timing import ROOT
+from benchmarks.timing import ROOT, python, run
 from benchmarks.workloads import WORKLOADS, Plan
 
 PAGE = ROOT / "docs" / "reference" / "performance.md"
@@ -20,7 +20,7 @@ def machine(plan: Plan) -> str:
     lines = details.read_text().splitlines() if details.exists() else []
     models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
     tools = ", ".join(
-        f"{name} {version(name)}" for name in ("numpy", "polars", "pandas", "lxml", "simplefix")
+        f"{name} {version(name)}" for name in ("numpy", "polars", "duckdb", "pandas", "lxml", "simplefix")
     )
     return (
         f"{os.cpu_count()} cores of {models[0] if models else platform.machine()}, {platform.system()}, "
@@ -34,8 +34,9 @@ PARTS: dict[str, Callable[[Plan], str]] = {
     "variants": speed.variants,
     "growth": speed.growth,
     "export": speed.export,
-    "reconciling": reconciling.reconciling,
-    "blue-sheet-jobs": reconciling.blue_sheet_jobs,
+    "jobs": jobs.jobs,
+    "larger-jobs": jobs.larger_jobs,
+    "blue-sheet-jobs": jobs.blue_sheet_jobs,
     "small-files": startup.small_files,
     "functions": startup.functions,
     "intake": intake.intake,
@@ -68,6 +69,8 @@ def main() -> None:
     arguments = _arguments()
     workloads = tuple(workload for workload in WORKLOADS if workload.format in arguments.formats)
     plan = Plan(workloads, arguments.scale, arguments.repeats, arguments.folder.resolve())
+    # pip compiled the peers' libraries, and Python may have been told not to keep what it compiles.
+    run(python("-m", "compileall", "-q", ROOT / "layers"))
     for part in arguments.parts:
         print(f"## {part}\n", flush=True)
         figures = PARTS[part](plan)
