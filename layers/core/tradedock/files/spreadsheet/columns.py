@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
+from itertools import filterfalse
 from typing import Any
 
 from tradedock.files.factors import Factor
@@ -50,10 +51,10 @@ class ColumnReader:
         return self._memo.over(cells)
 
     def evidence(self, cells: Factor[str]) -> Iterator[str]:
-        """The cells that may show the dialect. It is lazy, since none is looked at once that is known."""
+        """The new cells that may show the dialect. It is lazy, as none is looked at once that is known."""
         if isinstance(cells, SplitCells) and (plain := self._plain(cells)):
             cells = cells.only(~plain.rows)
-        yield from cells.levels
+        yield from filterfalse(self._memo.__contains__, cells.levels)
 
     def _plain(self, cells: SplitCells) -> PlainCells | None:
         return self._read_plain(cells, self._reading.dialect) if self._read_plain else None

@@ -59,21 +59,24 @@ class SplitCells(Factor[str]):
         rows ^= filler
         return rows.view(np.uint8)
 
-    def joined(self) -> str:
-        """Each cell, followed by a line end."""
+    @cached_property
+    def distinct(self) -> tuple[Codes, str]:
+        """The codes, and a text in which each level is followed by a line end."""
+        if not self.longest:
+            return np.zeros(len(self), np.intp), "\n" * min(len(self), 1)
         if self.longest >= MAX_PADDED:
-            return "".join(f"{self[row]}\n" for row in range(len(self)))
-        rows = self.padded(self.longest + 1, NO_BYTE)
-        rows[:, -1] = _LINE_END
-        return rows.tobytes().translate(None, bytes([NO_BYTE])).decode()
+            cells = Factor.of([self[row] for row in range(len(self))])
+            return cells.codes, "".join(f"{cell}\n" for cell in cells.levels)
+        rows = self.padded(self.longest, NO_BYTE)
+        codes, firsts = factorise(list(np.ascontiguousarray(rows.view(np.uint64).T)))
+        lines = np.full((len(firsts), self.longest + 1), _LINE_END, np.uint8)
+        lines[:, :-1] = rows.take(firsts, axis=0)[:, : self.longest]
+        return codes, lines.tobytes().translate(None, bytes([NO_BYTE])).decode()
 
     @cached_property
     def _parts(self) -> tuple[Codes, Sequence[str]]:  # type: ignore[override]
-        if self.longest >= MAX_PADDED:
-            return Factor.of(self.joined().split("\n")[:-1])._parts
-        words = self.padded(self.longest or 1, NO_BYTE).view(np.uint64)
-        codes, firsts = factorise(list(np.ascontiguousarray(words.T)))
-        return codes, self.only(firsts).joined().split("\n")[:-1]
+        codes, text = self.distinct
+        return codes, text.split("\n")[:-1]
 
 
 @cache

@@ -63,6 +63,8 @@ class UnreadColumns(RowStep):
         for heading, indices in self._suspects:
             chosen = _where_it_matters(rows, heading)
             for index in indices:
+                if (index, heading.name) in self._unlike and not _has_giveaway(rows.cells[index], heading):
+                    continue
                 cells = rows.cells[index] if chosen.all() else rows.cells[index].only(chosen)
                 if telling := self._among_alike(cells, index, heading) or _given_away(cells, heading):
                     line = rows.lines[np.flatnonzero(chosen)[cells.index(telling)]]
@@ -122,13 +124,17 @@ def _verdicts(cells: Factor[str], heading: Heading) -> dict[str, bool | None] | 
     return verdicts
 
 
-def _given_away(cells: Factor[str], heading: Heading) -> str | None:
+def _has_giveaway(cells: Factor[str], heading: Heading) -> bool:
     """One search of the whole column spares asking the telltale about each cell."""
+    if heading.giveaway is None:
+        return False
+    joined = cells.distinct[1] if isinstance(cells, SplitCells) else "\n".join(cells.levels)
+    return heading.giveaway.search(f"\n{joined}") is not None
+
+
+def _given_away(cells: Factor[str], heading: Heading) -> str | None:
     giveaway = heading.giveaway
-    if giveaway is None:
-        return None
-    joined = cells.joined() if isinstance(cells, SplitCells) else "\n".join(cells.levels)
-    if not giveaway.search(f"\n{joined}"):
+    if giveaway is None or not _has_giveaway(cells, heading):
         return None
     suspects = (cell for cell in cells.levels if giveaway.search(f"\n{cell}"))
     return next((cell for cell in suspects if _verdict(cell, heading)), None)
