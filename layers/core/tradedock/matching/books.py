@@ -3,53 +3,27 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, time
 from decimal import Decimal
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tradedock.files.factors import unique
-from tradedock.files.fixedwidth.arrays import as_object, distinct
-from tradedock.files.spreadsheet.plain import merged, unplain
+from tradedock.files.factors import Factor
+from tradedock.files.spreadsheet.plain import PlainColumn, merged, unplain
 from tradedock.files.spreadsheet.sheet import Block
 from tradedock.matching.growing import GrowingColumn
-from tradedock.model.rows import NULL, Batch, Column, Table, Values
+from tradedock.matching.vocabulary import BLANK as BLANK
+from tradedock.matching.vocabulary import Vocabulary, plain_value
+from tradedock.model.rows import NULL, Batch, Column, Table
 from tradedock.model.rules import FILE_LIMIT, RefusalError
 
 TIME, QUANTITY = "time", "quantity"
-BLANK = 0
 NO_TIME = -1
 SECOND = 1_000_000
 HOUR, DAY = 3600 * SECOND, 24 * 3600 * SECOND
 _LINE = "line"
 _VIEWS = ("lines", "times", "quantities", "codes")
-_REMEMBERED = 1 << 16
-
-
-def plain_value(value: Any) -> Any:
-    """Drops the differences of case and of leading zeros, which spreadsheets lose."""
-    if not isinstance(value, str):
-        return value
-    return (value.lstrip("0") or "0") if value.isdigit() else value.upper()
-
-
-class Vocabulary(dict[Any, int]):
-    """Gives each distinct value of a column a number. Values that `plain` makes the same get the same one."""
-
-    def __init__(self, plain: Callable[[Any], Any] = plain_value) -> None:
-        super().__init__({None: BLANK})
-        self.words: list[Any] = [None]
-        self._plain = plain
-
-    def __missing__(self, value: Any) -> int:
-        code = self[value] = self.setdefault(self._plain(value), len(self.words))
-        if code == len(self.words):
-            self.words.append(value)
-        return code
-
-    def codes_of(self, values: Sequence[Any]) -> NDArray[np.int32]:
-        return np.fromiter(map(self.__getitem__, values), np.int32, len(values))
 
 
 class Books:
@@ -78,14 +52,13 @@ class Books:
         self.vocabularies = {name: Vocabulary((plain or {}).get(name, plain_value)) for name in self._columns}
         self._columns |= {field: GrowingColumn(np.int64) for field in (_LINE, time, QUANTITY)}
         self.scales: dict[str, int] = {}
-        self._encoders: dict[Column, Callable[[Any], int]] = {}
 
     def __len__(self) -> int:
         return self._columns[_LINE].length
 
     def __getstate__(self) -> dict[str, Any]:
-        """A reconciliation can be copied and pickled, though views and caches cannot."""
-        return {name: part for name, part in vars(self).items() if name not in _VIEWS} | {"_encoders": {}}
+        """A reconciliation can be copied and pickled, though a memoryview cannot."""
+        return {name: part for name, part in vars(self).items() if name not in _VIEWS}
 
     # One trade's number is read from a memoryview as a Python integer, and sooner than from an array.
     @cached_property
@@ -108,7 +81,7 @@ class Books:
         """Adds the `chosen` rows of a file that is being checked. This makes `Books` a row sink."""
         for column in table.columns:
             if column.name in self.vocabularies:
-                codes, places = self._encoded(column, batch[column.name])
+                codes, places = self.vocabularies[column.name].encode(column, batch[column.name])
                 self._columns[column.name].add_coded(codes, places[chosen])
                 self.scales[column.name] = column.scale
         stamps = np.asarray(batch["executed_at"], "datetime64[us]").view(np.int64)
@@ -116,25 +89,25 @@ class Books:
         lines, quantities = (np.asarray(batch[name], np.int64)[chosen] for name in (_LINE, QUANTITY))
         self._add(lines, times[chosen], quantities)
 
-    def _encoded(self, column: Column, values: Values) -> tuple[NDArray[np.int32], NDArray[Any]]:
-        """The numbers of the distinct values, and each row's place among those."""
-        vocabulary = self.vocabularies[column.name]
-        if not isinstance(values, np.ndarray):
-            places, words = distinct(column, values)
-            return vocabulary.codes_of(words), places
-        if column not in self._encoders:
-            self._encoders[column] = lru_cache(_REMEMBERED)(lambda item: vocabulary[as_object(column, item)])
-        items, places = unique(values)
-        return np.fromiter(map(self._encoders[column], items.tolist()), np.int32, len(items)), places
-
     def add_blotter(self, blocks: Iterable[Block]) -> None:
         for block in blocks:
             for field, vocabulary in self.vocabularies.items():
-                values = block.columns[field]
-                self._columns[field].add_coded(vocabulary.codes_of(values.levels), values.codes)
+                self._add_values(field, vocabulary, block.columns[field])
             clocks = block.columns[self.time]
             times = merged(clocks, unplain(clocks).array(_microseconds, np.int64), np.asarray)
             self._add(block.line_array(), times, block.columns[QUANTITY].array(int, np.int64))
+
+    def _add_values(self, field: str, vocabulary: Vocabulary, values: Factor[Any]) -> None:
+        """Of the fields with a vocabulary, only decimals are ever left plain."""
+        others = unplain(values)
+        codes = vocabulary.codes_of(others.levels)
+        if not isinstance(values, PlainColumn):
+            self._columns[field].add_coded(codes, others.codes)
+            return
+        column = Column(field, "decimal", values.plain.scale)
+        self._columns[field].add(
+            merged(values, codes.take(others.codes), lambda units: np.take(*vocabulary.encode(column, units)))
+        )
 
     def _add(self, lines: NDArray[np.int64], times: NDArray[np.int64], quantities: NDArray[np.int64]) -> None:
         for field, part in ((_LINE, lines), (self.time, times), (QUANTITY, quantities)):

@@ -26,11 +26,15 @@ _MARKERS = np.array(sorted({word[:3] for word in (*NULLS, "Err:") if word[0].isa
 
 
 class PlainCells(NamedTuple):
-    """`array` has a value for each row, which counts only in the plain `rows`. `type` is the parsed type."""
+    """`array` has a value for each row, which counts only in the plain `rows`. `type` is the parsed type.
+
+    Decimals are multiplied by 10 ** scale.
+    """
 
     rows: RowMask
     array: NDArray[Any]
     type: type
+    scale: int = 0
 
 
 PlainReader: TypeAlias = Callable[[SplitCells, Dialect], PlainCells | None]
@@ -67,7 +71,7 @@ def merged(column: Factor[Any], others: NDArray[Any], of_plain: Callable[[Any], 
     """Joins an array for the `unplain` values to the one that `of_plain` makes of the plain values'."""
     if not isinstance(column, PlainColumn):
         return others
-    rows, array, _ = column.plain
+    rows, array = column.plain.rows, column.plain.array
     if not len(others):
         return np.array(of_plain(array), others.dtype)
     whole = np.empty(len(rows), others.dtype)
@@ -127,7 +131,7 @@ def plain_decimals(width: int, decimals: int, *, signed: bool) -> PlainReader:
         is_plain = (cells.lengths <= _MAX_NUMBER_LENGTH) & (point > 0) & (point <= width - decimals)
         is_plain &= (places <= decimals) & ~_any_in_row(whole > 9) & ~_any_in_row(fraction > 9)
         units = _number(whole) // _POWERS.take(16 - point) * 10**decimals + _number(fraction[:, :decimals])
-        return PlainCells(is_plain, np.where(is_negative, -units, units), Decimal)
+        return PlainCells(is_plain, np.where(is_negative, -units, units), Decimal, decimals)
 
     return read
 

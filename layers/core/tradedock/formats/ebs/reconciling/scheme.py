@@ -11,9 +11,10 @@ from tradedock.formats.ebs.building.codes import SIDES
 from tradedock.formats.ebs.editions.edition import Edition
 from tradedock.formats.ebs.layout import CONTRACT_SIZE, OPTION_TICKER
 from tradedock.formats.ebs.rules.requests import plain_identifier
-from tradedock.matching.books import QUANTITY, Books, plain_value
+from tradedock.matching.books import QUANTITY, Books
 from tradedock.matching.fills import Linker
 from tradedock.matching.scheme import ExactPass, MatchPass, Scheme
+from tradedock.matching.vocabulary import plain_value
 
 TIME, DATE, SIDE, PRICE, ACCOUNT = "execution_time", "trade_date", "buy_sell", "price", "account"
 SERIES = ("derivative_symbol", "expiration_date", "call_put", "strike")
