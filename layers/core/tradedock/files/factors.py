@@ -125,6 +125,9 @@ class Factor(Sequence[_Value]):
         """Each level, with its number of rows."""
         return zip(self.levels, np.bincount(self.codes).tolist(), strict=True)
 
+    def first_rows(self) -> Codes:
+        return np.flatnonzero(np.diff(np.maximum.accumulate(self.codes), prepend=-1))
+
     def map(self, function: Callable[[_Value], _Result]) -> "Factor[_Result]":
         return Factor(self.codes, list(map(function, self.levels)))
 

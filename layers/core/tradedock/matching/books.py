@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tradedock.files.factors import Factor
+from tradedock.files.spreadsheet import clocks
 from tradedock.files.spreadsheet.plain import PlainColumn, merged, unplain
 from tradedock.files.spreadsheet.sheet import Block
 from tradedock.matching.growing import GrowingColumn
@@ -19,9 +20,7 @@ from tradedock.model.rows import NULL, Batch, Column, Table
 from tradedock.model.rules import FILE_LIMIT, RefusalError
 
 TIME, QUANTITY = "time", "quantity"
-NO_TIME = -1
-SECOND = 1_000_000
-HOUR, DAY = 3600 * SECOND, 24 * 3600 * SECOND
+NO_TIME, SECOND, HOUR, DAY = clocks.NO_TIME, clocks.SECOND, 3600 * clocks.SECOND, clocks.DAY
 _LINE = "line"
 _VIEWS = ("lines", "times", "quantities", "codes")
 
@@ -93,8 +92,7 @@ class Books:
         for block in blocks:
             for field, vocabulary in self.vocabularies.items():
                 self._add_values(field, vocabulary, block.columns[field])
-            clocks = block.columns[self.time]
-            times = merged(clocks, unplain(clocks).array(_microseconds, np.int64), np.asarray)
+            times = clocks.since_midnight(block.columns[self.time])
             self._add(block.line_array(), times, block.columns[QUANTITY].array(int, np.int64))
 
     def _add_values(self, field: str, vocabulary: Vocabulary, values: Factor[Any]) -> None:
@@ -175,9 +173,3 @@ class Books:
         )
         average: Decimal = paid / self.contracts(trades)
         return average
-
-
-def _microseconds(clock: time | None) -> int:
-    if clock is None:
-        return NO_TIME
-    return (clock.hour * 3600 + clock.minute * 60 + clock.second) * SECOND + clock.microsecond

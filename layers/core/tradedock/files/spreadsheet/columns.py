@@ -7,6 +7,7 @@ from typing import Any
 
 from tradedock.files.factors import Factor
 from tradedock.files.spreadsheet.cells import as_entered
+from tradedock.files.spreadsheet.clocks import CutCells, cut_seconds
 from tradedock.files.spreadsheet.dialect import CellError, CellType, Dialect
 from tradedock.files.spreadsheet.grid import CellBlock
 from tradedock.files.spreadsheet.header import Header
@@ -41,6 +42,8 @@ class ColumnReader:
         self._characters = 0
         self._memo = Memo(self._hint if heading.hint else self._parse)
         self._read_plain = None if self._translations else reading.kind.plain.get(heading.name)
+        self._may_have_times = heading.subject in ("time", "trade_date") and not self._translations
+        self._last_cut: CutCells | None = None
 
     def values(self, cells: Factor[str]) -> Factor[Any]:
         if self._characters > _MAX_REMEMBERED_CHARACTERS:
@@ -48,13 +51,24 @@ class ColumnReader:
             self._memo.clear()
         if isinstance(cells, SplitCells) and (plain := self._plain(cells)):
             return PlainColumn(cells, plain, self._memo.over)
+        if cut := self._cut(cells):
+            return cut.parsed(self._memo.over)
         return self._memo.over(cells)
 
     def evidence(self, cells: Factor[str]) -> Iterator[str]:
         """The new cells that may show the dialect. It is lazy, as none is looked at once that is known."""
         if isinstance(cells, SplitCells) and (plain := self._plain(cells)):
             cells = cells.only(~plain.rows)
-        yield from filterfalse(self._memo.__contains__, cells.levels)
+        cut = self._cut(cells)
+        yield from filterfalse(self._memo.__contains__, cut.examples() if cut else cells.levels)
+
+    def _cut(self, cells: Factor[str]) -> CutCells | None:
+        """The last result is kept, as a block is studied before it is parsed."""
+        if not (self._may_have_times and isinstance(cells, SplitCells) and len(cells) and ":" in cells[0]):
+            return None
+        if self._last_cut is None or self._last_cut.cells is not cells:
+            self._last_cut = cut_seconds(cells)
+        return self._last_cut
 
     def _plain(self, cells: SplitCells) -> PlainCells | None:
         return self._read_plain(cells, self._reading.dialect) if self._read_plain else None

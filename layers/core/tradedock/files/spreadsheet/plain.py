@@ -5,7 +5,6 @@ Every other cell is parsed as usual, and so are the plain ones if a step asks fo
 """
 
 from collections.abc import Callable, Sequence
-from datetime import time
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
@@ -14,13 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tradedock.files.factors import Codes, Factor, RowMask
-from tradedock.files.fixedwidth.arrays import BLANK, ZERO, Bytes
+from tradedock.files.fixedwidth.arrays import BLANK, ZERO
+from tradedock.files.spreadsheet.clocks import Clocks
 from tradedock.files.spreadsheet.dialect import Dialect
 from tradedock.files.spreadsheet.markers import NULLS
-from tradedock.files.spreadsheet.splitting import MAX_PADDED, SplitCells
+from tradedock.files.spreadsheet.splitting import MAX_PADDED, POWERS, SplitCells, number_of
 
 _MAX_NUMBER_LENGTH = 15  # A longer one may have a binary float's noise.
-_POWERS = 10 ** np.arange(19)
 _IS_ALPHANUMERIC = np.array([bytes([byte]).isalnum() for byte in range(256)])
 _MARKERS = np.array(sorted({word[:3] for word in (*NULLS, "Err:") if word[0].isalnum()}), "S4").view("<u4")
 
@@ -81,6 +80,7 @@ def merged(column: Factor[Any], others: NDArray[Any], of_plain: Callable[[Any], 
 
 def of_type(column: Factor[Any], types: set[type]) -> RowMask:
     """The rows whose values have one of these types, which plain values must not have."""
+    column = column.minutes if isinstance(column, Clocks) else column
     others = unplain(column).where(lambda value: type(value) in types)
     return merged(column, others, lambda array: np.zeros(len(array), np.bool_))
 
@@ -119,7 +119,7 @@ def plain_decimals(width: int, decimals: int, *, signed: bool) -> PlainReader:
     """Numbers such as -12.5 that fit `width` digits, as integers in units of the last of the `decimals`."""
 
     def read(cells: SplitCells, dialect: Dialect) -> PlainCells | None:
-        if dialect.decimal_mark != "." or width >= len(_POWERS) or not 0 < decimals <= 8:
+        if dialect.decimal_mark != "." or width >= len(POWERS) or not 0 < decimals <= 8:
             return None
         is_negative = (cells.characters(0) == ord("-")) & (cells.lengths > 0) & signed
         lengths = cells.lengths - is_negative
@@ -130,31 +130,10 @@ def plain_decimals(width: int, decimals: int, *, signed: bool) -> PlainReader:
         fraction = unsigned.part(np.minimum(point + 1, lengths), places).padded(8, ZERO) - ZERO
         is_plain = (cells.lengths <= _MAX_NUMBER_LENGTH) & (point > 0) & (point <= width - decimals)
         is_plain &= (places <= decimals) & ~_any_in_row(whole > 9) & ~_any_in_row(fraction > 9)
-        units = _number(whole) // _POWERS.take(16 - point) * 10**decimals + _number(fraction[:, :decimals])
+        units = number_of(whole) // POWERS.take(16 - point) * 10**decimals + number_of(fraction[:, :decimals])
         return PlainCells(is_plain, np.where(is_negative, -units, units), Decimal, decimals)
 
     return read
-
-
-def plain_times(cells: SplitCells, _: Dialect) -> PlainCells:
-    """Times such as 14:30:00 and 14:30:00.25, as microseconds since midnight."""
-    lengths = cells.lengths
-    digits = cells.padded(16, ZERO)
-    is_plain = (digits[:, 2] == ord(":")) & (digits[:, 5] == ord(":"))
-    is_plain &= (lengths == 8) | ((digits[:, 8] == ord(".")) & (lengths > 9) & (lengths < 16))
-    digits[:, 2] = digits[:, 5] = digits[:, 8] = ZERO
-    digits -= ZERO
-    hours, minutes, seconds = (digits[:, at] * 10 + digits[:, at + 1] for at in (0, 3, 6))
-    is_plain &= ~_any_in_row(digits > 9) & (hours < 24) & (minutes < 60) & (seconds < 60)
-    microseconds = ((hours.astype(np.int64) * 60 + minutes) * 60 + seconds) * 10**6
-    if cells.longest > 8:
-        microseconds += _number(digits[:, 9:15])
-    return PlainCells(is_plain, microseconds, time)
-
-
-def _number(digits: Bytes) -> NDArray[np.int64]:
-    number: NDArray[np.int64] = digits @ _POWERS[digits.shape[1] - 1 :: -1]
-    return number
 
 
 def _any_in_row(marks: RowMask) -> RowMask:

@@ -1,8 +1,16 @@
 """Finds the rows of a table of trades that would count a trade twice."""
 
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tradedock.files.factors import Factor
+from tradedock.files.spreadsheet.clocks import as_clocks
 from tradedock.files.spreadsheet.faults import SheetFault
 from tradedock.files.spreadsheet.headings import Heading
 from tradedock.files.spreadsheet.mapping import column_line
+from tradedock.files.spreadsheet.plain import merged, plain_text, unplain
 from tradedock.files.spreadsheet.reading import Reading
 from tradedock.files.spreadsheet.rows import RowBlock, RowStep
 from tradedock.files.spreadsheet.words import TEXT, choice, fold, spellings
@@ -24,6 +32,9 @@ HEADINGS = (
     Heading("execution_or_order", choice(_ROW_TYPES)),
     Heading("execution_id", TEXT, hint=True),
 )
+_ID_WIDTH = 40
+PLAIN = {"execution_id": plain_text(_ID_WIDTH)}
+_ODD_MULTIPLIER = 0x2545F4914F6CDD1D
 
 
 class Repeats(RowStep):
@@ -73,10 +84,13 @@ class Repeats(RowStep):
     def _warn_of_repeats(self, rows: RowBlock) -> None:
         """Only a hash of each ID and its terms is kept. Cancelled rows count, since one may undo another."""
         ids = rows["execution_id"]
-        terms = (*self._terms, "filled_quantity", "time")
-        keys = list(map(hash, zip(ids, *map(rows.__getitem__, terms), strict=True)))
-        if self._seen.isdisjoint(keys) and len(set(keys)) == len(keys):
-            self._seen.update(keys)
+        hashes = merged(ids, unplain(ids).array(_hash_of_id, np.int64), _hashes_of_plain_ids)
+        for name in (*self._terms, "filled_quantity", "time"):
+            for part in _hashes(rows[name]):
+                hashes = (hashes ^ hashes >> 29) * _ODD_MULTIPLIER + part
+        keys = hashes.tolist()
+        if len(new := set(keys)) == len(keys) and self._seen.isdisjoint(new):
+            self._seen |= new
             return
         name, index = self.reading.title("execution_id"), self.reading.index("execution_id")
         for line, key, text in zip(rows.lines, keys, ids, strict=True):
@@ -85,3 +99,17 @@ class Repeats(RowStep):
                 fault = SheetFault(f"{name} {value!r} {_REPEAT}", place, "execution_id", value, cause=_REPEAT)
                 self.reading.warn(TABLE_REPEAT, fault)
             self._seen.add(key)
+
+
+def _hash_of_id(text: str | None) -> int:
+    return hash((text or "").encode(errors="surrogatepass").ljust(_ID_WIDTH))
+
+
+def _hashes_of_plain_ids(texts: NDArray[np.bytes_]) -> NDArray[np.int64]:
+    return np.fromiter(map(hash, texts.tolist()), np.int64, len(texts))
+
+
+def _hashes(column: Factor[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """They are the same for a value however its block holds it."""
+    clocks = as_clocks(column)
+    return clocks.minutes.array(hash, np.int64), clocks.microseconds

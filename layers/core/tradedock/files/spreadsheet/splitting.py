@@ -15,6 +15,7 @@ from tradedock.files.spreadsheet.grid import CellBlock, TopRow
 NO_BYTE = 0xFF
 """UTF-8 never has it, so it can fill the room after a cell."""
 MAX_PADDED = 128
+POWERS = 10 ** np.arange(19)
 
 _QUOTE, _LINE_END, _DELETE = ord('"'), ord("\n"), 0x7F
 
@@ -79,6 +80,12 @@ class SplitCells(Factor[str]):
         return codes, text.split("\n")[:-1]
 
 
+def number_of(digits: Bytes) -> NDArray[np.int64]:
+    """The number that each row of digits spells."""
+    number: NDArray[np.int64] = digits @ POWERS[digits.shape[1] - 1 :: -1]
+    return number
+
+
 @cache
 def _masks(words: int) -> NDArray[np.uint64]:
     """Row `n` keeps the first `n` bytes."""
@@ -101,10 +108,10 @@ def split_block(pieces: Sequence[bytes], before: int, headings: TopRow, limit: i
     rows = int(np.count_nonzero(is_end))
     is_end |= data == separator
     if has_quotes := b'"' in text:
-        if not _unmark_quoted(data, is_end):
-            return None
         limit = min(limit, csv.field_size_limit())
-    flat = np.flatnonzero(is_end)
+    flat = _outside_quotes(data, is_end) if has_quotes else np.flatnonzero(is_end)
+    if flat is None:
+        return None
     cells, rest = divmod(len(flat), rows)
     if rest or cells < width:
         return None
@@ -126,18 +133,17 @@ def split_block(pieces: Sequence[bytes], before: int, headings: TopRow, limit: i
     return CellBlock(range(before + 1, before + 1 + rows), [*columns], rows, widths)
 
 
-def _unmark_quoted(data: Bytes, is_end: RowMask) -> bool:
-    """Takes the separators between quotes out of `is_end`, if each pair of quotes is around a whole cell.
+def _outside_quotes(data: Bytes, is_end: RowMask) -> Codes | None:
+    """The places of the cells' ends, or None unless each pair of quotes is around a whole cell.
 
-    A line end is taken out too, which leaves too few of them for the rows.
+    A line end between quotes is left out too, which leaves too few of them for the rows.
     """
-    quotes = np.flatnonzero(data == _QUOTE)
-    opening, closing = quotes[::2], quotes[1::2]
-    if len(quotes) % 2 or not (is_end[opening - 1].all() and is_end[closing + 1].all()):
-        return False
-    lengths = closing - opening
-    is_end[np.repeat(closing - lengths.cumsum(), lengths) + np.arange(lengths.sum())] = False
-    return True
+    places = np.flatnonzero((data == _QUOTE) | is_end)
+    is_quote = data.take(places) == _QUOTE
+    quotes = places.compress(is_quote)
+    if len(quotes) % 2 or not (is_end.take(quotes[::2] - 1).all() and is_end.take(quotes[1::2] + 1).all()):
+        return None
+    return places.compress(~(is_quote | np.logical_xor.accumulate(is_quote)))
 
 
 def _has_no_blank_row(columns: Sequence[SplitCells]) -> bool:

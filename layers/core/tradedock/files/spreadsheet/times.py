@@ -9,6 +9,7 @@ from types import NoneType
 from typing import Any
 
 from tradedock.files.factors import zipped
+from tradedock.files.spreadsheet.clocks import Clocks, by_minute
 from tradedock.files.spreadsheet.dates import DATE_OR_TIMESTAMP, TIME_OR_TIMESTAMP, Zoned
 from tradedock.files.spreadsheet.dialect import CellError, CellType, Dialect
 from tradedock.files.spreadsheet.headings import Heading
@@ -69,6 +70,13 @@ class Times(RowStep):
         )
 
     def apply(self, rows: RowBlock) -> None:
+        if parts := by_minute(rows["trade_date"], rows["time"]):
+            rows["trade_date"], rows["time"], microseconds = parts
+        self._settle_all(rows)
+        if parts:
+            rows["time"] = Clocks(rows["time"], microseconds)
+
+    def _settle_all(self, rows: RowBlock) -> None:
         days, clocks = (rows.types(field) - {NoneType, CellError} for field in _FIELDS[:2])
         if Zoned in days | clocks:
             self.reading.report.note("Times that state their own zone were converted to New York time")

@@ -4,6 +4,7 @@ from datetime import date, datetime, time
 from typing import Any
 
 from tradedock.files.factors import zipped
+from tradedock.files.spreadsheet.clocks import Clocks, by_minute
 from tradedock.files.spreadsheet.columns import twin_key
 from tradedock.files.spreadsheet.dialect import CellError
 from tradedock.files.spreadsheet.faults import SheetError
@@ -21,9 +22,11 @@ class Twins(RowStep):
     def apply(self, rows: RowBlock) -> None:
         for name, (first, *others) in self.reading.header.places.items():
             for other in others:
-                pairs = zipped(rows[name], rows.values.pop(twin_key(name, other)))
-                rows[name] = pairs.map(lambda pair: _fuller(*pair))
-                for index in rows[name].rows_where(lambda fuller: fuller is _DIFFERENT):
+                twins = rows[name], rows.values.pop(twin_key(name, other))
+                parts = by_minute(*twins)
+                joined = zipped(*(parts or twins)[:2]).map(lambda pair: _fuller(*pair))
+                rows[name] = Clocks(joined, parts[2]) if parts else joined
+                for index in joined.rows_where(lambda fuller: fuller is _DIFFERENT):
                     raise differing(self.reading, rows, index, name, (first, other))
 
 

@@ -6,14 +6,13 @@ from contextlib import suppress
 from datetime import date
 
 from tradedock.files.source import Source
-from tradedock.files.spreadsheet import assets, trades
+from tradedock.files.spreadsheet import assets, repeats, trades
 from tradedock.files.spreadsheet.dates import DATE_OR_TIMESTAMP, TIME_OR_TIMESTAMP
 from tradedock.files.spreadsheet.dialect import CellError, CellType
 from tradedock.files.spreadsheet.headings import Heading
 from tradedock.files.spreadsheet.mapping import mapping_for
 from tradedock.files.spreadsheet.numbers import DECIMAL, INTEGER, not_negative
 from tradedock.files.spreadsheet.opening import checked_blocks
-from tradedock.files.spreadsheet.plain import plain_times
 from tradedock.files.spreadsheet.reading import Reading, TableKind
 from tradedock.files.spreadsheet.rows import LeftOutError, RowBlock, RowStep, on_row, on_value
 from tradedock.files.spreadsheet.securities import CALL_PUT, EXPIRATION, GIVEN_SYMBOL, STRIKE, SYMBOL
@@ -136,7 +135,7 @@ BLOTTER = TableKind(
         *trades.SUPPORTING_HEADINGS,
     ),
     trades.trade_steps(_OptionsOnly, _ReportsTerms),
-    plain={"time": plain_times},
+    plain=repeats.PLAIN,
 )
 
 

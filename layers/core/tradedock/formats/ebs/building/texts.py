@@ -2,13 +2,11 @@
 
 import textwrap
 from collections.abc import Sequence
-from datetime import time
 from decimal import Decimal
 from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tradedock.files.factors import Factor
 from tradedock.files.fixedwidth.arrays import BLANK, ZERO
@@ -23,13 +21,14 @@ from tradedock.files.fixedwidth.writer import (
     lead_with_signs,
     overpunch,
 )
+from tradedock.files.spreadsheet import repeats
+from tradedock.files.spreadsheet.clocks import NO_TIME, SECOND, since_midnight
 from tradedock.files.spreadsheet.dialect import CellError
 from tradedock.files.spreadsheet.plain import (
     PlainReader,
     merged,
     plain_decimals,
     plain_text,
-    plain_times,
     unplain,
 )
 from tradedock.files.spreadsheet.reading import Reading
@@ -43,11 +42,9 @@ _NO_ROOM_FOR_SIGN = CellError("has too many digits to leave room for a leading s
 
 def plain_readers(style: Style) -> dict[str, PlainReader]:
     """For each field, the reader of the cells that need only be padded."""
-    readers: dict[str, PlainReader] = {}
+    readers: dict[str, PlainReader] = dict(repeats.PLAIN)
     for name, field in style.edition.fields.items():
-        if isinstance(field, Time):
-            readers[name] = plain_times
-        elif isinstance(field, Number) and field.decimals:
+        if isinstance(field, Number) and field.decimals:
             readers[name] = plain_decimals(field.width, field.decimals, signed=field.signed)
         elif isinstance(field, Text | Digits) and name not in SYMBOLS:
             readers[name] = plain_text(
@@ -90,6 +87,8 @@ class FieldTexts(RowStep):
     def _texts(self, rows: RowBlock, field: Field) -> Texts:
         """A value that does not fit becomes a fault, and its text is blank."""
         column, memo = rows[field.name], self._memos[field.name]
+        if isinstance(field, Time):
+            return self._times(field, column)
         values = unplain(column)
         texts = _padded(field, values)
         if texts is None:
@@ -100,25 +99,22 @@ class FieldTexts(RowStep):
                     lambda value: memo[value] if type(memo[value]) is CellError else value
                 )
         others = np.frombuffer("".join(texts).encode(), f"S{field.width}").take(values.codes)
-        return merged(column, others, partial(self._plain_texts, field))
+        is_number = isinstance(field, Number)
+        return merged(
+            column, others, lambda plain: format_numbers(abs(plain), field.width) if is_number else plain
+        )
 
-    def _plain_texts(self, field: Field, values: NDArray[Any]) -> Texts:
-        if isinstance(field, Number):
-            return format_numbers(abs(values), field.width)
-        if isinstance(field, Time):
-            seconds, fractions = np.divmod(values, 10**6)
-            if fractions.any():
-                self._note_fractions(field)
-            return format_times(field, seconds)
-        return values
-
-    def _note_fractions(self, field: Field) -> None:
-        self.reading.report.note(f"Fractions of a second were dropped, since {field.name} has whole seconds")
+    def _times(self, field: Time, column: Factor[Any]) -> Texts:
+        times = since_midnight(column)
+        is_blank = times == NO_TIME
+        seconds, fractions = np.divmod(times * ~is_blank, SECOND)
+        if fractions.any():
+            self.reading.report.note(
+                f"Fractions of a second were dropped, since {field.name} has whole seconds"
+            )
+        return np.where(is_blank, b" " * field.width, format_times(field, seconds))
 
     def _text(self, field: Field, value: Any) -> str:
-        if isinstance(value, time) and value.microsecond:
-            self._note_fractions(field)
-            value = value.replace(microsecond=0)
         try:
             return format_value(field, value, self._style.years)
         except MisfitError as misfit:

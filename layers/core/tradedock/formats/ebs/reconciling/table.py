@@ -5,15 +5,16 @@ from datetime import date
 from decimal import Decimal
 
 from tradedock.files.factors import zipped
+from tradedock.files.spreadsheet import repeats
 from tradedock.files.spreadsheet.dialect import CellError, CellType, Dialect
 from tradedock.files.spreadsheet.headings import Heading
-from tradedock.files.spreadsheet.plain import plain_decimals, plain_times
+from tradedock.files.spreadsheet.plain import plain_decimals
 from tradedock.files.spreadsheet.reading import TableKind
 from tradedock.files.spreadsheet.sheet import Block, Sheet
 from tradedock.formats.ebs.building.cells import Style, headings
 from tradedock.formats.ebs.building.steps import TABLE_NAME, value_steps, with_verbatim_variant
 from tradedock.formats.ebs.editions.edition import Edition
-from tradedock.formats.ebs.reconciling.scheme import PRICE, TIME
+from tradedock.formats.ebs.reconciling.scheme import PRICE
 from tradedock.formats.ebs.trade_request import TradeRequest
 from tradedock.model.rows import MASK
 from tradedock.model.rules import Rule
@@ -32,7 +33,7 @@ _ADVICE = ". The books must give at least each trade's ticker and quantity"
 
 def books_table(edition: Edition, request: TradeRequest | None = None) -> TableKind:
     price = edition.fields[PRICE]
-    plain = {TIME: plain_times, PRICE: plain_decimals(price.width, price.decimals, signed=False)}
+    plain = {**repeats.PLAIN, PRICE: plain_decimals(price.width, price.decimals, signed=False)}
 
     def kind(style: Style) -> TableKind:
         columns = [_for_comparing(heading, edition) for heading in headings(style)]
