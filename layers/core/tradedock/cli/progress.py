@@ -74,7 +74,7 @@ class _ProgressLine:
             self._drawn = max(self._drawn, len(text)) if text else 0
 
 
-class _Output:
+class _ScreenStream:
     """Stands for a stream that may end up on the screen, and takes the line away before each write."""
 
     def __init__(self, stream: TextIO, line: _ProgressLine) -> None:
@@ -127,7 +127,7 @@ def run_with_progress(command: str, work: Callable[[], int]) -> int:
         stack.enter_context(watching_rows(line.count_rows))
         for redirect, stream in ((redirect_stdout, sys.stdout), (redirect_stderr, sys.stderr)):
             if not _goes_to_a_file(stream):
-                stack.enter_context(redirect(cast(TextIO, _Output(stream, line))))
+                stack.enter_context(redirect(cast(TextIO, _ScreenStream(stream, line))))
         _lines.append(line)
         line.thread.start()
         try:

@@ -27,6 +27,7 @@ class _Ahead(Generic[_Item]):
         self._items = items
         self._requests: SimpleQueue[bool] = SimpleQueue()
         self._outcomes: SimpleQueue[tuple[_Item] | BaseException] = SimpleQueue()
+        self._requests.put(True)
         self.thread = threading.Thread(target=self._work, name="tradedock-read-ahead", daemon=True)
 
     def _work(self) -> None:
@@ -37,7 +38,6 @@ class _Ahead(Generic[_Item]):
             self._outcomes.put(error)
 
     def __iter__(self) -> Iterator[_Item]:
-        self._requests.put(True)
         while not isinstance(outcome := self._outcomes.get(), BaseException):
             self._requests.put(True)
             yield outcome[0]

@@ -110,13 +110,24 @@ class Books:
     def _add(self, lines: NDArray[np.int64], times: NDArray[np.int64], quantities: NDArray[np.int64]) -> None:
         for field, part in ((_LINE, lines), (self.time, times), (QUANTITY, quantities)):
             self._columns[field].add(part)
-        for view in _VIEWS:
-            vars(self).pop(view, None)
+        self._drop_views()
         if self._max_booked is not None and len(self) - self.reported > self._max_booked:
             message = (
                 f"The books have over {self._max_booked:,} trades. Compare them with tradedock reconcile"
             )
             raise RefusalError(FILE_LIMIT, message)
+
+    def extend(self, other: "Books") -> None:
+        """Moves the trades of other books with the same fields into these."""
+        for field, column in other._columns.items():
+            vocabulary = self.vocabularies.get(field)
+            codes = vocabulary.codes_of(other.vocabularies[field].words) if vocabulary else None
+            self._columns[field].extend(column, codes)
+        self._drop_views()
+
+    def _drop_views(self) -> None:
+        for view in _VIEWS:
+            vars(self).pop(view, None)
 
     def end_report(self, max_booked: int | None = None) -> None:
         """Takes all the trades so far as the report's. Over `max_booked` more raise `RefusalError`."""

@@ -21,6 +21,18 @@ class GrowingColumn:
         narrow = numbers.astype(np.min_scalar_type(numbers.max(initial=0)))
         self.add(np.broadcast_to(narrow, len(places)) if len(narrow) == 1 else narrow.take(places))
 
+    def extend(self, other: "GrowingColumn", numbers: NDArray[Any] | None = None) -> None:
+        """Moves the other column's integers here. With `numbers`, each `n` becomes `numbers[n]`."""
+        parts, other._parts = [other._whole, *other._parts], []
+        while parts:
+            part = parts.pop(0)
+            if numbers is None:
+                self.add(part)
+            elif part.strides == (0,):
+                self.add_coded(numbers.take(part[:1]), part)
+            else:
+                self.add_coded(numbers, part)
+
     def whole(self) -> NDArray[Any]:
         """It is as wide as its widest part. A run of zeros is never written, and so takes no memory."""
         if self._parts:

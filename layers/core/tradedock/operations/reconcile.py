@@ -1,7 +1,7 @@
 """Compares a blue sheet or an EHR report with a firm's own trades, with no AWS and no side effects."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
 from datetime import timedelta
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -13,7 +13,7 @@ from tradedock.files.spreadsheet.faults import Causes, Place, SheetError, SheetF
 from tradedock.files.spreadsheet.mapping import MappingArgument, TableMapping, as_mapping
 from tradedock.files.spreadsheet.opening import TableReading, open_sheet
 from tradedock.files.spreadsheet.report import ImportReport
-from tradedock.files.spreadsheet.sheet import Listeners
+from tradedock.files.spreadsheet.sheet import Block, Listeners
 from tradedock.formats.base import CheckContext, Format, Match
 from tradedock.formats.detection import identify
 from tradedock.formats.ebs import Ebs
@@ -22,6 +22,7 @@ from tradedock.formats.ehr import Ehr
 from tradedock.formats.ehr.blotter import BLOTTER
 from tradedock.formats.ehr.scheme import EhrScheme, empty_books, other_day
 from tradedock.matching.books import Books
+from tradedock.matching.loading import ReportSide, load_sides
 from tradedock.matching.reconciliation import Reconciliation
 from tradedock.matching.scheme import Scheme
 from tradedock.model.findings import VerdictBuilder
@@ -85,8 +86,9 @@ def reconcile(
                 loaded = load_blue_sheet(first, second, layout, request=request, mapping=mapping)
         else:
             books = empty_books()
-            _add_report(books, first)
-            how_read = add_blotter(books, blotter, settings, mapping, encoding)
+            how_read = ImportReport()
+            with closing(_blotter(blotter, settings, mapping, encoding, how_read)) as blocks:
+                load_sides(books, _side(Ehr(), first), blocks)
             given = (
                 name for name, value in (("request", request), ("edition", edition)) if value is not None
             )
@@ -131,11 +133,9 @@ def load_blue_sheet(
     from tradedock.formats.ebs.reconciling.table import books_table
 
     layout = edition or built_in()
-    read = partial(_accepted, Ebs(choose_edition=lambda _: edition))
+    side = partial(_side, Ebs(choose_edition=lambda _: edition))
     if is_blue_sheet(books.source):
-        loaded = LoadedBooks(
-            *sides.against_sheet(partial(read, sheet), partial(read, books), layout, request, max_trades)
-        )
+        loaded = LoadedBooks(*sides.against_sheet(side(sheet), side(books), layout, request, max_trades))
         if mapping != TableMapping():
             loaded.warnings.append("The mapping was not used, since the books are a blue sheet and no table")
         return loaded
@@ -144,9 +144,13 @@ def load_blue_sheet(
     with open_sheet(
         books.source, kind, mapping, name=books.name, listeners=listeners, report=report
     ) as table:
-        both = sides.against_table(partial(read, sheet), table, layout, max_trades)
+        both = sides.against_table(side(sheet), table, layout, max_trades)
     table.report.faults.raise_any(f"{books.name or 'the table'} has faults, so nothing was reconciled")
     return LoadedBooks(*both, table.report.to_dict())
+
+
+def _side(format: Format, file: OpenedFile) -> ReportSide:
+    return ReportSide(partial(_accepted, format, file), file.source.suits_read_ahead)
 
 
 def _accepted(format: Format, file: OpenedFile, rows: RowSink) -> Verdict:
@@ -175,22 +179,21 @@ def _accepted(format: Format, file: OpenedFile, rows: RowSink) -> Verdict:
     return verdict
 
 
-def _add_report(books: Books, report: OpenedFile) -> None:
-    _accepted(Ehr(), report, books)
-    books.end_report()
-
-
 def add_report(books: Books, report: File, settings: Settings) -> None:
     """Adds an EHR report's trades. A day may have several reports."""
     with opened_file(report, settings) as file:
-        _add_report(books, file)
+        _accepted(Ehr(), file, books)
+    books.end_report()
 
 
-def add_blotter(
-    books: Books, blotter: File, settings: Settings, mapping: TableMapping, encoding: str | None = None
-) -> ImportReport:
-    with open_sheet(blotter, BLOTTER, mapping, encoding=encoding, settings=settings) as sheet:
-        books.add_blotter(sheet.blocks())
-    report = sheet.report
+def add_blotter(books: Books, blotter: File, settings: Settings, mapping: TableMapping) -> None:
+    books.add_blotter(_blotter(blotter, settings, mapping, None, ImportReport()))
+
+
+def _blotter(
+    blotter: File, settings: Settings, mapping: TableMapping, encoding: str | None, report: ImportReport
+) -> Generator[Block, None, None]:
+    """The blotter's trades. After the last, it raises `InputError` if any row had a fault."""
+    with open_sheet(blotter, BLOTTER, mapping, encoding=encoding, settings=settings, report=report) as sheet:
+        yield from sheet.blocks()
     report.faults.raise_any(f"{report.file or 'the blotter'} has faults, so nothing was reconciled")
-    return report

@@ -1,7 +1,7 @@
 """Reads the two sides of a blue sheet's reconciliation, and says what limits their comparison."""
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,11 +16,9 @@ from tradedock.formats.ebs.rules.editions import EXCHANGE
 from tradedock.formats.ebs.rules.requests import mismatches
 from tradedock.formats.ebs.trade_request import TradeRequest
 from tradedock.matching.books import BLANK, NO_TIME, SECOND, Books
-from tradedock.model.rows import Batch, RowSink, Table, row_count
+from tradedock.matching.loading import ReportSide, load_sides
+from tradedock.model.rows import Batch, Table, row_count
 from tradedock.model.verdict import Verdict, counted
-
-ReadSheet: TypeAlias = Callable[[RowSink], Verdict]
-"""Checks a blue sheet and gives the sink its rows. It raises an exception if the sheet is rejected."""
 
 _NO_EXCHANGE = "The exchange was not compared, since {} does not have it in column 79. Give --edition"
 
@@ -31,11 +29,9 @@ class BothSides(NamedTuple):
     warnings: list[str]
 
 
-def against_table(read_sheet: ReadSheet, table: Sheet, edition: Edition, max_trades: int | None) -> BothSides:
+def against_table(sheet: ReportSide, table: Sheet, edition: Edition, max_trades: int | None) -> BothSides:
     books = empty_books(edition, [name for name in edition.fields if table.reading.has(name)])
-    verdict = read_sheet(books)
-    books.end_report(max_trades)
-    books.add_blotter(blocks_of(table))
+    verdict = load_sides(books, sheet, blocks_of(table), max_trades)
     _drop_fractions(books.column(TIME))
     are_signs = table.report.defaults.get(SIDE) == FROM_THE_SIGN
     if not (are_signs or table.reading.has(SIDE)):
@@ -51,16 +47,16 @@ def _drop_fractions(times: NDArray[np.int64]) -> None:
 
 
 def against_sheet(
-    read_sheet: ReadSheet,
-    read_other: ReadSheet,
+    sheet: ReportSide,
+    other: ReportSide,
     edition: Edition,
     request: TradeRequest | None,
     max_trades: int | None,
 ) -> BothSides:
     books = empty_books(edition, edition.fields)
-    verdicts = {"the sheet": read_sheet(books)}
+    verdicts = {"the sheet": sheet.read(books)}
     books.end_report(max_trades)
-    verdicts["the other sheet"] = read_other(books if request is None else _WithinRequest(books, request))
+    verdicts["the other sheet"] = other.read(books if request is None else _WithinRequest(books, request))
     scheme = EbsScheme(edition, books, books_are_a_sheet=True)
     return _without_moved_exchange(BothSides(books, scheme, list(_other_days(books))), verdicts)
 
