@@ -4,6 +4,7 @@ from datetime import date
 from typing import Any
 
 from tradedock.formats.makes.book import Order, Replacement
+from tradedock.formats.makes.messages import iso_day
 from tradedock.formats.makes.terms import Terms
 from tradedock.store import fingerprints
 from tradedock.store.table import Item, Key
@@ -118,7 +119,7 @@ def order_of(item: Item) -> Order:
 
 
 def stored_day(day: date | None) -> str | None:
-    return day.isoformat() if day else None
+    return iso_day(day) if day else None
 
 
 def day_of(stored: str | None) -> date | None:

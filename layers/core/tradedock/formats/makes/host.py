@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
 from typing import Any, Literal, NamedTuple
 
 from tradedock.formats.makes import lifecycle
 from tradedock.formats.makes.book import Answer, Ledger, Order
-from tradedock.formats.makes.messages import REPEAT, Message, shares
+from tradedock.formats.makes.messages import REPEAT, Message, new_tuple, shares
 from tradedock.formats.makes.rejects import Venue
 from tradedock.formats.makes.repeats import repeats_request, request_fingerprint
 from tradedock.formats.makes.tracker import Fate, OrderTracker
@@ -28,7 +27,6 @@ QUANTITY = Rule("MAKES-QUANTITY", WARNING, "An accepted Makes has a tag 38 that 
 ANSWERS_SHOWN = 1000
 
 AnswerStatus = Literal["accepted", "rejected", "duplicate"]
-_answer_of = partial(tuple.__new__, Answer)  # Builds an `Answer` in half the time of Answer(...).
 
 
 class OrderEvent(NamedTuple):
@@ -127,7 +125,9 @@ class Host:
             answer = Answer(text, fingerprint=request_fingerprint(makes))
         else:
             self._apply(makes, order, is_accepted=text is None)
-            answer = _answer_of((text, order, order.quantity, order.leaves, request_fingerprint(makes)))
+            answer = new_tuple(
+                Answer, (text, order, order.quantity, order.leaves, request_fingerprint(makes))
+            )
         if not earlier:
             ledger.answers[makes.key] = answer
         self._record_answer(makes, "rejected" if text else "accepted", answer, instructions)
@@ -164,11 +164,11 @@ class Host:
                 {**entry, "order_quantity": answer.quantity, "leaves_quantity": answer.leaves}
             )
         if self._listeners:
-            self._notify(OrderEvent(makes, answer.order, status, answer, instructions))
+            event = new_tuple(OrderEvent, (makes, answer.order, status, answer, instructions))
+            for listener in self._listeners:
+                listener(event)
 
     def _notify_of_change(self, message: Message, order: Order) -> None:
-        self._notify(OrderEvent(message, order))
-
-    def _notify(self, event: OrderEvent) -> None:
+        event = new_tuple(OrderEvent, (message, order, None, None, ""))
         for listener in self._listeners:
             listener(event)

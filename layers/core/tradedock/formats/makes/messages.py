@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from tradedock.formats.makes.terms import Terms
@@ -60,6 +61,12 @@ MessageKind = Literal[
 
 MAX_INSTRUCTIONS = 200
 MAX_QUANTITY_DIGITS = 15
+
+new_tuple = tuple.__new__
+"""Builds a named tuple from all its values, in half the time of its own constructor."""
+
+iso_day = lru_cache(maxsize=64)(date.isoformat)
+"""A file has few days, and formatting one takes longer than looking it up."""
 
 
 class Handling(NamedTuple):
@@ -151,7 +158,7 @@ class Message:
 
     @property
     def timestamp(self) -> str | None:
-        return f"{self.day}T{self.time}" if self.day else None
+        return f"{iso_day(self.day)}T{self.time}" if self.day else None
 
     @property
     def order_keys(self) -> tuple[str, ...]:

@@ -7,6 +7,8 @@ only from the orders CSV, and P for an order of a prior day.
 import re
 import unicodedata
 from collections.abc import Iterator
+from datetime import date
+from functools import lru_cache
 from string import ascii_uppercase
 
 from tradedock.files.fixedwidth.layout import Field
@@ -32,7 +34,9 @@ LAYOUT = (
 )
 
 _MAX_SHARES = 9_999_999
-_UNPRINTABLE = re.compile(r"[^ -~]")
+_BLANK = re.compile(r"\s")
+# In a record, any kind of blank becomes a space, and any other character that is not printable ASCII a "?".
+_PRINTABLE = bytes(ord(c if c.isprintable() else " " if c.isspace() else "?") for c in map(chr, range(256)))
 
 
 def _template() -> str:
@@ -40,7 +44,7 @@ def _template() -> str:
     template, column = "", 1
     for field in LAYOUT:
         gap = " " * (field.first - column)
-        template += f"{gap}{{{field.name}:<{field.width}.{field.width}}}"
+        template += f"{gap}%-{field.width}.{field.width}s"
         column = field.last + 1
     return template + " " * (WIDTH + 1 - column)
 
@@ -104,20 +108,26 @@ def _record(
     named_booth = request.handling.booth if request else None
     # The turnaround number is the firm's count of orders, written from AA0001 on.
     letters, digits = divmod(order.number, 10_000)
-    record = _TEMPLATE.format(
-        record_type="1B" if instructions else "1A",
-        turnaround_number=f"{ascii_uppercase[letters // 26 % 26]}{ascii_uppercase[letters % 26]}{digits:04}",
-        order_id=undated(order.first_id),
-        time=(time or "").replace(":", ""),
-        date=f"{day:%m%d%Y}" if day else "",
-        indicator=indicator,
-        quantity=f"{quantity:07}" if quantity <= _MAX_SHARES else "*" * 7,
-        own_id=undated(own_id),
-        originating_booth=named_booth or order.booth or "",
-        destination_booth=order.booth or named_booth or "",
-        instructions=_unaccented(instructions),
+    record = _TEMPLATE % (  # The values are in the order of `LAYOUT`.
+        "1B" if instructions else "1A",
+        f"{ascii_uppercase[letters // 26 % 26]}{ascii_uppercase[letters % 26]}{str(digits).zfill(4)}",
+        undated(order.first_id),
+        time.replace(":", "") if time else "",
+        _written_day(day),
+        indicator,
+        str(quantity).zfill(7) if quantity <= _MAX_SHARES else "*" * 7,
+        own_id and undated(own_id),
+        named_booth or order.booth or "",
+        order.booth or named_booth or "",
+        instructions and _unaccented(instructions),
     )
-    return _UNPRINTABLE.sub(lambda character: " " if character[0].isspace() else "?", record).encode() + b"\n"
+    content = (record if record.isascii() else _BLANK.sub(" ", record)).encode("ascii", "replace")
+    return content.translate(_PRINTABLE) + b"\n"
+
+
+@lru_cache(maxsize=64)
+def _written_day(day: date | None) -> str:
+    return f"{day:%m%d%Y}" if day else ""
 
 
 def _unaccented(text: str) -> str:

@@ -1,25 +1,29 @@
 """Turns the host's events into its outputs: replies, drop copies, the order log and rows."""
 
+import csv
+import io
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from tradedock.files.atomic import AtomicFile
-from tradedock.files.spreadsheet.cells import csv_lines
+from tradedock.files.spreadsheet.cells import guard
 from tradedock.formats.makes.host import OrderEvent
+from tradedock.formats.makes.messages import Message, WireProtocol
 from tradedock.formats.makes.order_log import OrderLog
 from tradedock.formats.makes.replies import reply
 from tradedock.formats.makes.tables import ANSWERS, row_of
 from tradedock.model.firms import FIRM_ID, ORDER_CAPTURE, Register
-from tradedock.model.rows import RowSink
+from tradedock.model.rows import Column, RowSink
 
 _MAX_BUFFERED_BYTES = 1 << 20
 _MAX_BUFFERED_ROWS = 2000
+_LINE_ENDS = (b"\n", b"\r", b"\x03")
 _COLUMN_NAMES = [column.name for column in ANSWERS.columns]
 
 
@@ -40,6 +44,14 @@ OutputSink = Callable[[Output, bytes], None]
 """A function that is called with each output's bytes, piece by piece and in order."""
 
 
+class _Destinations(NamedTuple):
+    """The outputs that one firm's messages in one protocol go to."""
+
+    replies: Output
+    drop_copies: list[Output]
+    log: Output
+
+
 class Outputs:
     """An `EventListener` that writes the outputs. Either sink may be None. Call `finish` at the end."""
 
@@ -49,12 +61,13 @@ class Outputs:
         self._firms = firms or {}
         self._log = OrderLog()
         self._buffers: defaultdict[Output, bytearray] = defaultdict(bytearray)
+        self._destinations: dict[tuple[str, WireProtocol], _Destinations] = {}
         self._buffered_bytes = 0
         self._rows: list[tuple[Any, ...]] = []
         self._answer_count = 0
 
     def __call__(self, event: OrderEvent) -> None:
-        message, status, answer = event.message, event.status, event.answer
+        message, _, status, answer, _ = event
         if status and answer:
             self._answer_count += 1
             self._rows.append(row_of(message, status, answer))
@@ -62,17 +75,20 @@ class Outputs:
                 self._flush_rows()
         if self._sink is None:
             return
-        extension = "fcs" if message.protocol == "FCS" else "fix"
+        records = self._log.records(event)
+        if not (answer or records):
+            return
+        known = self._destinations.get((message.firm, message.protocol))
+        replies, drop_copies, log = known or self._add_destinations(message)
         if answer:
             content = reply(message, answer, number=self._answer_count, is_duplicate=status == "duplicate")
-            self._write(Output("replies", extension), content)
+            self._write(replies, content)
         if status == "accepted":
-            ends_line = message.raw.endswith((b"\n", b"\r", b"\x03"))
-            for recipient in self._recipients(message.firm):
-                output = Output("drop-copy", extension, recipient, _safe_name(message.firm))
-                self._write(output, message.raw if ends_line else message.raw + b"\n")
-        for record in self._log.records(event):
-            self._write(_log_of(message.firm), record)
+            copy = message.raw if message.raw.endswith(_LINE_ENDS) else message.raw + b"\n"
+            for output in drop_copies:
+                self._write(output, copy)
+        for record in records:
+            self._write(log, record)
 
     def finish(self) -> None:
         self._flush_rows()
@@ -80,9 +96,16 @@ class Outputs:
             self._write(_log_of(firm), record)
         self._flush_buffers()
 
-    def _recipients(self, firm: str) -> list[str]:
+    def _add_destinations(self, message: Message) -> _Destinations:
+        firm, extension = message.firm, "fcs" if message.protocol == "FCS" else "fix"
         parent = self._firms[firm].drop_copy_to if firm in self._firms else None
-        return [ORDER_CAPTURE, _safe_name(parent)] if parent and parent != ORDER_CAPTURE else [ORDER_CAPTURE]
+        recipients = [ORDER_CAPTURE]
+        if parent and parent != ORDER_CAPTURE:
+            recipients.append(_safe_name(parent))
+        drop_copies = [Output("drop-copy", extension, each, _safe_name(firm)) for each in recipients]
+        destinations = _Destinations(Output("replies", extension), drop_copies, _log_of(firm))
+        self._destinations[firm, message.protocol] = destinations
+        return destinations
 
     def _write(self, output: Output, content: bytes) -> None:
         self._buffers[output] += content
@@ -95,19 +118,29 @@ class Outputs:
             for output, content in self._buffers.items():
                 self._sink(output, bytes(content))
         self._buffers.clear()
+        self._destinations.clear()  # A file may name any number of firms.
         self._buffered_bytes = 0
 
     def _flush_rows(self) -> None:
         rows, self._rows = self._rows, []
+        columns = list(map(list, zip(*rows, strict=True))) or [[] for _ in _COLUMN_NAMES]
         if self._row_sink is not None:
-            columns = {name: [row[index] for row in rows] for index, name in enumerate(_COLUMN_NAMES)}
-            self._row_sink.write(ANSWERS, columns)
+            self._row_sink.write(ANSWERS, dict(zip(_COLUMN_NAMES, columns, strict=True)))
         if self._sink and rows:
-            headings, *lines = csv_lines(_COLUMN_NAMES, rows)
-            text = "".join(lines)
+            text = io.StringIO()
+            writer = csv.writer(text)
             if len(rows) == self._answer_count:  # This is the first batch.
-                text = headings + text
-            self._write(Output("messages", "csv"), text.encode())
+                writer.writerow(_COLUMN_NAMES)
+            writer.writerows(zip(*map(_guarded, ANSWERS.columns, columns), strict=True))
+            self._write(Output("messages", "csv"), text.getvalue().encode())
+
+
+def _guarded(column: Column, values: list[Any]) -> Iterable[Any]:
+    """A column's cells, with each text such that a spreadsheet will not run it. Most texts repeat."""
+    if column.kind != "text":
+        return values
+    cells = {text: text and guard(text) for text in set(values)}
+    return map(cells.__getitem__, values)
 
 
 def _log_of(firm: str) -> Output:

@@ -4,7 +4,7 @@ import re
 
 from tradedock.formats.makes.book import Answer
 from tradedock.formats.makes.fcs.frames import FcsMessage
-from tradedock.formats.makes.fix.fields import values_of
+from tradedock.formats.makes.fix.fields import TagPicker
 from tradedock.formats.makes.fix.frames import checksum
 from tradedock.formats.makes.messages import Message
 
@@ -13,6 +13,8 @@ HOST = "NYSE"
 # A value from a log with another separator may hold SOH, and any value may hold a line end. Neither may start
 # a new field or line in a reply.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f]")
+_DUPLICATE = "97=Y\x01"
+_echoed_values = TagPicker("49", "56", "115", "52", "37", "11", "41", "55", "65", "54", "9461")
 _ORDER_STATUSES = {
     "open": "0",
     "filled": "2",
@@ -29,48 +31,31 @@ def reply(makes: Message, answer: Answer, *, number: int, is_duplicate: bool) ->
     if isinstance(makes, FcsMessage):
         lines_0_and_1 = [makes.named[name].text for name in ("0", "1")]
         return b"\r\n".join([*lines_0_and_1, (answer.reject or "ACK").encode(), b"", b""])
-    request = values_of(makes.raw)
-    fields = {
-        "35": "9" if answer.reject else "8",
-        "49": request.get("56") or HOST,
-        "56": request.get("49") or makes.firm,
-        "128": request.get("115"),
-        "34": number,
-        "97": "Y" if is_duplicate else None,
-        "52": request["52"],
-        "37": request.get("37") or "NONE",
-        "11": request["11"],
-        "41": request.get("41") or "NONE",
-        **(_reject(makes, answer) if answer.reject else _acknowledgement(request, answer)),
-    }
-    pairs = [f"{tag}={value}" for tag, value in fields.items() if value not in (None, "")]
-    if _CONTROLS.search("".join(pairs)):
-        pairs = [_CONTROLS.sub("?", pair) for pair in pairs]
-    body = "\x01".join([*pairs, ""]).encode("latin-1", "replace")
-    message = b"8=%b\x019=%d\x01%b" % (makes.protocol.encode(), len(body), body)
+    values = _echoed_values(makes.raw)
+    if not "".join(values).isprintable():
+        values = [_CONTROLS.sub("?", value) for value in values]
+    sender, target, on_behalf_of, sent_at, order_id, id, previous, symbol, suffix, side, add = values
+    header = (
+        f"49={target or HOST}\x0156={sender or _CONTROLS.sub('?', makes.firm)}\x01"
+        f"{on_behalf_of and _field(128, on_behalf_of)}34={number}\x01{_DUPLICATE if is_duplicate else ''}"
+        f"52={sent_at}\x0137={order_id or 'NONE'}\x0111={id}\x0141={previous or 'NONE'}\x01"
+    )
+    if answer.reject:
+        status = _ORDER_STATUSES[answer.order.status if answer.order else "refused"]
+        response_to = _field(434, "2") if makes.protocol == "FIX.4.2" else ""
+        text = f"35=9\x01{header}39={status}\x01{response_to}58={answer.reject}\x01"
+    else:
+        # An execution report that says "replaced", as the answer to any 35=G does.
+        quantity, leaves = answer.quantity or 0, answer.leaves or 0
+        text = (
+            f"35=8\x01{header}17={id}\x0120=0\x01150=5\x0139=5\x01"
+            f"{_field(55, symbol)}{suffix and _field(65, suffix)}{_field(54, side)}{_field(9461, add)}"
+            f"38={quantity}\x0132=0\x0131=0\x01151={leaves}\x0114={quantity - leaves}\x016=0\x01"
+        )
+    message = f"8={makes.protocol}\x019={len(text)}\x01{text}".encode("latin-1", "replace")
     return b"%b10=%03d\x01\n" % (message, checksum(message))
 
 
-def _acknowledgement(request: dict[str, str], answer: Answer) -> dict[str, object]:
-    """An execution report that says "replaced", as the answer to any 35=G does."""
-    return {
-        "17": request["11"],
-        "20": 0,
-        "150": 5,
-        "39": 5,
-        **{tag: request.get(tag) for tag in ("55", "65", "54", "9461")},
-        "38": answer.quantity,
-        "32": 0,
-        "31": 0,
-        "151": answer.leaves,
-        "14": (answer.quantity or 0) - (answer.leaves or 0),
-        "6": 0,
-    }
-
-
-def _reject(makes: Message, answer: Answer) -> dict[str, object]:
-    return {
-        "39": _ORDER_STATUSES[answer.order.status if answer.order else "refused"],
-        "434": 2 if makes.protocol == "FIX.4.2" else None,
-        "58": answer.reject,
-    }
+def _field(tag: int, value: str) -> str:
+    """FIX allows no field with an empty value."""
+    return value and f"{tag}={value}\x01"

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from tradedock.formats.makes.terms import plain_number
@@ -40,7 +41,7 @@ ANSWERS = Table(
 
 def row_of(makes: "Message", status: str, answer: "Answer") -> tuple[Any, ...]:
     terms = makes.terms
-    stop, is_stop, limit = (terms.price or "").rpartition(" STP")
+    limit, stop = _limit_and_stop(terms.price or "")
     return (
         makes.line,
         makes.firm,
@@ -51,8 +52,8 @@ def row_of(makes: "Message", status: str, answer: "Answer") -> tuple[Any, ...]:
         terms.side,
         terms.symbol or None,
         terms.price,
-        _price(limit),
-        _price(stop) if is_stop else None,
+        limit,
+        stop,
         terms.time_in_force,
         terms.account_type or None,
         makes.quantity or None,
@@ -63,6 +64,12 @@ def row_of(makes: "Message", status: str, answer: "Answer") -> tuple[Any, ...]:
         answer.leaves,
         makes.instructions or None,
     )
+
+
+@lru_cache(maxsize=1 << 10)
+def _limit_and_stop(price_terms: str) -> tuple[Decimal | None, Decimal | None]:
+    stop, is_stop, limit = price_terms.rpartition(" STP")
+    return _price(limit), _price(stop) if is_stop else None
 
 
 def _price(words: str) -> Decimal | None:

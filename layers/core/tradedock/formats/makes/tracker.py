@@ -150,7 +150,10 @@ class OrderTracker:
             if kind == "replaced":
                 ledger.orders.setdefault(order.chain_end, order)
             if self._changed:
-                self._changed(replace(message, kind=kind, line=shown.line), order)
+                is_as_it_came = shown is message and kind == message.kind
+                self._changed(
+                    message if is_as_it_came else replace(message, kind=kind, line=shown.line), order
+                )
         if kind in ("cancel", "replace") and message.key:
             ledger.cancels[message.key] = order
         return "applied" if changed else "no_effect"

@@ -10,6 +10,7 @@ from tradedock.formats.makes.messages import (
     Message,
     Report,
     UnreadableError,
+    new_tuple,
     shares,
 )
 from tradedock.formats.makes.terms import Terms, plain_number
@@ -18,8 +19,6 @@ REQUEST_TAGS = ("55", "65", "40", "44", "99", "38", "9461", "58")
 REPORT_TAGS = ("17", "19", "38", "32", "14", "151")
 
 BodyReader = Callable[[Message, CodedTags, Sequence[str]], None]
-
-_new_tuple = tuple.__new__  # Builds a named tuple in half the time of its own constructor.
 
 
 def read_request(message: Message, coded: CodedTags, values: Sequence[str]) -> None:
@@ -31,7 +30,7 @@ def read_request(message: Message, coded: CodedTags, values: Sequence[str]) -> N
         symbol = f"{symbol} {suffix}"
     price = price_terms(order_type, limit, stop)
     terms = (coded.side, symbol, price, coded.time_in_force, coded.conditions, coded.account_type, "")
-    message.terms = _new_tuple(Terms, terms)
+    message.terms = new_tuple(Terms, terms)
     message.handling = coded.handling
     if text:
         message.instructions = _instructions(text)
@@ -56,7 +55,7 @@ def read_report(message: Message, coded: CodedTags, values: Sequence[str]) -> No
     """Fills in an execution report from the values of `REPORT_TAGS`."""
     execution, corrected, total, last_shares, executed, leaves = values
     # Some engines give every report the ID 0.
-    report = message.report = _new_tuple(
+    report = message.report = new_tuple(
         Report,
         (
             execution.strip("0") and execution,

@@ -1,7 +1,7 @@
 """Splits a FIX message into its fields, and locates a field for a finding."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from tradedock.formats.makes.fix.separators import ANY_SEPARATOR, SEPARATORS, SOH, offset_after
 from tradedock.formats.makes.messages import UnreadableError
@@ -74,15 +74,22 @@ def _separator_of(raw: bytes) -> bytes:
     return first[0] if first else SOH
 
 
-def values_of(raw: bytes) -> dict[str, str]:
-    """The values of a message that is known to be readable, by tag. If a tag repeats, the first counts."""
-    separator = _separator_of(raw)
-    fields = raw.decode("latin-1").split(separator.decode("latin-1"))
-    parts = (field.partition("=") for field in reversed(fields))
-    values = {tag: value for tag, is_field, value in parts if is_field}
-    if values.keys().isdisjoint(DATA_TAGS):  # Only raw data can hold the separator.
-        return values
-    return {tag: value for tag, value, _ in reversed(list(split(raw, separator)))}
+class TagPicker:
+    """Picks some tags' values out of messages that are known to be readable."""
+
+    def __init__(self, *tags: str) -> None:
+        self._no_values = dict.fromkeys(tags, "")
+        self._fields = re.compile(f"\x01({'|'.join((*tags, *DATA_TAGS))})=([^\x01]*+)")
+
+    def __call__(self, raw: bytes) -> Collection[str]:
+        """The values, in the order of the tags. If a tag repeats, the first counts."""
+        separator, values = _separator_of(raw), self._no_values.copy()
+        if separator == SOH or SOH not in raw:
+            values.update(reversed(self._fields.findall(raw.replace(separator, SOH).decode("latin-1"))))
+            if len(values) == len(self._no_values):  # There is no raw data, which could hold a separator.
+                return values.values()
+        first = {tag: value for tag, value, _ in reversed(list(split(raw, separator)))}
+        return [first.get(tag, "") for tag in self._no_values]
 
 
 def location_of(raw: bytes, line: int, column: int, tags: Sequence[str], name: str | None = None) -> Location:
