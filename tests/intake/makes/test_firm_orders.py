@@ -10,6 +10,7 @@ from tests.support.makes import check_messages, fill, id_of, makes, order, repor
 from tests.support.makes_logs import day_of_traffic, overlapping_pieces
 from tradedock import OrderBook
 from tradedock.formats.makes.ids import key_of
+from tradedock.intake.makes import book, firm_orders
 from tradedock.store import order_packs, orders
 from tradedock.store.order_items import attributes_of
 
@@ -19,6 +20,8 @@ def small_packs(monkeypatch):
     sizes = {"FEWEST_ORDERS": 2, "ORDERS_IN_A_PACK": 3, "ORDERS_IN_A_PATCH": 1, "PACKS_IN_AN_INDEX": 2}
     for name, size in sizes.items():
         monkeypatch.setattr(order_packs, name, size)
+    monkeypatch.setattr(book, "BATCH_MESSAGES", 5)
+    monkeypatch.setattr(firm_orders, "MOST_OPENINGS", 2)
 
 
 def entered(numbers, tags=None):
@@ -41,15 +44,15 @@ def without_history(order):
 def test_overlapping_files_leave_packed_orders_as_they_are_in_memory(dock, small_packs):
     messages, _ = day_of_traffic(1, length=70)
     entries = [message for message in messages if "\x0135=D" in message]
-    book = OrderBook()
+    in_memory = OrderBook()
     for piece in ["".join(entries), *overlapping_pieces(5, messages)]:
-        submission, expected = dock.drop("makes/ABC/day", piece), check_messages(piece, book=book)
+        submission, expected = dock.drop("makes/ABC/day", piece), check_messages(piece, book=in_memory)
         assert dock.verdict(submission)["messages"] == list(expected.messages)
         assert submission.summary == expected.summary
     assert {"PACK", "PATCH", "INDEX"} <= {item["sk"] for item in dock.items()}
-    in_memory = sorted(set(book.ledger("ABC").orders.values()), key=lambda each: -each.number)
-    assert list(map(without_history, listed(dock, 4))) == list(map(without_history, in_memory))
-    for each in in_memory:
+    wanted = sorted(set(in_memory.ledger("ABC").orders.values()), key=lambda each: -each.number)
+    assert list(map(without_history, listed(dock, 4))) == list(map(without_history, wanted))
+    for each in wanted:
         assert without_history(orders.get(dock.stack.table, "ABC", each.key)) == without_history(each)
         assert orders.history(dock.stack.table, "ABC", each.key)[-1].leaves == each.leaves
 
@@ -91,4 +94,4 @@ def test_a_pack_of_the_largest_orders_is_within_an_item_s_limit(dock):
 
     dock.drop("makes/ABC/day", "".join(large_order() for _ in range(order_packs.ORDERS_IN_A_PACK)))
     (size,) = [len(item["orders"]) for item in dock.items() if item["sk"] == "PACK"]
-    assert 150_000 < size < 300_000
+    assert 100_000 < size < 300_000

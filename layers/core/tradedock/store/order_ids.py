@@ -54,13 +54,11 @@ def page_of(item: Item | None) -> IdPage:
         return NO_IDS
     if "ids" in item:
         return _page_before_version_3(item)
-    stored = decompressed(item["columns"])
-    order_ids, order_keys, packs = stored["orders"]
-    answer_ids, *answers = stored["answers"]
+    order_ids, order_keys, packs, cancel_ids, cancelled, answer_ids, *answers = decompressed(item["columns"])
     return IdPage(
         {key: order_key or key for key, order_key in zip(order_ids, order_keys, strict=True)},
         dict(zip(answer_ids, zip(*answers, strict=True), strict=True)),
-        dict(zip(*stored["cancels"], strict=True)),
+        dict(zip(cancel_ids, cancelled, strict=True)),
         {key: pack for key, pack in zip(order_ids, packs, strict=True) if pack},
     )
 
@@ -79,9 +77,9 @@ def _page_before_version_3(item: Item) -> IdPage:
 def page_item(key: Key, page: IdPage) -> Item:
     """The page is stored by columns, which compress better than rows. An order's own key is not repeated."""
     order_keys = [None if order_key == id_key else order_key for id_key, order_key in page.orders.items()]
-    stored = {
-        "orders": [list(page.orders), order_keys, list(map(page.packs.get, page.orders))],
-        "answers": [list(page.answers), *zip(*page.answers.values(), strict=True)],
-        "cancels": [list(page.cancels), list(page.cancels.values())],
-    }
-    return {**key.attributes, "columns": compressed(stored)}
+    columns = [
+        *(list(page.orders), order_keys, list(map(page.packs.get, page.orders))),
+        *(list(page.cancels), list(page.cancels.values())),
+        *(list(page.answers), *zip(*page.answers.values(), strict=True)),
+    ]
+    return {**key.attributes, "columns": compressed(columns)}

@@ -40,7 +40,7 @@ def order_item(firm: str, order: Order) -> Item:
 
 
 def attributes_of(order: Order) -> Item:
-    """All that `order_of` reads. Every order has the same names in the same order, and only types of JSON."""
+    """All that `order_of` reads. Every order has the same names, and only the types of JSON."""
     terms, pending, seen = order.terms, order.pending, order.seen
     return {
         "side": terms.side,

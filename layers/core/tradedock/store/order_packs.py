@@ -7,12 +7,24 @@ the pack. A merge raises the pack's `merges` above the patch's, so one write als
 An order that grows large, or moves to another day, leaves for an item of its own, and the pack notes that.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate
+from operator import itemgetter
+from typing import NamedTuple, TypeAlias
 
 from tradedock.formats.makes.book import Order
 from tradedock.store.order_items import attributes_of, order_of, position_of
-from tradedock.store.table import Condition, DynamoTable, Item, Key, batched, compressed, decompressed
+from tradedock.store.table import (
+    Condition,
+    DynamoTable,
+    Item,
+    Key,
+    batched,
+    compact_json,
+    compressed,
+    decompressed,
+    json_lines,
+)
 
 FEWEST_ORDERS = 16
 """If a file enters fewer orders for a day, each gets an item of its own."""
@@ -23,16 +35,19 @@ PACKS_IN_AN_INDEX = 1000
 _MAX_ORDER_BYTES = 4000  # A pack of such orders is within DynamoDB's 400 KB for an item.
 _FINGERPRINT_BYTES = 24
 
-PackedOrders: TypeAlias = dict[str, Item | None]
+PackedOrders: TypeAlias = Mapping[str, Item | None]
 """The attributes of orders, by key. They are None for an order that has left for an item of its own."""
 
 
 class Pack(NamedTuple):
-    """`orders` has all the pack's orders as they stand. `patched` has the keys of those in the patch."""
+    """`stored` has the orders as the pack's own item has them, and `patched` those changed since."""
 
-    orders: PackedOrders
-    patched: list[str]
+    stored: PackedOrders
+    patched: PackedOrders
     merges: int
+
+    def order(self, key: str) -> Item | None:
+        return self.patched[key] if key in self.patched else self.stored.get(key)
 
 
 def fits(order: Order) -> bool:
@@ -52,9 +67,9 @@ def pack_of(firm: str, number: int, items: Mapping[Key, Item]) -> Pack:
     """Reads a pack from the items that were found under its `item_keys`. It is empty if there were none."""
     pack, patch = map(items.get, item_keys(firm, number))
     if pack is None:
-        return Pack({}, [], 0)
-    patched = _orders_in(patch) if patch and patch["merges"] >= pack["merges"] else {}
-    return Pack(_orders_in(pack) | patched, list(patched), pack["merges"])
+        return Pack({}, {}, 0)
+    patched = _OrdersInItem(patch) if patch and patch["merges"] >= pack["merges"] else {}
+    return Pack(_OrdersInItem(pack), patched, pack["merges"])
 
 
 def read(table: DynamoTable, firm: str, number: int) -> Pack:
@@ -79,10 +94,10 @@ def new_items(firm: str, packs: Sequence[Sequence[Order]]) -> Iterator[Item]:
 def changed_item(firm: str, number: int, pack: Pack, changes: PackedOrders) -> Item:
     """The one item that stores these changes: a new patch, or else the whole pack."""
     pack_key, patch_key = item_keys(firm, number)
-    patch = {key: pack.orders[key] for key in pack.patched} | changes
+    patch = {**pack.patched, **changes}
     if len(patch) <= ORDERS_IN_A_PATCH:
         return _item(patch_key, patch, merges=pack.merges)
-    return _item(pack_key, pack.orders | changes, merges=pack.merges + 1)
+    return _item(pack_key, {**pack.stored, **patch}, merges=pack.merges + 1)
 
 
 def newest_first(table: DynamoTable, firm: str, before: str, down_to: str) -> Iterator[Order]:
@@ -94,7 +109,8 @@ def newest_first(table: DynamoTable, firm: str, before: str, down_to: str) -> It
         for number in reversed(index["packs"]):
             first = f"{day}#{number:012}"
             if first < before:
-                orders = map(order_of, filter(None, read(table, firm, number).orders.values()))
+                pack = read(table, firm, number)
+                orders = map(order_of, filter(None, map(pack.order, pack.stored)))
                 wanted = (order for order in orders if position_of(order) < before)
                 yield from sorted(wanted, key=position_of, reverse=True)
             if first <= down_to:
@@ -106,19 +122,39 @@ def _listing_partition_key(firm: str) -> str:
 
 
 def _item(key: Key, orders: PackedOrders, *, merges: int) -> Item:
-    """The orders are stored by columns, which compress better than rows."""
-    rows = list(filter(None, orders.values()))
-    columns = dict(zip(rows[0], _transposed(map(dict.values, rows)), strict=True)) if rows else {}
+    """The orders, and then their latest steps, are stored by columns, which compress better than rows."""
     left = [order_key for order_key, attributes in orders.items() if attributes is None]
-    return {**key.attributes, "merges": merges, "orders": compressed({"columns": columns, "left": left})}
+    rows = list(filter(None, orders.values()))
+    names = [name for name in rows[0] if name != "latest_steps"] if rows else []
+    steps = [row["latest_steps"] for row in rows]
+    columns = [
+        *(left, names, [lines.count("\n") for lines in steps]),
+        *(zip(*map(itemgetter(*names), rows), strict=True) if rows else ()),
+        *zip(*json_lines("".join(steps)), strict=True),
+    ]
+    return {**key.attributes, "merges": merges, "orders": compressed(columns)}
 
 
-def _orders_in(item: Item) -> PackedOrders:
-    stored = decompressed(item["orders"])
-    columns = stored["columns"]
-    rows = (dict(zip(columns, values, strict=True)) for values in _transposed(columns.values()))
-    return {row["key"]: row for row in rows} | dict.fromkeys(stored["left"])
+class _OrdersInItem(Mapping[str, Item | None]):
+    """Reads what `_item` wrote. A file may need few of a pack's orders, so each is put together on demand."""
 
+    def __init__(self, item: Item) -> None:
+        left, names, step_counts, *columns = decompressed(item["orders"])
+        self._columns = dict(zip(names, columns, strict=False))
+        self._step_columns = columns[len(names) :]
+        self._step_offsets = [0, *accumulate(step_counts)]
+        self._rows = {key: row for row, key in enumerate(self._columns.get("key", ()))} | dict.fromkeys(left)
 
-def _transposed(lines: Iterable[Iterable[object]]) -> Iterator[tuple[Any, ...]]:
-    return zip(*lines, strict=True)
+    def __getitem__(self, key: str) -> Item | None:
+        if (row := self._rows[key]) is None:
+            return None
+        own = slice(*self._step_offsets[row : row + 2])
+        steps = zip(*(column[own] for column in self._step_columns), strict=True)
+        attributes = {name: column[row] for name, column in self._columns.items()}
+        return attributes | {"latest_steps": "".join(f"{compact_json(step)}\n" for step in steps)}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)

@@ -72,12 +72,12 @@ def _step(text: str) -> HistoryStep:
 def move_steps_to_page(firm: str, order: Order) -> Item:
     """Takes the latest steps out of the order, and returns them as a page's item."""
     lines, order.latest_steps = order.latest_steps, ""
-    return {**_page_key(firm, order.key, order.steps).attributes, "lines": compressed(lines)}
+    return {**_page_key(firm, order.key, order.steps).attributes, "lines": compressed([lines])}
 
 
 def _lines_in(page: Item) -> list[str]:
     """Before format version 3, a page was not compressed."""
-    lines: str = page["steps"] if "steps" in page else decompressed(page["lines"])
+    lines: str = page["steps"] if "steps" in page else decompressed(page["lines"])[0]
     return lines.splitlines()
 
 
@@ -104,7 +104,7 @@ def get(table: DynamoTable, firm: str, key: str) -> Order | None:
     if item is None:
         (page_key,) = order_ids.by_page(firm, [key])
         if number := order_ids.page_of(table.get(page_key)).packs.get(key):
-            item = order_packs.read(table, firm, number).orders.get(key)
+            item = order_packs.read(table, firm, number).order(key)
     return order_of(item) if item else None
 
 

@@ -30,6 +30,7 @@ FORMAT_VERSION = 3
 MAX_BATCH_GET = 100
 MAX_BATCH_WRITE = 25
 _BATCH_TRIES = 10
+_COMPRESSION_LEVEL = 5  # The default takes a third longer, for a hundredth fewer bytes.
 
 Item: TypeAlias = dict[str, Any]
 _T = TypeVar("_T")
@@ -84,6 +85,7 @@ class _PlainDeserializer(TypeDeserializer):
         return value
 
 
+compact_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 _serialize = TypeSerializer().serialize
 _deserialize = _PlainDeserializer().deserialize
 
@@ -101,13 +103,25 @@ def stamped(item: Item) -> dict[str, Any]:
     return encode({**item, "format_version": FORMAT_VERSION})
 
 
-def compressed(value: object) -> bytes:
-    """A value as compressed JSON, for a binary attribute. DynamoDB charges for each kilobyte written."""
-    return zlib.compress(json.dumps(value, separators=(",", ":"), check_circular=False).encode())
+def compressed(columns: Iterable[object]) -> bytes:
+    """Compressed lines of JSON, for a binary attribute. DynamoDB charges for each kilobyte that is written.
+
+    Each column gets a block, and so a Huffman code, of its own. That saves a tenth of the bytes.
+    """
+    compressor = zlib.compressobj(_COMPRESSION_LEVEL)
+    lines = (f"{compact_json(column)}\n".encode() for column in columns)
+    blocks = [compressor.compress(line) + compressor.flush(zlib.Z_BLOCK) for line in lines]
+    return b"".join(blocks) + compressor.flush()
 
 
-def decompressed(attribute: bytes) -> Any:
-    return json.loads(zlib.decompress(attribute))
+def decompressed(attribute: bytes) -> list[Any]:
+    return json_lines(zlib.decompress(attribute).decode())
+
+
+def json_lines(text: str) -> list[Any]:
+    """Parses lines of JSON, each with its line end, in one call."""
+    values: list[Any] = json.loads("[" + text[:-1].replace("\n", ",") + "]")
+    return values
 
 
 def batched(values: Iterable[_T], size: int) -> Iterator[list[_T]]:

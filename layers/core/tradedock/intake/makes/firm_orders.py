@@ -1,6 +1,6 @@
 """Reads one firm's stored orders for a file, and decides in which items to store those that it changes."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import date
 from operator import attrgetter
@@ -8,8 +8,10 @@ from operator import attrgetter
 from tradedock.formats.makes.book import Order
 from tradedock.store import order_packs, orders
 from tradedock.store.order_items import attributes_of, order_item, order_key, order_of, stored_day
-from tradedock.store.order_packs import PackedOrders
 from tradedock.store.table import Item, Key, batched
+
+MOST_OPENINGS = 6
+"""A pack that a file keeps coming back to is loaded whole. Until then it stays compressed, to save memory."""
 
 
 class FirmOrders:
@@ -22,7 +24,7 @@ class FirmOrders:
         self._read = read
         self._hashes: dict[Order, int] = {}
         self._pack_numbers: dict[Order, int] = {}
-        self._packs_read: set[int] = set()
+        self._times_opened: Counter[int] = Counter()
         self._pack_items: dict[Key, Item] = {}
 
     def fetch(self, wanted: Mapping[str, int | None]) -> None:
@@ -32,21 +34,25 @@ class FirmOrders:
             keys_by_pack[number].append(key)
         single = keys_by_pack.pop(None, [])
         numbers = sorted(filter(None, keys_by_pack))
-        unread = [number for number in numbers if number not in self._packs_read]
-        self._packs_read.update(unread)
+        unread = [number for number in numbers if number not in self._times_opened]
         self._pack_items |= self._read(
             [key for number in unread for key in order_packs.item_keys(self._firm, number)]
         )
         for number in numbers:
-            packed = order_packs.pack_of(self._firm, number, self._pack_items).orders
-            for key in keys_by_pack[number]:
-                if attributes := packed.get(key):
-                    self._pack_numbers[self._add(attributes)] = number
-                else:
-                    single.append(key)
+            single += self._fetch_from_pack(number, keys_by_pack[number])
         item_keys = [order_key(self._firm, key) for key in single]
         for item in filter(None, map(self._read(item_keys).get, item_keys)):
             self._add(item)
+
+    def _fetch_from_pack(self, number: int, keys: list[str]) -> list[str]:
+        """Returns the keys of the orders that have left the pack."""
+        pack = order_packs.pack_of(self._firm, number, self._pack_items)
+        self._times_opened[number] += 1
+        takes_all = self._times_opened[number] >= MOST_OPENINGS
+        for key in pack.stored if takes_all else keys:
+            if key not in self.fetched and (attributes := pack.order(key)):
+                self._pack_numbers[self._add(attributes)] = number
+        return [key for key in keys if key not in self.fetched]
 
     def _add(self, attributes: Item) -> Order:
         order = order_of(attributes)
@@ -81,9 +87,9 @@ class FirmOrders:
 
     def _changes_to_pack(self, number: int, changed: list[Order]) -> Iterator[Item]:
         pack = order_packs.pack_of(self._firm, number, self._pack_items)
-        changes: PackedOrders = {}
+        changes: dict[str, Item | None] = {}
         for order in changed:
-            stored = pack.orders[order.key]
+            stored = pack.order(order.key)
             if stored and stored["day"] == stored_day(order.day) and order_packs.fits(order):
                 changes[order.key] = attributes_of(order)
             else:
