@@ -50,9 +50,9 @@ Parameters:
     Default: 1073741824
     MinValue: 1
   MaxMakesBytes:
-    Description: The largest Makes file, unpacked.
+    Description: The largest Makes file, unpacked. A larger file may not fit the function's memory.
     Type: Number
-    Default: 1073741824
+    Default: 268435456
     MinValue: 1
   MaxRecordBytes:
     Description: The longest message, or stretch of a file with no record in it.

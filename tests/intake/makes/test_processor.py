@@ -287,6 +287,20 @@ def test_what_was_answered_before_a_refusal_stands(dock):
     assert send(dock, makes(own=19, after=18)) == [(1300, 1300)]
 
 
+def test_a_file_with_too_many_orders_is_refused_where_it_passes_the_limit(dock, monkeypatch):
+    monkeypatch.setattr(book, "BATCH_MESSAGES", 1)
+    dock.configure(max_makes_orders=1)
+    replaced = order(), replace(), report(5, own=40), makes(after=40)
+    refused = dock.verdict(
+        dock.drop("makes/ABC/day", "".join(replaced) + order({11: id_of(5)}) + makes(own=19))
+    )
+    assert [(each["line"], each["code"]) for each in refused["findings"]] == [(6, "FILE-LIMIT")]
+    assert [outcome(entry) for entry in refused["messages"]] == [(1200, 1200)]
+    table = dock.drop("makes/ABC/orders.csv", orders_csv({"order_id": id_of(7)}, order_id=id_of(6)))
+    assert table.counts == {"FILE-LIMIT": 1}
+    assert len(orders.listing(dock.stack.table, "ABC").records) == 2
+
+
 def test_of_racing_requests_with_one_was_exactly_one_wins(dock, monkeypatch):
     from moto.core.botocore_stubber import BotocoreStubber
 

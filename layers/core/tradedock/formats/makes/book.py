@@ -9,6 +9,7 @@ from tradedock.formats.makes.messages import Message
 from tradedock.formats.makes.repeats import SeenMessages
 from tradedock.formats.makes.terms import Terms
 from tradedock.formats.makes.unmatched import UnmatchedMessages
+from tradedock.model.rules import FILE_LIMIT, Location, RefusalError
 
 OrderState = Literal["open", "done_for_day", "cancelled", "expired", "refused"]
 """Where an order is in its life: see `lifecycle.TRANSITIONS`. A filled order is open, with no leaves."""
@@ -165,8 +166,16 @@ class Ledger:
         return answer if answer and answer.reject != NO_MATCH else None
 
 
+def too_many_orders(limit: int, line: int | None) -> RefusalError:
+    cause = f"The file has over {limit:,} orders, which is the most that a stack takes in one file; split it"
+    return RefusalError(FILE_LIMIT, cause, Location(line=line))
+
+
 class OrderBook:
     """Every firm's Makes orders. Pass the same book to each `check`, and orders last from file to file."""
+
+    max_orders: int | None = None
+    """The most orders that one file may enter or name. Only a stored book has a limit."""
 
     def __init__(self) -> None:
         self._ledgers: dict[str, Ledger] = {}

@@ -63,11 +63,11 @@ def check(
     loaded: list[Message] = []
     with builder.catching_refusal():
         if orders is not None:
-            loaded += _read_orders(orders, source, context, builder)
+            loaded += _read_orders(orders, source, context, builder, venue.book)
         given_rows = set(map(id, loaded))
         messages: Iterable[Message] = ()
         if kind == "orders":
-            loaded += _read_orders(source, source, context, builder)
+            loaded += _read_orders(source, source, context, builder, venue.book)
         else:
             messages = read(source, context, builder.findings)
         host.process(chain(loaded, messages))
@@ -100,8 +100,8 @@ def _account_of_messages(host: Host, finding_counts: dict[str, int]) -> dict[str
 
 
 def _read_orders(
-    file: Source | File, source: Source, context: CheckContext, builder: VerdictBuilder
+    file: Source | File, source: Source, context: CheckContext, builder: VerdictBuilder, book: OrderBook
 ) -> list[Message]:
     from tradedock.formats.makes import orders_csv  # Most checks read no CSV.
 
-    return orders_csv.read(file, context, source.settings, builder)
+    return orders_csv.read(file, context, source.settings, builder, book.max_orders)

@@ -20,6 +20,7 @@ from tradedock.files.spreadsheet.twins import Twins
 from tradedock.files.spreadsheet.unread import UnreadColumns, looks_like
 from tradedock.files.spreadsheet.words import BOOLEAN, TEXT, choice, spellings
 from tradedock.formats.base import CheckContext
+from tradedock.formats.makes.book import too_many_orders
 from tradedock.formats.makes.ids import date_of, key_of
 from tradedock.formats.makes.messages import MAX_QUANTITY_DIGITS, LoadedState, Message
 from tradedock.formats.makes.terms import SIDES, TIMES_IN_FORCE, Terms, booth_id, price_terms
@@ -168,7 +169,11 @@ ORDERS_TABLE = TableKind(
 
 
 def read(
-    file: Source | File, context: CheckContext, settings: Settings, builder: VerdictBuilder
+    file: Source | File,
+    context: CheckContext,
+    settings: Settings,
+    builder: VerdictBuilder,
+    max_rows: int | None,
 ) -> list[Message]:
     """Returns a message for each row, or none at all if any row is faulty.
 
@@ -177,7 +182,11 @@ def read(
     steps = [*ORDERS_TABLE.steps, lambda reading: _OwnOrders(reading, context.firm)]
     mapping = mapping_for(ORDERS_TABLE.name, context.mappings())
     blocks = checked_blocks(file, ORDERS_TABLE._replace(steps=steps), mapping, builder, ORDERS, settings)
-    messages = [_message(line, row) for line, row in rows_in(blocks)]
+    messages: list[Message] = []
+    for line, row in rows_in(blocks):
+        if len(messages) == max_rows:
+            raise too_many_orders(len(messages), line)
+        messages.append(_message(line, row))
     return [] if ORDERS.code in builder.findings.counts else messages
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import TypeVar
 
-from tradedock.formats.makes.book import Answer, Ledger, Order, OrderBook
+from tradedock.formats.makes.book import Answer, Ledger, Order, OrderBook, too_many_orders
 from tradedock.formats.makes.messages import Message
 from tradedock.formats.makes.unmatched import UnmatchedMessages
 from tradedock.intake.makes.firm_orders import FirmOrders
@@ -30,8 +30,9 @@ It returns the committed items that have not reached the table yet, or None if t
 class StoredBook(OrderBook):
     """An `OrderBook` that reads the table. `firms` has the stored books that the file has named so far."""
 
-    def __init__(self, table: DynamoTable, open_book: BookOpener) -> None:
+    def __init__(self, table: DynamoTable, open_book: BookOpener, max_orders: int) -> None:
         super().__init__()
+        self.max_orders: int = max_orders
         self.firms: dict[str, FirmBook] = {}
         self._table = table
         self._open_book = open_book
@@ -39,6 +40,9 @@ class StoredBook(OrderBook):
 
     def readied(self, messages: Iterable[Message]) -> Iterator[Message]:
         for batch in _batches(messages):
+            if batch and self._is_over_limit():
+                first_line = next((message.line for message in batch if message.line), None)
+                raise too_many_orders(self.max_orders, first_line)
             named: defaultdict[str, set[str]] = defaultdict(set)
             for message in batch:
                 named[message.firm].update((message.key, message.reference, message.previous))
@@ -48,6 +52,11 @@ class StoredBook(OrderBook):
                 if firm in self.firms:
                     self.firms[firm].fetch(keys)
             yield from batch
+
+    def _is_over_limit(self) -> bool:
+        """A replaced order is under each of its IDs, so the quick count may be too high."""
+        held = [ledger.orders.values() for ledger in self._ledgers.values()]
+        return sum(map(len, held)) > self.max_orders and len(set(chain(*held))) > self.max_orders
 
     def _open(self, firm: str) -> None:
         self._opened.add(firm)

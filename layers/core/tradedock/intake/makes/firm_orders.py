@@ -13,6 +13,8 @@ from tradedock.store.table import Item, Key, batched
 MOST_OPENINGS = 6
 """A pack that a file keeps coming back to is loaded whole. Until then it stays compressed, to save memory."""
 
+_MOST_LOADED_AHEAD = 500_000
+
 
 class FirmOrders:
     """`read` returns those of the items that exist. `fetched` has the orders read so far, by key."""
@@ -48,7 +50,7 @@ class FirmOrders:
         """Returns the keys of the orders that have left the pack."""
         pack = order_packs.pack_of(self._firm, number, self._pack_items)
         self._times_opened[number] += 1
-        takes_all = self._times_opened[number] >= MOST_OPENINGS
+        takes_all = self._times_opened[number] >= MOST_OPENINGS and len(self.fetched) < _MOST_LOADED_AHEAD
         for key in pack.stored if takes_all else keys:
             if key not in self.fetched and (attributes := pack.order(key)):
                 self._pack_numbers[self._add(attributes)] = number

@@ -59,7 +59,8 @@ class MakesProcessor(Processor):
             items = recording.items_of(stack, commit, firm) if commit else ()
             return {Key.of(item): item for item in items}
 
-        checker.check(source, context, builder, book=StoredBook(stack.table, unapplied_items))
+        book = StoredBook(stack.table, unapplied_items, stack.settings.max_makes_orders)
+        checker.check(source, context, builder, book=book)
 
     def roll_back(self, stack: Stack, invocation: Invocation, submission: Submission, day: date) -> None:
         """There is nothing to roll back: nothing is published before the commit, and a commit is final."""
@@ -99,7 +100,7 @@ def _check_and_commit(job: Job, lock_book: Callable[[str], None]) -> Commit:
             raise StoreError("an earlier run's commit has only now arrived")
         return {}
 
-    book = StoredBook(job.stack.table, open_book)
+    book = StoredBook(job.stack.table, open_book, job.stack.settings.max_makes_orders)
     builder = job.builder
     with journal.writing(job.stack, job.upload.id) as writer:
         builder.rows = writer

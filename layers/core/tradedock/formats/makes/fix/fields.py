@@ -1,7 +1,7 @@
 """Splits a FIX message into its fields, and locates a field for a finding."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from tradedock.formats.makes.fix.separators import ANY_SEPARATOR, SEPARATORS, SOH, offset_after
 from tradedock.formats.makes.messages import UnreadableError
@@ -69,27 +69,9 @@ def _pairs(body: bytes, separator: bytes) -> Iterator[tuple[str, str]]:
         previous_tag = tag
 
 
-def _separator_of(raw: bytes) -> bytes:
+def separator_of(raw: bytes) -> bytes:
     first = _SEPARATOR.search(raw, 0, _FIRST_FIELD_BYTES)
     return first[0] if first else SOH
-
-
-class TagPicker:
-    """Picks some tags' values out of messages that are known to be readable."""
-
-    def __init__(self, *tags: str) -> None:
-        self._no_values = dict.fromkeys(tags, "")
-        self._fields = re.compile(f"\x01({'|'.join((*tags, *DATA_TAGS))})=([^\x01]*+)")
-
-    def __call__(self, raw: bytes) -> Collection[str]:
-        """The values, in the order of the tags. If a tag repeats, the first counts."""
-        separator, values = _separator_of(raw), self._no_values.copy()
-        if separator == SOH or SOH not in raw:
-            values.update(reversed(self._fields.findall(raw.replace(separator, SOH).decode("latin-1"))))
-            if len(values) == len(self._no_values):  # There is no raw data, which could hold a separator.
-                return values.values()
-        first = {tag: value for tag, value, _ in reversed(list(split(raw, separator)))}
-        return [first.get(tag, "") for tag in self._no_values]
 
 
 def location_of(raw: bytes, line: int, column: int, tags: Sequence[str], name: str | None = None) -> Location:
@@ -99,7 +81,7 @@ def location_of(raw: bytes, line: int, column: int, tags: Sequence[str], name: s
     """
     shown: list[str] = []
     found: dict[str, tuple[int, str, int]] = {}  # A tag's offset, its value, and its index in `shown`.
-    for tag, value, offset in split(raw, _separator_of(raw)):
+    for tag, value, offset in split(raw, separator_of(raw)):
         if tag and tag in tags:
             found.setdefault(tag, (offset, value, len(shown)))
         elif len(shown) >= _MAX_FIELDS_SHOWN:
