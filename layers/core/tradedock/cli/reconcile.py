@@ -29,6 +29,7 @@ tradedock reconcile report.txt blotter.csv --tolerance 5 -o breaks.csv
 Exit status: 0 no break, 1 any break, 2 usage error, rejected report or faulty books."""
 
 _LINES_SHOWN, _BREAKS_SHOWN = 8, 10
+_LINES_AT_ONCE = 1000
 _A_DAY = 24 * 3600
 
 
@@ -105,7 +106,8 @@ def _plain(outcome: Reconciliation, lists_all: bool) -> Iterator[str]:
         [more] * (shown < summary["breaks"]),
         _how_read(outcome),
     )
-    yield from (f"{printable(line)}\n" for line in lines)
+    while batch := list(islice(lines, _LINES_AT_ONCE)):
+        yield "\n".join(batch if "".join(batch).isprintable() else map(printable, batch)) + "\n"
     counts = ", ".join(f"{summary[status]:,} {_status(status, scheme)}" for status in STATUSES)
     yield f"{counts} (trades: {summary['report_trades']:,} reported, {summary['blotter_trades']:,} booked)\n"
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tradedock.matching.books import Books
-from tradedock.matching.sorting import Indices, SortKey, changes
+from tradedock.matching.sorting import Flags, Indices, SortKey, changes
 
 
 class Blanks:
@@ -40,7 +40,8 @@ class Blanks:
         """Leaves out the blotter's trades of other kinds."""
         if kinds == self._all:
             return trades
-        is_wanted = np.isin(self._kinds.take(trades), kinds)
+        found = self._kinds.take(trades)
+        is_wanted: Flags = np.logical_or.reduce([found == kind for kind in kinds])
         is_wanted[: trades.searchsorted(self._books.reported)] = True
         return trades.compress(is_wanted)
 

@@ -18,7 +18,7 @@ from tradedock.matching.fills import Linker
 from tradedock.matching.links import Links
 from tradedock.matching.pairing import UNLINKED, Pairing
 from tradedock.matching.queues import one_for_one
-from tradedock.matching.sorting import Flags, Indices, SortKey, changes, ranks_of
+from tradedock.matching.sorting import Flags, Indices, SortKey, ranks_of
 
 _TRADES_AT_EACH_END = 15
 _FEW, _BY_CHANCE = 0.1, 0.02
@@ -80,10 +80,7 @@ def _link_again(
     lost = np.maximum(matches - symbols.count(_matched_pairs(other)), 0)
     # Two wrong quantities can match each other by chance, so an opinion that explains all may undo a few.
     is_better = (missing - still_missing > 2 * lost) | ((still_missing == 0) & (lost <= _BY_CHANCE * matches))
-    taken = symbols.only(is_better, among)
-    np.copyto(pairing.links, other.links, where=taken)
-    kept = {first: fields for first, fields in pairing.groups.items() if not taken[first]}
-    pairing.groups = kept | {first: fields for first, fields in other.groups.items() if taken[first]}
+    pairing.adopt(other, symbols.only(is_better, among))
 
 
 def _matched_pairs(pairing: Pairing) -> Flags:
@@ -110,29 +107,24 @@ def _pooled(pairing: Pairing) -> None:
     for ignored in _near_misses(pairing):
         if QUANTITY not in ignored:
             link = partial(_if_alike, pairing.sorter.keys(ignored), pairing.tolerance)
-            pairing.pair_by(link, ignored, pairing.tolerance)
+            pairing.pair_by(link, ignored)
 
 
 def _if_alike(keys: list[SortKey], tolerance: int, clusters: Clusters) -> Links:
     # The most varied key is tried first, as it leaves the fewest clusters for the others.
     for key in sorted(keys, key=lambda key: -key.size):
-        ours = clusters.is_reported.nonzero()[0]
-        is_unlike = np.zeros(len(clusters), np.bool_)
-        is_unlike[ours] = changes(key.values.take(clusters.trades.take(ours))) & ~changes(
-            clusters.numbers.take(ours)
-        )
+        is_unlike = clusters.varying(key.values, [clusters.is_reported.nonzero()[0]])
         clusters = clusters.chosen(~clusters.having(is_unlike))
     return one_for_one(clusters, tolerance)[0]
 
 
 def _closest_first(pairing: Pairing) -> None:
     """Pairs equal trades over a growing reach. Once that finds few more, it pairs near misses too."""
-    books, size = pairing.books, len(pairing.left())
-    seconds = (books.column(books.time) // SECOND).astype(np.intc)
-    sides = np.split(seconds.take(pairing.left()), [pairing.left().searchsorted(books.reported)])
+    trades, size = pairing.left(), len(pairing.left())
+    sides = np.split(pairing.sorter.seconds.take(trades), [trades.searchsorted(pairing.books.reported)])
     lag = _lag(*(side[side > NO_TIME] for side in sides))
-    seconds[books.reported :] -= lag
-    clock, untried, has_settled = SortKey.of(seconds), [], False
+    del trades, sides
+    clock, untried, has_settled = pairing.sorter.clock(lag), [], False
     for reach in _doubling(pairing.tolerance // SECOND - abs(lag) - 1):
         before = len(pairing.left())
         pairing.pair_within(reach, clock, ())

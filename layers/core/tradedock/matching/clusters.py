@@ -1,13 +1,15 @@
 """Clusters of trades: those that have the same terms, and are close in time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from tradedock.matching.books import QUANTITY, Books
 from tradedock.matching.links import Links
 from tradedock.matching.sorting import Flags, Indices, SortKey, changes, flags_at, in_stretches
 from tradedock.matching.threads import Lazy
+
+_MANY = 16
+"""A step for each cluster, or for each of a few places, beats one for every place at this ratio."""
 
 
 class Stretch:
@@ -16,16 +18,17 @@ class Stretch:
     Links within a stretch number its trades from 0, so that the work on them stays in the processor's cache.
     """
 
-    def __init__(self, books: Books, trades: Indices, times: Indices) -> None:
-        self.books, self.trades, self.times = books, trades, times
-        self.is_reported = trades < books.reported
+    def __init__(self, trades: Indices, times: Indices, is_reported: Flags, all_quantities: Indices) -> None:
+        """`trades` are indices into `all_quantities`. The other two have an item for each of the `trades`."""
+        self.trades, self.times, self.is_reported = trades, times, is_reported
+        self._all_quantities = all_quantities
 
     def __len__(self) -> int:
         return len(self.trades)
 
     @Lazy
     def quantities(self) -> Indices:
-        return self.books.column(QUANTITY).take(self.trades)
+        return self._all_quantities.take(self.trades).astype(np.int64, copy=False)
 
     def clusters(self, begins: Flags) -> "Clusters":
         return Clusters(self, np.arange(len(self)), begins)
@@ -48,7 +51,6 @@ class Clusters:
 
     @Lazy
     def trades(self) -> Indices:
-        """Each place's index in the books."""
         return self._of_members(self.stretch.trades)
 
     @Lazy
@@ -75,9 +77,19 @@ class Clusters:
     @Lazy
     def numbers(self) -> Indices:
         """The number of each place's cluster."""
+        if self._are_large():
+            return np.arange(len(self.sizes)).repeat(self.sizes)
         numbers = self.begins.astype(np.intp)
         numbers[:1] = 0
         return numbers.cumsum(out=numbers)
+
+    def _are_large(self) -> bool:
+        return bool(np.count_nonzero(self.begins) * _MANY < len(self))
+
+    def _numbers_at(self, places: Indices) -> Indices:
+        if len(places) * _MANY < len(self):
+            return self.bounds[1:].searchsorted(places, "right")
+        return self.numbers.take(places)
 
     def sides(self) -> tuple[Indices, Indices]:
         """The places of the report's trades, and those of the blotter's."""
@@ -85,6 +97,8 @@ class Clusters:
 
     def sums(self, values: Indices) -> Indices:
         """For each cluster, the sum of its places' values or flags."""
+        if self._are_large():
+            return np.add.reduceat(values, self.bounds[:-1], dtype=np.int64)
         totals = np.zeros(len(self) + 1, np.int64)
         totals[1:] = values
         totals = totals.cumsum(out=totals).take(self.bounds)
@@ -92,7 +106,19 @@ class Clusters:
 
     def having(self, places: Flags) -> Flags:
         """For each cluster, whether it has one of these places."""
-        return flags_at(self.numbers.compress(places), len(self.sizes))
+        if self._are_large():
+            return np.logical_or.reduceat(places, self.bounds[:-1])
+        return flags_at(self._numbers_at(places.nonzero()[0]), len(self.bounds) - 1)
+
+    def varying(self, column: Indices, sides: Iterable[Indices]) -> Flags:
+        """The places whose value differs from the one before on their side of the cluster.
+
+        The column has a value for each trade of the books. `sides` has the places of one side, or of each.
+        """
+        found = np.zeros(len(self), np.bool_)
+        for side in sides:
+            found[side] = changes(column.take(self.trades.take(side))) & ~changes(self.numbers.take(side))
+        return found
 
     def linked(self, links: Links) -> Flags:
         """For each place, whether the links have its trade."""
@@ -101,8 +127,12 @@ class Clusters:
     def chosen(self, clusters: Flags) -> "Clusters":
         if clusters.all():
             return self
-        kept = clusters.take(self.numbers).nonzero()[0] if clusters.any() else self.members[:0]
-        return Clusters(self.stretch, self.members.take(kept), self.begins.take(kept))
+        numbers = clusters.nonzero()[0]
+        starts = self.bounds.take(numbers)
+        sizes = self.bounds[1:].take(numbers) - starts
+        kept = (starts + sizes - sizes.cumsum()).repeat(sizes)
+        kept += np.arange(len(kept))
+        return Clusters(self.stretch, self._members_at(kept), self.begins.take(kept))
 
     def around(self, places: Flags) -> "Clusters":
         """The clusters that have any of these places."""
@@ -123,7 +153,7 @@ class Clusters:
         if places.all():
             return self
         kept = places.nonzero()[0]
-        return Clusters(self.stretch, self.members.take(kept), changes(self.numbers.take(kept)))
+        return Clusters(self.stretch, self._members_at(kept), changes(self._numbers_at(kept)))
 
     def two_sided(self) -> "Clusters":
         return self.around(changes(self.is_reported) & ~self.begins)
@@ -141,18 +171,23 @@ class Clusters:
         return split
 
     def by_quantity(self, link: Callable[["Clusters"], Links]) -> Links:
-        """Divides each cluster into one for each quantity, and links those."""
+        """Divides each cluster into one for each quantity, and has `link` make pairs in those."""
 
-        def link_stretch(places: Indices, times: Indices, begins: Flags) -> Links:
-            stretch = Stretch(self.stretch.books, self.trades.take(places), times)
-            return link(stretch.clusters(begins)).renumbered(self._members_at(places))
+        whole = self.stretch
+
+        def link_part(members: Indices, times: Indices, begins: Flags) -> Links:
+            part = Stretch(members, times, whole.is_reported.take(members), whole.quantities)
+            pairs = link(part.clusters(begins))
+            return Links(members.take(pairs.reported), members.take(pairs.booked))
 
         if not (changes(self.quantities) & ~self.begins).any():
             return link(self)
-        keys = [SortKey(self.numbers, 0, len(self.sizes)), SortKey.of(self.quantities)]
-        return Links.joined(
-            in_stretches(np.arange(len(self)), keys, SortKey.of(self.times), (), link_stretch)
+        starts = self.members.take(self.bounds[1:-1])
+        numbers = np.arange(len(self.sizes), dtype=np.intc).repeat(
+            np.diff(starts, prepend=0, append=len(whole))
         )
+        keys = [SortKey(numbers, 0, len(self.sizes)), SortKey.of(whole.quantities)]
+        return Links.joined(in_stretches(self.members, keys, SortKey.of(whole.times), (), link_part))
 
     def pairs(self, ours: Indices, theirs: Indices) -> Links:
         """Links the trades at these places of the report with those at these places of the blotter."""

@@ -20,11 +20,11 @@ class Comparer:
     def __init__(self, books: Books, scheme: Scheme, tolerance: int) -> None:
         self._books, self._scheme, self._tolerance = books, scheme, tolerance
 
-    def of_pairs(self, field: str, reported: Indices, booked: Indices | slice) -> Flags:
+    def of_pairs(self, field: str, reported: Indices, booked: Indices) -> Flags:
         """Which of these pairs of trades differ in the field."""
         books, blanks_differ = self._books, self._scheme.blanks_differ
         column = books.column(field)
-        theirs = column[booked]
+        theirs = column.take(booked)
         if field == QUANTITY:
             differs: Flags = column.take(reported) != theirs
         elif field == books.time:

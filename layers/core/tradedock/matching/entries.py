@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import cache, partial
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from tradedock.model.verdict import clip
 
 _AVERAGE_DECIMALS = 6
 _BATCH = 512
+_NOTHING = Decimal()
 
 
 class Difference(NamedTuple):
@@ -62,9 +64,10 @@ class EntryMaker:
         for start in range(0, len(numbers), _BATCH):
             batch = numbers[start : start + _BATCH]
             is_group = self._table.is_group.take(batch)
-            others = iter(self._ungrouped(batch.compress(~is_group)))
-            for number, grouped in zip(batch.tolist(), is_group.tolist(), strict=True):
-                yield self._group(number) if grouped else next(others)
+            entries = self._ungrouped(batch.compress(~is_group))
+            for place in is_group.nonzero()[0].tolist():
+                entries.insert(place, self._group(int(batch[place])))
+            yield from entries
 
     def _ungrouped(self, numbers: Indices) -> list[Entry]:
         table, shown = self._table, self._scheme.shown
@@ -77,7 +80,7 @@ class EntryMaker:
             map(
                 Entry,
                 map(STATUSES.__getitem__, statuses.tolist()),
-                [dict(zip(shown, row, strict=True)) for row in rows],
+                map(dict, map(zip, repeat(shown), rows)),
                 self._differences(numbers, ours, theirs),
                 self._lines(ours),
                 self._lines(theirs),
@@ -117,7 +120,7 @@ class EntryMaker:
 
     def _received(self, trades: Indices) -> list[Decimal | None]:
         amounts = iter(self._scheme.received(self._books, trades.compress(trades != NO_TRADE).tolist()))
-        return [Decimal() if trade == NO_TRADE else next(amounts) for trade in trades.tolist()]
+        return [_NOTHING if trade == NO_TRADE else next(amounts) for trade in trades.tolist()]
 
     def _group(self, number: int) -> Entry:
         table, lines = self._table, self._books.lines

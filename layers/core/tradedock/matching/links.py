@@ -54,8 +54,8 @@ class Links:
         groups = [group for group in self.groups if flags[group[0][0]]]
         return Links(self.reported.take(kept), self.booked.take(kept), groups)
 
-    def renumbered(self, numbers: Indices) -> "Links":
-        """The same links, with `numbers[n]` for trade n."""
+    def each(self, numbers: Indices) -> list[Link]:
+        """The groups and the pairs alike, with `numbers[n]` for trade n."""
         number = numbers.data.__getitem__
-        groups = [([*map(number, ours)], [*map(number, theirs)]) for ours, theirs in self.groups]
-        return Links(numbers.take(self.reported), numbers.take(self.booked), groups)
+        pairs = zip(self.reported[:, np.newaxis].tolist(), self.booked[:, np.newaxis].tolist(), strict=True)
+        return [([*map(number, ours)], [*map(number, theirs)]) for ours, theirs in chain(self.groups, pairs)]

@@ -34,6 +34,11 @@ class SortKey(NamedTuple):
         lowest, highest = (int(values.min()), int(values.max())) if len(values) else (0, 0)
         return cls(values, lowest, highest - lowest + 1)
 
+    def at(self, rows: Indices | slice) -> Indices:
+        """Those rows' values, counted from the lowest."""
+        values = self.values[rows] if isinstance(rows, slice) else self.values.take(rows)
+        return values - self.lowest if self.lowest else values
+
 
 def in_stretches(
     rows: Indices,
@@ -52,6 +57,7 @@ def in_stretches(
     all_time_bits = (clock.size - 1).bit_length()
     room = 0 if other_keys else _BITS - row_bits - (prod(key.size for key in leading) - 1).bit_length()
     time_bits = min(room, all_time_bits)
+    tie_words = list(filter(None, _words([clock] * (time_bits < all_time_bits) + [*ties], _BITS)))
     packed = np.empty(len(rows), np.int64)
 
     def pack(piece: slice) -> None:
@@ -60,7 +66,7 @@ def in_stretches(
         word = _combined(leading, chosen, len(some))
         if time_bits:
             word <<= time_bits
-            word |= (clock.values[chosen] - clock.lowest) >> (all_time_bits - time_bits)
+            word |= clock.at(chosen) >> (all_time_bits - time_bits)
         word <<= row_bits
         np.bitwise_or(word, some, out=packed[piece])
 
@@ -70,9 +76,10 @@ def in_stretches(
         begins = changes(stretch >> time_bits)
         for word in other_keys:
             _break_ties(order, begins, word)
-        differs = begins | changes(stretch)
-        for word in _words([clock] * (time_bits < all_time_bits) + [*ties], _BITS):
-            _break_ties(order, differs, word)
+        if tie_words:
+            differs = begins | changes(stretch)
+            for word in tie_words:
+                _break_ties(order, differs, word)
         if time_bits < all_time_bits:
             return work(order, clock.values.take(order), begins)
         stretch &= (1 << time_bits) - 1
@@ -82,9 +89,7 @@ def in_stretches(
     parts = pieces(len(rows))
     on_threads(pack, parts, len(rows))
     _sort(packed)
-    low_bits = time_bits + row_bits
-    cuts = {int(packed.searchsorted(packed[part.start] >> low_bits << low_bits)) for part in parts}
-    stretches = [packed[start:end] for start, end in pairwise([*sorted(cuts), len(rows)])]
+    stretches = [packed[start:end] for start, end in pairwise(_cuts(packed, parts, time_bits + row_bits))]
     return on_threads(unpack, stretches, len(rows))
 
 
@@ -122,6 +127,17 @@ def _sort(values: Indices) -> None:
         on_threads(np.ndarray.sort, [values[:half], values[half:]], len(values))
 
 
+def _cuts(packed: Indices, parts: list[slice], low_bits: int) -> list[int]:
+    """Moves each part's start to where the high bits change. A run that fills a part is left on its own."""
+    cuts = {len(packed)}
+    for part in parts:
+        highest = int(packed[part.start]) | ((1 << low_bits) - 1)
+        cuts.add(int(packed.searchsorted(highest >> low_bits << low_bits)))
+        if packed[part.stop - 1] <= highest:
+            cuts.add(int(packed.searchsorted(highest, "right")))
+    return sorted(cuts)
+
+
 def _words(keys: Sequence[SortKey], first_bits: int) -> list[list[SortKey]]:
     """Divides the keys that vary into runs, each of which fits into one integer. The first may be empty."""
     words: list[list[SortKey]] = [[]]
@@ -138,10 +154,10 @@ def _words(keys: Sequence[SortKey], first_bits: int) -> list[list[SortKey]]:
 
 def _combined(word: Sequence[SortKey], rows: Indices | slice, count: int) -> Indices:
     """A number for each row, which sorts as the keys do in turn."""
-    numbers = np.zeros(count, np.int64)
-    for key in word:
+    numbers = word[0].at(rows).astype(np.int64) if word else np.zeros(count, np.int64)
+    for key in word[1:]:
         numbers *= key.size
-        numbers += key.values[rows] - key.lowest
+        numbers += key.at(rows)
     return numbers
 
 

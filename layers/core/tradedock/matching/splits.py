@@ -57,19 +57,20 @@ def _filled(
 
 def _adding_up(whole: int, fills: list[int]) -> list[int]:
     """Finds the earliest fills that add up to the whole. Returns their indices, the last first."""
-    shortfalls = 1 << whole
-    lacking = []  # Bit n of entry k is set if some of the first k fills fall short by n.
+    shortfalls = 1 << whole  # Bit n is set if some of the fills so far fall short by n.
+    before = []
     for fill in fills:
-        lacking.append(shortfalls)
         if fill <= whole:
+            before.append(shortfalls)
             shortfalls |= shortfalls >> fill
             if shortfalls & 1:
                 break
     else:
         return []
+    usable = [place for place, fill in enumerate(fills) if fill <= whole]
     places, short = [], 0
-    for place in reversed(range(len(lacking))):
-        if not lacking[place] >> short & 1:
+    for place, shortfalls in zip(reversed(usable[: len(before)]), reversed(before), strict=True):
+        if not shortfalls >> short & 1:
             places.append(place)
             short += fills[place]
     return places
