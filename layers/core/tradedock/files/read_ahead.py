@@ -12,9 +12,13 @@ from typing import Generic, TypeVar
 _Item = TypeVar("_Item")
 
 
-def _has_second_core() -> bool:
+def usable_cores() -> int:
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return (usable or 1) > 1
+    return usable or 1
+
+
+def _has_second_core() -> bool:
+    return usable_cores() > 1
 
 
 class _Ahead(Generic[_Item]):

@@ -1,6 +1,8 @@
 """Groups the blotter's trades by the fields that they leave blank."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -27,7 +29,8 @@ class Blanks:
 
     def fields(self, kinds: Sequence[int]) -> set[str]:
         """Those that are blank in any of the kinds."""
-        return {field for bit, field in enumerate(self._optional) if any(kind >> bit & 1 for kind in kinds)}
+        bits = reduce(or_, kinds)
+        return {field for bit, field in enumerate(self._optional) if bits >> bit & 1}
 
     def mixed(self, kinds: list[int]) -> Iterator[list[int]]:
         """Joins the kinds that have times, and then all of them."""

@@ -1,7 +1,10 @@
 """Finds the simplest conditions that set some trades apart from the others, beyond what chance could."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
+from itertools import groupby
 from math import log
+from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -29,6 +32,15 @@ class _Candidate(NamedTuple):
     is_pure: bool
 
 
+class _Others(NamedTuple):
+    """The trades against which breaks are set. `tally_with` tallies those that have a code in a field."""
+
+    flags: Flags
+    size: int
+    tally: Indices
+    tally_with: Callable[[str, int], Indices]
+
+
 def _counts(codes: Indices) -> Indices:
     """How many trades have each code."""
     counts = np.zeros(int(codes.max()) + 1, np.intp)
@@ -54,33 +66,40 @@ def _gains(hits: Indices, sizes: Indices, all_hits: int, size: int) -> Indices:
 
 
 class ConditionSearch:
-    """`columns` has each field's code for every trade, in the order in which fields are preferred."""
+    """`columns` has each field's code for every trade, in the order in which fields are preferred.
+
+    A tally counts some trades by every field at once: it has one field's codes after another's.
+    """
 
     def __init__(self, columns: Mapping[str, Indices], size: int) -> None:
-        self._columns, self._size = columns, size
-        self._totals = dict(zip(columns, on_threads(_counts, list(columns.values()), size), strict=True))
-        tried = sum(np.count_nonzero(totals) for totals in self._totals.values())
-        self._cost = log(_MIN_ODDS * max(tried, 1))
+        self._columns, self._fields, self._size = columns, list(columns), size
+        totals = on_threads(_counts, list(columns.values()), size)
+        self._starts = np.cumsum([0, *map(len, totals)])
+        self._totals = np.concatenate(totals)
+        self._cost = log(_MIN_ODDS * max(int(np.count_nonzero(self._totals)), 1))
 
-    def holds(self, condition: Condition) -> Flags:
-        found = np.ones(self._size, np.bool_)
+    def holds(self, condition: Condition, trades: Indices | None = None) -> Flags:
+        """For each of the trades, or of all trades, whether it meets the condition."""
+        found = np.ones(self._size if trades is None else len(trades), np.bool_)
         for field, code in condition.items():
-            found &= self._columns[field] == code
+            codes = self._columns[field]
+            found &= (codes if trades is None else codes.take(trades)) == code
         return found
 
     def conditions(self, breaks: Flags, others: Flags) -> Iterator[Condition]:
         """Each condition picks out many of the `breaks` that no earlier one did, and few of the `others`."""
-        rest = np.flatnonzero(
-            ~others
-        )  # Nearly all trades are among the others, so the rest are counted sooner.
-        counts = {
-            field: totals - np.bincount(self._columns[field].take(rest), minlength=len(totals))
-            for field, totals in self._totals.items()
-        }
-        left = breaks.copy()
-        while (condition := self._best(left, others, counts)) is not None:
+
+        @lru_cache(2 * _SEEDS)  # Most seeds are tried again for the next condition.
+        def tally_with(field: str, code: int) -> Indices:
+            return self._tally(np.flatnonzero(self.holds({field: code}) & others))
+
+        # Nearly all trades are among the others, so the rest are counted sooner.
+        tally = self._totals - self._tally(np.flatnonzero(~others))
+        counted = _Others(others, int(np.count_nonzero(others)), tally, tally_with)
+        left = np.flatnonzero(breaks)
+        while (condition := self._best(left, counted)) is not None:
             yield condition
-            left &= ~self.holds(condition)
+            left = left.compress(~self.holds(condition, left))
 
     def shared_by(self, breaks: Flags, others: Flags) -> Condition:
         """The code that all the `breaks` have, and the fewest `others`, unless chance explains that."""
@@ -95,59 +114,65 @@ class ConditionSearch:
                     best, most = {field: code}, gain
         return best
 
-    def _best(self, breaks: Flags, others: Flags, counts: Mapping[str, Indices]) -> Condition | None:
-        indices = np.flatnonzero(breaks)
-        all_hits, size = len(indices), len(indices) + np.count_nonzero(others)
-        if all_hits < MIN_TRADES:
+    def _tally(self, trades: Indices) -> Indices:
+        sizes = np.diff(self._starts).tolist()
+        columns = zip(self._columns.values(), sizes, strict=True)
+        return np.concatenate([np.bincount(codes.take(trades), minlength=size) for codes, size in columns])
+
+    def _best(self, breaks: Indices, others: _Others) -> Condition | None:
+        whole = len(breaks), len(breaks) + others.size
+        if len(breaks) < MIN_TRADES:
             return None
-        singles: list[_Candidate] = []
-        for field, codes in self._columns.items():
-            hits = np.bincount(codes[indices], minlength=len(counts[field]))
-            singles += self._candidates({}, field, hits, hits + counts[field], (all_hits, int(size)))
-        singles.sort(key=_by_gain)
-        seeds = [single for single in singles[:_SEEDS] if single.gain > 0]
-        pairs = [
-            pair for seed in seeds for pair in self._refined(seed, breaks, others, (all_hits, int(size)))
-        ]
-        pure = sorted((each for each in singles + pairs if each.is_pure and each.gain > 0), key=_by_gain)
-        broad = [seed for seed in seeds if not seed.is_pure]
+        singles = sorted(self._candidates({}, self._tally(breaks), others.tally, whole), key=_by_gain)
+        seeds = singles[:_SEEDS]
+        pairs = [pair for seed in seeds for pair in self._refined(seed.condition, breaks, others, whole)]
+        pure = sorted((each for each in singles + pairs if each.is_pure), key=_by_gain)
+        broad = [seed.condition for seed in seeds if not seed.is_pure]
         for candidate in pure[:_SEEDS]:
-            if all(self._stands_out(candidate, seed, breaks, others) for seed in broad):
+            if all(self._stands_out(candidate.condition, seed, breaks, others.flags) for seed in broad):
                 return candidate.condition
-        return {} if all_hits >= _MIN_SHARE * size else None
+        return {} if len(breaks) >= _MIN_SHARE * whole[1] else None
 
     def _candidates(
-        self, given: Condition, field: str, hits: Indices, sizes: Indices, whole: tuple[int, int]
-    ) -> list[_Candidate]:
-        """The field's best codes, among the trades that meet the `given` condition."""
-        codes = np.flatnonzero(hits >= MIN_TRADES)
-        gains = _gains(hits[codes], sizes[codes], *whole) - self._cost * (1 + len(given) / 2)
-        is_pure = hits[codes] >= _MIN_SHARE * sizes[codes]
-        best = np.argsort(-gains, kind="stable")
-        chosen = dict.fromkeys([*best[:_SEEDS].tolist(), *best[is_pure[best]][:1].tolist()])
-        return [
-            _Candidate(float(gains[at]), given | {field: int(codes[at])}, bool(is_pure[at])) for at in chosen
-        ]
+        self, given: Condition, hits: Indices, misses: Indices, whole: tuple[int, int]
+    ) -> Iterator[_Candidate]:
+        """Each field's best codes, and its best pure one, among the trades that meet the `given` condition.
+
+        `hits` and `misses` are tallies of those trades. Only the codes that gain anything are candidates.
+        """
+        places = np.flatnonzero(hits >= MIN_TRADES)
+        hits = hits.take(places)
+        sizes = hits + misses.take(places)
+        gains = _gains(hits, sizes, *whole) - self._cost * (1 + len(given) / 2)
+        fields = self._starts.searchsorted(places, "right") - 1
+        best = np.flatnonzero(gains > 0)
+        best = best.take(np.lexsort((-gains.take(best), fields.take(best))))
+        columns = fields, places - self._starts.take(fields), gains, hits >= _MIN_SHARE * sizes
+        ranked = zip(*(column.take(best).tolist() for column in columns), strict=True)
+        for number, codes in groupby(ranked, itemgetter(0)):
+            field, has_pure = self._fields[number], False
+            for rank, (_, code, gain, is_pure) in enumerate(() if field in given else codes):
+                if rank < _SEEDS or (is_pure and not has_pure):
+                    has_pure |= is_pure
+                    yield _Candidate(gain, given | {field: code}, is_pure)
 
     def _refined(
-        self, seed: _Candidate, breaks: Flags, others: Flags, whole: tuple[int, int]
+        self, seed: Condition, breaks: Indices, others: _Others, whole: tuple[int, int]
     ) -> Iterator[_Candidate]:
-        within = self.holds(seed.condition)
-        hit, missed = np.flatnonzero(within & breaks), np.flatnonzero(within & others)
-        for field, codes in self._columns.items() if len(missed) else ():
-            hits = np.bincount(codes[hit])
-            sizes = hits + np.bincount(codes[missed], minlength=len(hits))[: len(hits)]
-            if field not in seed.condition:
-                yield from self._candidates(seed.condition, field, hits, sizes, whole)
+        [(field, code)] = seed.items()
+        if others.tally[self._starts[self._fields.index(field)] + code]:
+            hits = self._tally(breaks.compress(self.holds(seed, breaks)))
+            yield from self._candidates(seed, hits, others.tally_with(field, code), whole)
 
-    def _stands_out(self, candidate: _Candidate, seed: _Candidate, breaks: Flags, others: Flags) -> bool:
+    def _stands_out(self, inner: Condition, outer: Condition, breaks: Indices, others: Flags) -> bool:
         """Where half of a branch's trades are breaks, some small part of it has only breaks by chance."""
-        inner, outer = self.holds(candidate.condition), self.holds(seed.condition)
-        hits, misses, all_hits, all_misses = (
-            int(np.count_nonzero(part & kind)) for part in (inner & outer, outer) for kind in (breaks, others)
-        )
-        if hits < np.count_nonzero(inner & breaks):
+        is_inner, is_outer = self.holds(inner, breaks), self.holds(outer, breaks)
+        if (is_inner & ~is_outer).any():
             return True
+        missed = self.holds(outer) & others
+        hits, misses, all_hits, all_misses = (
+            int(np.count_nonzero(part)) for part in (is_inner, missed & self.holds(inner), is_outer, missed)
+        )
         return bool(
             _gains(np.array(hits), np.array(hits + misses), all_hits, all_hits + all_misses) > self._cost
         )

@@ -94,6 +94,8 @@ class Linker(NamedTuple):
         If any linking puts every contract within the tolerance of a contract of the other list, this one
         does.
         """
+        if not len(clusters):
+            return Links()
         signs = 2 * clusters.is_reported.astype(np.int8) - 1
         clusters = clusters.chosen(clusters.sums(clusters.quantities * signs) == 0)
         if not len(clusters):
@@ -121,9 +123,8 @@ class Linker(NamedTuple):
         """Links, in a busy series, the trades that are much closer than the tolerance and that add up."""
         links = Links()
         for gap in _BURST_GAPS:
-            if gap < self.tolerance and len(clusters):
-                links += (sums := self._balanced(clusters.split(gap)))
-                clusters = clusters.without(sums)
+            if gap < self.tolerance and len(clusters) and (sums := self._balanced(clusters.split(gap))):
+                links, clusters = links + sums, clusters.without(sums)
         return links
 
 

@@ -132,10 +132,13 @@ class Pairing:
         The trades of a group leave the same fields blank, and the fullest come first.
         """
         for kinds in self._blanks.mixed(self._kinds) if mixes_blanks else ([kind] for kind in self._kinds):
+            left = self.left()
+            if not (len(left) and left[0] < self.books.reported <= left[-1]):
+                return
             blanks = self._blanks.fields(kinds)
             if not (needs_times and self.books.time in blanks):
-                trades = self._blanks.only(kinds, self.left())
-                if len(trades) and trades[0] < self.books.reported <= trades[-1]:
+                trades = self._blanks.only(kinds, left)
+                if trades[-1] >= self.books.reported:
                     yield blanks, trades
 
     def _fields(self, ignored: set[str], needs_details: bool, needs_quantity: bool) -> list[str]:

@@ -1,8 +1,9 @@
 """Shares work on large arrays between threads. NumPy lets go of the interpreter's lock while it works."""
 
-import os
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, TypeVar
+
+from tradedock.files.read_ahead import usable_cores
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -19,7 +20,7 @@ def pieces(size: int) -> list[slice]:
 
 def on_threads(work: Callable[[_Item], _Result], items: Sequence[_Item], rows: int) -> list[_Result]:
     """The results are in the items' order. `rows` says how large the job is: a small one gets no thread."""
-    threads = min(len(items), _MAX_THREADS, os.cpu_count() or 1) if rows > PIECE else 1
+    threads = min(len(items), _MAX_THREADS, usable_cores()) if rows > PIECE else 1
     if threads < 2:
         return [work(item) for item in items]
     from concurrent.futures import ThreadPoolExecutor
