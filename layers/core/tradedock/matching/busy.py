@@ -34,7 +34,7 @@ def reconsider(pairing: Pairing) -> None:
         *(each.ignored for each in scheme.passes), *(each.ignored for each in scheme.exact_passes)
     )
     symbols = _SymbolCounter(pairing, [term for term in books.terms if term not in ignored])
-    in_groups = pairing.grouped()
+    in_groups = pairing.grouped.copy()
     _link_again(pairing, symbols, ~in_groups, _pooled)
     # Trades that were linked as an order and its fills may be just that, so they are left alone at first.
     if in_groups.any():
@@ -85,7 +85,7 @@ def _link_again(
 
 def _matched_pairs(pairing: Pairing) -> Flags:
     """The report's trade of each link of two trades that agree."""
-    found: Flags = (pairing.links != UNLINKED) & ~pairing.grouped()
+    found: Flags = (pairing.links != UNLINKED) & ~pairing.grouped
     found[pairing.books.reported :] = False
     for firsts in pairing.differing().values():
         found[firsts] = False

@@ -46,7 +46,7 @@ class EntryTable:
         return len(self.reported)
 
     def _add_groups(self, pairing: Pairing, firsts: Indices) -> None:
-        trades = pairing.grouped().nonzero()[0]
+        trades = pairing.grouped.nonzero()[0]
         self._grouped = trades = trades.take(pairing.links.take(trades).argsort(kind="stable"))
         starts = changes(pairing.links.take(trades)).nonzero()[0]
         self._groups, self._bounds = firsts.searchsorted(trades.take(starts)), np.append(starts, len(trades))

@@ -16,22 +16,23 @@ from tradedock.matching.links import Link, Links
 from tradedock.matching.queues import in_turn
 from tradedock.matching.scheme import MatchPass, Scheme
 from tradedock.matching.sorter import SecondsClock, Sorter
-from tradedock.matching.sorting import Flags, Indices, changes, flags_at
+from tradedock.matching.sorting import Flags, Indices, changes
 from tradedock.matching.threads import on_threads, pieces
 
 UNLINKED = -1
 ANY_TIME = 2 * DAY
 
 _CROWD = 8
-_ANY_PAIR = (Linker.equal, Linker.unequal)
+_NO_CHECK_OF_QUANTITY = (Linker.equal, Linker.unequal)
+"""The clusters of the one are of one quantity, and the other pairs any two."""
 
 
 class Pairing:
     """Links some of the trades in the books, or all of them.
 
-    `links` gives each linked trade the index of its link's first trade. For a link of more than two trades,
-    `groups` has the fields in which they differ, under that index. A trade is `crowded` if many like it were
-    so close in time that it may have been linked in the place of one of them.
+    `links` gives each linked trade the index of its link's first trade. The trades of a link of more than two
+    are `grouped`, and `groups` has the fields in which they differ, under that index. A trade is `crowded` if
+    many like it were so close in time that it may have been linked in the place of one of them.
     """
 
     def __init__(self, books: Books, scheme: Scheme, tolerance: int) -> None:
@@ -45,8 +46,10 @@ class Pairing:
         self._among, trades = among, among.nonzero()[0]
         self.links = np.full(len(self.books), UNLINKED, np.intc)
         self.groups: dict[int, list[str]] = {}
+        self.grouped = np.zeros(len(self.books), np.bool_)
         self.crowded = np.zeros(len(self.books), np.bool_)
-        self._may_differ = np.zeros(len(self.books), np.bool_)  # The blotter's trades of such pairs.
+        # The blotter's trade of each pair that is not known to agree.
+        self._may_differ = np.zeros(len(self.books), np.bool_)
         self._left, self._has_shrunk, self._size = trades, False, len(trades)
         reported = int(trades.searchsorted(self.books.reported))
         self._smaller_side = min(reported, len(trades) - reported)
@@ -61,6 +64,7 @@ class Pairing:
     def adopt(self, other: "Pairing", trades: Flags) -> None:
         """Takes the other's links for these trades. No link of either may have only some of them."""
         np.copyto(self.links, other.links, where=trades)
+        np.copyto(self.grouped, other.grouped, where=trades)
         np.copyto(self._may_differ, other._may_differ, where=trades)
         kept = {first: fields for first, fields in self.groups.items() if not trades[first]}
         self.groups = kept | {first: fields for first, fields in other.groups.items() if trades[first]}
@@ -76,7 +80,7 @@ class Pairing:
         return self
 
     def left(self) -> Indices:
-        """The trades that are not yet linked."""
+        """The trades that are not yet linked. While they are many, it is faster to read all the links."""
         if self._has_shrunk and len(self._left) > len(self.links) // 8:
             self._left = (self._among & (self.links == UNLINKED)).nonzero()[0]
         elif self._has_shrunk:
@@ -100,13 +104,6 @@ class Pairing:
             agree = is_in_time and not ignored and self._compares_all(blanks, needs_details)
             pair = partial(self._pair_all, partial(in_turn, reach=reach), agree)
             self.sorter.each_stretch(trades, fields, reach, pair, seconds=clock.seconds)
-
-    def grouped(self) -> Flags:
-        """The trades that are in links of more than two."""
-        if not self.groups:
-            return np.zeros(len(self.books), np.bool_)
-        # The spare flag at the end is the one that `UNLINKED` picks.
-        return flags_at(list(self.groups), len(self.books) + 1).take(self.links)
 
     def differing(self) -> dict[str, Indices]:
         """For each field, the links that differ in it, by their first trades."""
@@ -208,7 +205,7 @@ class Pairing:
         """Makes the pairs that need no closer look, and returns the other links."""
         trades = clusters.stretch.trades
         if match_pass.keeps_breaks:
-            pairs, clusters = clusters.lone_pairs(same_quantity=match_pass.link not in _ANY_PAIR)
+            pairs, clusters = clusters.lone_pairs(same_quantity=match_pass.link not in _NO_CHECK_OF_QUANTITY)
             self._pair(pairs, trades, pairs_agree)
         else:
             clusters = clusters.two_sided()
@@ -232,9 +229,9 @@ class Pairing:
         if may_differ is not None and (is_group or not keeps_breaks):
             fields = self.comparer.of_group(report, blotter, may_differ)
         if keeps_breaks or not fields:
-            first, links = min(report), self.links.data
+            first, links, grouped = min(report), self.links.data, self.grouped.data
             for trade in report + blotter:
-                links[trade] = first
+                links[trade], grouped[trade] = first, is_group
             self._has_shrunk = True
             if is_group:
                 self.groups[first] = fields

@@ -15,6 +15,9 @@ def in_turn(clusters: Clusters, reach: int) -> Links:
     lone, clusters = clusters.split(reach).lone_pairs()
     if not len(clusters):
         return lone
+    even, is_paired = one_for_one(clusters, reach)
+    if not len(clusters := clusters.chosen(~is_paired)):
+        return lone + even
     ours, theirs = clusters.sides()
     starts, ends = (bound.astype(np.intc) for bound in clusters.within(reach, ours, theirs))
     # A trade moves the head of the blotter's queue to min(max(head, start) + 1, end). Less the number of
@@ -24,7 +27,7 @@ def in_turn(clusters: Clusters, reach: int) -> Links:
     heads = _clamped_in_turn(np.minimum(starts + 1 - turns, ceilings), ceilings) + turns
     starts[1:] = np.maximum(starts[1:], heads[:-1])
     served = np.flatnonzero(starts < ends)
-    return lone + clusters.pairs(ours.take(served), theirs.take(starts.take(served)))
+    return Links.joined([lone, even, clusters.pairs(ours.take(served), theirs.take(starts.take(served)))])
 
 
 def one_for_one(clusters: Clusters, reach: int) -> tuple[Links, Flags]:
