@@ -5,6 +5,7 @@ import gc
 from tradedock.handlers import coldstart
 
 with coldstart.loading():
+    import tradedock.files.export.parquet
     import tradedock.intake.makes.processor  # noqa: F401 (loaded before the first invocation)
     from tradedock.handlers.events.queue import handle_upload_or_turn
 

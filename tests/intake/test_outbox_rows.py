@@ -12,6 +12,7 @@ from tradedock.intake import outbox_rows
 from tradedock.intake.outbox_rows import OutboxRows
 from tradedock.model.findings import VerdictBuilder
 from tradedock.model.rows import Column, Table
+from tradedock.model.rules import FILE_LIMIT
 from tradedock.store import bucket
 
 TRADES = Table(
@@ -114,3 +115,13 @@ def test_a_number_that_does_not_fit_is_null_and_logged(dock, tmp_path, monkeypat
     rows.publish()
     assert [price for *_, price in read(dock, KEYS["rows.parquet"], tmp_path)] == [None, 2]
     assert warnings == [{"unfit": {"price": 1}}]
+
+
+def test_rows_that_an_error_rules_out_are_dropped_at_once(dock, long_batch):
+    builder = VerdictBuilder(firm="ABC")
+    rows = OutboxRows(dock.stack, "S1", builder, RECEIVED)
+    rows.only_if_accepted = True
+    rows.write(TRADES, long_batch)
+    builder.findings.add(FILE_LIMIT, "too long")
+    rows.write(TRADES, long_batch)
+    assert nothing_is_left(dock)

@@ -63,14 +63,14 @@ def test_a_number_that_does_not_fit_is_counted_and_never_rounded(column, values)
 def test_lists_need_no_numpy():
     program = """
 import sys, datetime, decimal
-from tradedock.files.export.arrow import repeated, to_arrow
+from tradedock.files.export.arrow import to_arrow
 from tradedock.files.export.parquet import ParquetWriter
 from tradedock.model.rows import Column
 samples = dict(text="a", integer=1, decimal=decimal.Decimal(1), boolean=True,
                date=datetime.date.min, timestamp=datetime.datetime.min)
 columns = [Column(kind, kind) for kind in samples]
-writer = ParquetWriter([*columns, Column("id", "text")], len)
-writer.write([*(to_arrow(column, [samples[column.kind]])[0] for column in columns), repeated("id", 1)])
+writer = ParquetWriter(columns, len)
+writer.write([to_arrow(column, [samples[column.kind]])[0] for column in columns])
 writer.finish()
 print("numpy" in sys.modules)
 """

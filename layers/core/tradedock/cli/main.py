@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import NamedTuple, NoReturn
 
 from tradedock.cli.progress import run_with_progress
-from tradedock.handlers.coldstart import spare_blas_threads
+from tradedock.handlers.coldstart import collect_seldom, spare_blas_threads
 from tradedock.model.verdict import InputError
 
 
@@ -106,7 +106,7 @@ def complain(problem: str | Exception) -> int:
 def main(words: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if words is None else words
     spare_blas_threads()
-    gc.set_threshold(20_000)  # A day's orders are many objects that all stay in use, and have no cycles.
+    collect_seldom()
     atexit.register(gc.freeze)  # Looking for cycles on the way out takes longer than checking a small file.
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")

@@ -69,6 +69,8 @@ class Format(ABC):
     """Whether a firm can send a stack its own books, to be compared with one file that it has submitted."""
     has_numbered_trades: ClassVar[bool] = False
     """Whether its findings say which trade they are on, so that even a rejected file can be a table."""
+    has_rows_in_arrays: ClassVar[bool] = False
+    """Whether each batch that has rows holds only NumPy arrays and coded text, and no list."""
     has_personal_data: ClassVar[bool] = False
     """Whether its files, and so its tables, hold personal data."""
     skippable: ClassVar[Mapping[str, str]] = {}

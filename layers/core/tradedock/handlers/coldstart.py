@@ -11,6 +11,11 @@ def spare_blas_threads() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+def collect_seldom() -> None:
+    """A day's orders and boto3's service models are many objects that stay in use, and have no cycles."""
+    gc.set_threshold(20_000)
+
+
 @contextmanager
 def loading() -> Iterator[None]:
     """Wraps a Lambda function's imports.
@@ -24,4 +29,5 @@ def loading() -> Iterator[None]:
         yield
     finally:
         gc.freeze()
+        collect_seldom()
         gc.enable()

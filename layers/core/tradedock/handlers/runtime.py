@@ -11,7 +11,6 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 from botocore.exceptions import ClientError
 
 from tradedock.intake.telemetry import logger
-from tradedock.model.settings import MB
 from tradedock.store.errors import error_code
 from tradedock.store.leases import Invocation
 from tradedock.store.stack import Stack
@@ -30,9 +29,7 @@ def stack() -> Stack:
     # Without a file of variables, SAM gives each resource its logical ID for a name, and no endpoint.
     if "AWS_SAM_LOCAL" in os.environ and os.environ.get("TRADEDOCK_TABLE") == "Table":
         raise HandlerError("sam local has no stack to use: leave out --config-env and --env-vars")
-    # boto3 and the Parquet encoders use over half of the 200 MB that a function aims to stay within, so files
-    # are read in smaller chunks than elsewhere.
-    return Stack.from_environment({"TRADEDOCK_CHUNK_BYTES": str(MB // 2), **os.environ})
+    return Stack.from_environment(os.environ)
 
 
 def invocation(context: LambdaContext) -> Invocation:

@@ -162,7 +162,7 @@ def _check_and_write_outputs(
         choices = table_choices.load(stack, firm, original.notes.choices) if upload.format else None
         context = CheckContext(received_at, firms, firm, _mappings(stack, firm, choices))
         format = _identify(source, upload, original, context, builder)
-        builder.rows = rows = OutboxRows(stack, upload.id, builder, day)
+        builder.rows = rows = OutboxRows(stack, upload.id, builder, day, in_arrays=format.has_rows_in_arrays)
         cleanup.callback(rows.discard)
         job = Job(stack, invocation, upload, arrival, original, source, context, builder, rows, day, resumed)
         job.choices = choices

@@ -12,6 +12,8 @@ ColumnType = Literal["text", "integer", "decimal", "boolean", "date", "timestamp
 NULL = -(2**63)
 """Stands for no value in an int64 array. It is also NumPy's NaT."""
 
+PARQUET_FORMAT_VERSION = 1
+
 MASK = "****"
 """What stands for personal text in an export."""
 

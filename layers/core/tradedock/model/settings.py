@@ -35,9 +35,7 @@ class Settings:
         200, "How many times its own size an archive may unpack to, once it is past 128 MiB"
     )
     max_findings_per_code: int = _setting(50_000, "The most findings of one code that findings.csv lists")
-    chunk_bytes: int = _setting(
-        2 * MB, "How much is read at once (in a function, 512 KiB). No verdict depends on it"
-    )
+    chunk_bytes: int = _setting(2 * MB, "How much is read at once. No verdict depends on it")
     enforce_hours: bool = _setting(True, "Whether to reject CS2 files and Makes that come outside hours")
     cs2_opens: time = _setting(time(16), "When the CS2 session opens, in New York time")
     cs2_closes: time = _setting(time(18, 30), "When it closes")

@@ -1,6 +1,5 @@
 """Reads and writes S3 objects: in one call, conditionally, or streamed as a multipart upload."""
 
-import io
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any
@@ -11,7 +10,6 @@ from tradedock.store.errors import error_code
 from tradedock.store.table import FORMAT_VERSION
 
 if TYPE_CHECKING:
-    from _typeshed import WriteableBuffer
     from botocore.response import StreamingBody
     from mypy_boto3_s3 import S3Client
 
@@ -21,7 +19,6 @@ BINARY = "application/octet-stream"
 
 MAX_KEY_BYTES = 1024
 PART_BYTES = 5 << 20  # S3 requires parts of 5 MiB or more, and allows 10,000 of them.
-_PAGE_BYTES = 1 << 16
 METADATA = {"format-version": str(FORMAT_VERSION)}
 _MISSING = ("404", "NoSuchKey")
 _LOST_RACE = ("PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey")
@@ -101,43 +98,6 @@ class Bucket:
         return ObjectWriter(self, key, content_type)
 
 
-class _PartBuffer(io.RawIOBase):
-    """Holds one part in small pages, because a single growing buffer would fragment the heap."""
-
-    def __init__(self) -> None:
-        self.size = self._position = 0
-        self._pages: list[bytearray] = []
-
-    def extend(self, content: bytes | bytearray | memoryview) -> None:
-        rest = memoryview(content)
-        while rest:
-            offset = self.size % _PAGE_BYTES
-            if offset == 0:
-                self._pages.append(bytearray(_PAGE_BYTES))
-            piece, rest = rest[: _PAGE_BYTES - offset], rest[_PAGE_BYTES - offset :]
-            self._pages[-1][offset : offset + len(piece)] = piece
-            self.size += len(piece)
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._position = offset + (0, self._position, self.size)[whence]
-        return self._position
-
-    def readinto(self, buffer: "WriteableBuffer") -> int:
-        target = memoryview(buffer)
-        page, offset = divmod(self._position, _PAGE_BYTES)
-        count = max(0, min(len(target), _PAGE_BYTES - offset, self.size - self._position))
-        if count:
-            target[:count] = self._pages[page][offset : offset + count]
-        self._position += count
-        return count
-
-
 class ObjectWriter:
     """Uploads an object in the background while the caller writes it. It is not visible until `commit`.
 
@@ -150,7 +110,8 @@ class ObjectWriter:
         self.version_id: str | None = None
         self._bucket = bucket
         self._content_type = content_type
-        self._buffer = _PartBuffer()
+        self._pieces: list[bytes] = []  # A single growing buffer would fragment the heap.
+        self._size = 0
         self._upload: dict[str, Any] | None = None
         self._parts: list[Future[Any]] = []
         self._sender = ThreadPoolExecutor(1)
@@ -166,8 +127,9 @@ class ObjectWriter:
             self.discard()
 
     def write(self, content: bytes | bytearray | memoryview) -> int:
-        self._buffer.extend(content)
-        if self._buffer.size >= PART_BYTES:
+        self._pieces.append(bytes(content))
+        self._size += len(content)
+        if self._size >= PART_BYTES:
             self._send_part()
         return len(content)
 
@@ -175,10 +137,10 @@ class ObjectWriter:
         """Makes the object visible. `conditions` are passed to S3: `IfMatch` or `IfNoneMatch`."""
         if self._upload is None:
             self.version_id = self._bucket.put(
-                self.key, self._buffer.readall(), self._content_type, **conditions
+                self.key, b"".join(self._pieces), self._content_type, **conditions
             )
         else:
-            if self._buffer.size:
+            if self._size:
                 self._send_part()
             parts = [
                 {"PartNumber": number, **_part_receipt(part.result())}
@@ -198,7 +160,7 @@ class ObjectWriter:
         If the function dies before it gets here, a lifecycle rule on the bucket deletes the parts.
         """
         self._sender.shutdown()
-        self._buffer = _PartBuffer()
+        self._pieces, self._size = [], 0
         if upload := self._upload:
             self._upload = None
             self._bucket.client.abort_multipart_upload(**upload)
@@ -216,8 +178,8 @@ class ObjectWriter:
             self._upload = {"Bucket": self._bucket.name, "Key": self.key, "UploadId": started["UploadId"]}
         if self._parts:
             self._parts[-1].result()  # Sending one part at a time bounds the memory in use.
-        part = io.BufferedReader(self._buffer)
-        self._buffer = _PartBuffer()
+        part = b"".join(self._pieces)
+        self._pieces, self._size = [], 0
         request = {**self._upload, "PartNumber": len(self._parts) + 1, "ChecksumAlgorithm": "CRC32"}
         self._parts.append(self._sender.submit(client.upload_part, Body=part, **request))
 

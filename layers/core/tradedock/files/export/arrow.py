@@ -56,11 +56,6 @@ def to_arrow(column: Column, values: Values) -> tuple[Array, int]:
     return array, array.null_count - sum(value is None for value in values)
 
 
-def repeated(text: str, count: int) -> Array:
-    """An array that holds the same text `count` times."""
-    return _texts([text]).take(Array(memoryview(bytes(count))))
-
-
 def rewritten(texts: Array, rewrite: Callable[[str], str]) -> Array:
     """Applies `rewrite` once to each distinct text."""
     coded = texts.cast(DataType.dictionary(DataType.int32(), DataType.string()))

@@ -1,6 +1,7 @@
 """Streams Arrow arrays out as one Parquet file, in memory that does not grow with the file."""
 
 import io
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from queue import SimpleQueue
 from threading import Semaphore, Thread
@@ -9,10 +10,9 @@ from typing import IO, Any, cast
 from arro3.core import Array, RecordBatch, RecordBatchReader
 from arro3.io import write_parquet
 
-from tradedock.files.export.arrow import schema_of
-from tradedock.model.rows import Column
+from tradedock.files.export.arrow import schema_of, to_arrow
+from tradedock.model.rows import PARQUET_FORMAT_VERSION, Batch, Column
 
-FORMAT_VERSION = 1
 GROUP_ROWS = 32_768  # A row group is held in memory, encoded, until it is full.
 _PAGE_ROWS = 4096  # Each column's open page takes 8 bytes a row.
 _DICTIONARY_BYTES = 16 << 10  # Small, so that a column of unique values soon gives up its dictionary.
@@ -91,10 +91,27 @@ class ParquetWriter:
                 dictionary_page_size_limit=_DICTIONARY_BYTES,
                 data_page_row_count_limit=_PAGE_ROWS,
                 max_row_group_size=GROUP_ROWS,
-                key_value_metadata={"format_version": str(FORMAT_VERSION)},
+                key_value_metadata={"format_version": str(PARQUET_FORMAT_VERSION)},
                 skip_arrow_metadata=True,
             )
         except BaseException as failure:
             self._destination.failure = self._destination.failure or failure
         finally:
             self._encoded.release()
+
+
+class BatchParquetWriter:
+    """Takes batches of any kind of column to a `ParquetWriter`. `unfit` counts what `to_arrow` made null."""
+
+    def __init__(self, columns: Sequence[Column], write: Callable[[bytes], object]) -> None:
+        self.unfit: Counter[str] = Counter()
+        self._columns, self._parquet = columns, ParquetWriter(columns, write)
+        self.finish, self.abandon = self._parquet.finish, self._parquet.abandon
+
+    def write(self, batch: Batch) -> None:
+        arrays = []
+        for column in self._columns:
+            array, unfit = to_arrow(column, batch[column.name])
+            arrays.append(array)
+            self.unfit[column.name] += unfit
+        self._parquet.write(arrays)

@@ -118,14 +118,14 @@ def _too_many_lines(line: int) -> RefusalError:
 def _prepare_heap() -> None:
     """Avoids page faults on each block's arrays, which would take longer than all the rules together.
 
-    Once glibc has seen an allocation this large freed, it serves such sizes from its heap, and keeps up to
-    twice as much there unused. So the later two allocations are on the heap. NumPy asks for huge pages for
-    them, and the blocks' arrays then reuse that space. Each thread has a heap of its own.
+    Once glibc has seen an allocation this large freed, it serves such sizes from its heap and does not give
+    them back to the system. So the second allocation is on the heap. NumPy asks for huge pages for it, and
+    the blocks' arrays then reuse that space. Each thread has a heap of its own.
     """
     if not hasattr(_THREAD, "has_heap"):
         _THREAD.has_heap = True
-        np.empty(31 * MB, np.uint8)
-        _ = np.empty(30 * MB, np.uint8), np.empty(30 * MB, np.uint8)
+        for _ in range(2):
+            np.empty(31 * MB, np.uint8)
 
 
 class LineReader:

@@ -30,6 +30,7 @@ class Ebs(Format):
     own_options = ("request", "edition")
     takes_books = True
     has_numbered_trades = True
+    has_rows_in_arrays = True
     has_personal_data = True
 
     def __init__(

@@ -20,6 +20,7 @@ class Ehr(Format):
     short_description = "an EHR report"
     contents = "The exchange's report, or a blotter in CSV"
     replaces_older_files = True
+    has_rows_in_arrays = True
     skippable: ClassVar[Mapping[str, str]] = {"EHR-NAME": FILE_NAME, "EHR-FIRM": FIRM_DETAILS}
 
     def recognise(self, head: bytes, file_name: str | None) -> Match:

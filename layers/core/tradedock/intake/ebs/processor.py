@@ -19,6 +19,7 @@ class EbsProcessor(Processor):
             compare(job, job.books_for)
             return
         _link_to_corrected(job)
+        job.rows.only_if_accepted = True
         in_force = EditionInForce(job.stack.table)
         Ebs(choose_edition=in_force.choose).check(job.source, job.context, job.builder)
         # The sheet is read again when its books come, and must then be read as it was now.

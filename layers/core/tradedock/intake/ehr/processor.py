@@ -26,6 +26,7 @@ _UNREADABLE = {"blotter": UNREADABLE_BLOTTER, "report": UNREADABLE_REPORT}
 
 class EhrProcessor(Processor):
     def process(self, job: Job) -> None:
+        job.rows.only_if_accepted = True
         self.format.check(job.source, job.context, job.builder)
         if job.builder.findings.has_error:
             return
