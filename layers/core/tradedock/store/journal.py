@@ -12,7 +12,6 @@ write of the commit whose reply never came may still be on its way.
 import gzip
 import json
 import os
-import zlib
 from base64 import b64decode, b64encode
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -125,15 +124,15 @@ JournalEntry: TypeAlias = ItemsEntry | OutputEntry | RowsEntry | VerdictEntry
 
 
 class JournalWriter:
-    """Writes a gzipped journal. Each entry is a JSON line, `[kind, label, size]`, and then `size` bytes."""
+    """Writes a journal. Each entry is a gzip member: a JSON line, `[kind, label, size]`, and `size` bytes."""
 
     def __init__(self, output: ObjectWriter) -> None:
         self._output = output
-        self._compressor = zlib.compressobj(1, wbits=31)
 
     def add_items(self, firm: str, items: Iterable[Item]) -> None:
         for batch in batched(items, _ITEMS_IN_AN_ENTRY):
-            self._add("items", firm, json.dumps(batch, default=_bytes_as_text).encode())
+            # The bulk of a large file's items is compressed already.
+            self._add("items", firm, json.dumps(batch, default=_bytes_as_text).encode(), compression=0)
 
     def add_output(self, output: Output, content: bytes) -> None:
         self._add("output", [output.kind, output.extension, output.recipient, output.firm], content)
@@ -167,12 +166,9 @@ class JournalWriter:
         stored += [builder.import_report, builder.findings.causes.to_rows()]
         self._add("report", None, json.dumps(stored).encode())
 
-    def _add(self, kind: str, label: Any, content: bytes) -> None:
+    def _add(self, kind: str, label: Any, content: bytes, compression: int = 1) -> None:
         heading = json.dumps([kind, label, len(content)]).encode()
-        self._output.write(self._compressor.compress(b"%b\n%b" % (heading, content)))
-
-    def finish(self) -> None:
-        self._output.write(self._compressor.flush())
+        self._output.write(gzip.compress(b"%b\n%b" % (heading, content), compression, mtime=0))
 
 
 def book_partition_key(firm: str) -> str:
@@ -215,9 +211,7 @@ def _pending_item(firm: str, work: PendingWork) -> Item:
 def writing(stack: Stack, submission_id: str) -> Iterator[JournalWriter]:
     """Opens the submission's journal. It replaces any journal that an uncommitted attempt left."""
     with stack.outbox.writer(_object_key(submission_id, "journal.gz")) as output:
-        journal = JournalWriter(output)
-        yield journal
-        journal.finish()
+        yield JournalWriter(output)
 
 
 def entries(stack: Stack, submission_id: str) -> Iterator[JournalEntry]:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from tradedock.formats.makes.book import Order
 from tradedock.formats.makes.host import OrderEvent
+from tradedock.formats.makes.messages import iso_day
 from tradedock.store import order_ids, order_packs
 from tradedock.store.listings import Listing
 from tradedock.store.order_items import listing_partition_key, order_key, order_of, position_of
@@ -54,7 +55,7 @@ def step_line(submission_id: str, event: OrderEvent, order: Order) -> str:
     This runs for every message, and takes a quarter of the time of `json.dumps`.
     """
     message, _, status, answer, _ = event
-    time = f'"{message.timestamp}"' if message.day else "null"
+    time = f'"{iso_day(message.day)}T{message.time}"' if message.day else "null"
     result = "null,null"
     if answer:
         result = f'"{status}",{quoted(answer.reject) if answer.reject else "null"}'

@@ -129,7 +129,8 @@ class Message:
     `quantity` is the size of an order or a fill, or the shares that a Makes adds (0 if that is not a number).
     `stated_total` is a FIX Makes' tag 38. `was` and `was_time_in_force` come from FCS line 3E. `instructions`
     is None if the message has none, and empty if they are blank. `stamp` is a checksum of a FIX message's
-    bytes that does not depend on how its separator is spelt.
+    bytes that does not depend on how its separator is spelt. `echoed` has a FIX Makes' values of
+    `fix.codes.ECHOED_TAGS`.
     """
 
     protocol: WireProtocol
@@ -155,6 +156,7 @@ class Message:
     was_time_in_force: str | None = None
     report: Report = Report()  # noqa: RUF009
     state: LoadedState = LoadedState()  # noqa: RUF009
+    echoed: tuple[str, ...] = ()
 
     @property
     def timestamp(self) -> str | None:

@@ -1,7 +1,5 @@
 """Turns the host's events into its outputs: replies, drop copies, the order log and rows."""
 
-import csv
-import io
 import os
 import re
 from collections import defaultdict
@@ -12,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from tradedock.files.atomic import AtomicFile
-from tradedock.files.spreadsheet.cells import guard
+from tradedock.files.spreadsheet.cells import csv_lines
 from tradedock.formats.makes.host import OrderEvent
 from tradedock.formats.makes.messages import Message, WireProtocol
 from tradedock.formats.makes.order_log import OrderLog
@@ -24,6 +22,7 @@ from tradedock.model.rows import Column, RowSink
 _MAX_BUFFERED_BYTES = 1 << 20
 _MAX_BUFFERED_ROWS = 2000
 _LINE_ENDS = (b"\n", b"\r", b"\x03")
+_PLAIN_TEXT = re.compile(r"\w[\w ./-]*+")
 _COLUMN_NAMES = [column.name for column in ANSWERS.columns]
 
 
@@ -127,20 +126,22 @@ class Outputs:
         if self._row_sink is not None:
             self._row_sink.write(ANSWERS, dict(zip(_COLUMN_NAMES, columns, strict=True)))
         if self._sink and rows:
-            text = io.StringIO()
-            writer = csv.writer(text)
+            lines = list(map(",".join, zip(*map(_cells, ANSWERS.columns, columns), strict=True)))
             if len(rows) == self._answer_count:  # This is the first batch.
-                writer.writerow(_COLUMN_NAMES)
-            writer.writerows(zip(*map(_guarded, ANSWERS.columns, columns), strict=True))
-            self._write(Output("messages", "csv"), text.getvalue().encode())
+                lines.insert(0, ",".join(_COLUMN_NAMES))
+            self._write(Output("messages", "csv"), "\r\n".join([*lines, ""]).encode())
 
 
-def _guarded(column: Column, values: list[Any]) -> Iterable[Any]:
-    """A column's cells, with each text such that a spreadsheet will not run it. Most texts repeat."""
+def _cells(column: Column, values: list[Any]) -> Iterable[str]:
+    """A column as `csv_lines` would write it. Most texts repeat, and few need quoting or guarding."""
     if column.kind != "text":
-        return values
-    cells = {text: text and guard(text) for text in set(values)}
-    return map(cells.__getitem__, values)
+        return ["" if value is None else str(value) for value in values]
+    cells = {text: _cell(text) for text in set(values) if not (text and _PLAIN_TEXT.fullmatch(text))}
+    return map(cells.get, values, values) if cells else values
+
+
+def _cell(text: str | None) -> str:
+    return next(csv_lines([text], ())).removesuffix("\r\n") if text else ""
 
 
 def _log_of(firm: str) -> Output:

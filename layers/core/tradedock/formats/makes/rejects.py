@@ -45,9 +45,18 @@ class Venue:
         """The reject text, the field at fault and the explanation, or None if the Makes is accepted."""
         terms = makes.terms
         has_same_terms = order is not None and terms == order.terms
-        # The key has all that a cacheable row reads. terms[3:6] is the time in force, the conditions and the
-        # account type.
-        cache_key = (makes.protocol, makes.firm, makes.handling, terms[3:6], has_same_terms)
+        # The key has all that decides a cacheable row. terms[3:6] is the time in force, the conditions and
+        # the account type.
+        cache_key = (
+            makes.protocol,
+            makes.firm,
+            makes.handling,
+            terms[3:6],
+            has_same_terms,
+            not makes.quantity,
+            not makes.quantity % ROUND_LOT,
+            is_eligible_price(terms.price),
+        )
         rows = self._rows_by_key.get(cache_key) or self._select_rows(cache_key, makes, has_same_terms)
         for cause, text, at_fault in rows:
             if explanation := cause(makes, order, self):
@@ -77,8 +86,9 @@ class Reject(NamedTuple):
     `fcs` and `fix` are the reject's text in each protocol, or None if the row does not hold for it. `fix_41`
     replaces `fix` in FIX 4.1.
 
-    A `cacheable` row reads only the firm, the handling, the time in force, the conditions and the account
-    type. A file has few combinations of those, so a row that does not apply is tried only once for each.
+    Whether a `cacheable` row applies depends only on the firm, the handling, the time in force, the
+    conditions, the account type, whether the price is eligible, and whether the Makes adds no shares or round
+    lots. A file has few combinations of those, so a row that does not apply is tried only once for each.
     """
 
     fcs: str | None
@@ -206,7 +216,8 @@ MESSAGE_ALONE = (
            cacheable=True),
     Reject(None, "REJ - INVALID TAG <9461>", "add",
            lambda makes, order, venue: not makes.quantity
-           and "tag 9461 (ADD) must be 1 to 7 digits, and not 0"),
+           and "tag 9461 (ADD) must be 1 to 7 digits, and not 0",
+           cacheable=True),
     Reject("REJ - SERVICE UNAVAILABLE FOR FIRM", "REJ - SERVICE UNAVAILABLE FOR FIRM - TAG <115>", "firm",
            _service_unavailable, cacheable=True),
     Reject("REJ - RESERVED BRANCH CODE USED", None, "id",
@@ -231,10 +242,12 @@ MESSAGE_ALONE = (
            and f"order {order.id} is at booth {order.booth}, not {makes.handling.booth}"),
     Reject("REJ - QUANTITY NOT ROUNDLOT", "REJ - QUANTITY NOT ROUNDLOT", "add",
            lambda makes, order, venue: (makes.quantity % ROUND_LOT or not makes.quantity)
-           and f"it adds {makes.quantity:,} shares, but must add one or more round lots of {ROUND_LOT}"),
+           and f"it adds {makes.quantity:,} shares, but must add one or more round lots of {ROUND_LOT}",
+           cacheable=True),
     Reject("REJ - WOW/CLO/BAS INV", f"{_INCOMPATIBLE} - TAG <40>", "order_type",
            lambda makes, order, venue: not is_eligible_price(makes.terms.price)
-           and f"its price terms, {makes.terms.price!r}, are not those of an order that can be added to"),
+           and f"its price terms, {makes.terms.price!r}, are not those of an order that can be added to",
+           cacheable=True),
     Reject(f"{_INCOMPATIBLE} L-3A FLD-2", f"{_INCOMPATIBLE} - TAG <9426>", "time_in_force",
            lambda makes, order, venue: makes.terms.time_in_force == "XPR"
            and "a Makes may not have the time in force XPR",

@@ -1,13 +1,10 @@
 """Writes the host's reply to a Makes, in the protocol that the Makes came in."""
 
 import re
-from collections.abc import Collection
 
 from tradedock.formats.makes.book import Answer
 from tradedock.formats.makes.fcs.frames import FcsMessage
-from tradedock.formats.makes.fix.fields import DATA_TAGS, separator_of, split
 from tradedock.formats.makes.fix.frames import checksum
-from tradedock.formats.makes.fix.separators import SOH
 from tradedock.formats.makes.messages import Message
 
 HOST = "NYSE"
@@ -16,9 +13,6 @@ HOST = "NYSE"
 # a new field or line in a reply.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f]")
 _DUPLICATE = "97=Y\x01"
-# The tags of a request that its reply repeats, each with the value that stands for its absence.
-_ECHOED = dict.fromkeys(("49", "56", "115", "52", "37", "11", "41", "55", "65", "54", "9461"), "")
-_ECHOED_OR_DATA = re.compile(f"\x01({'|'.join((*_ECHOED, *DATA_TAGS))})=([^\x01]*+)")
 _ORDER_STATUSES = {
     "open": "0",
     "filled": "2",
@@ -35,9 +29,9 @@ def reply(makes: Message, answer: Answer, *, number: int, is_duplicate: bool) ->
     if isinstance(makes, FcsMessage):
         lines_0_and_1 = [makes.named[name].text for name in ("0", "1")]
         return b"\r\n".join([*lines_0_and_1, (answer.reject or "ACK").encode(), b"", b""])
-    values = _echoed_values(makes.raw)
+    values = makes.echoed
     if not "".join(values).isprintable():
-        values = [_CONTROLS.sub("?", value) for value in values]
+        values = tuple(_CONTROLS.sub("?", value) for value in values)
     sender, target, on_behalf_of, sent_at, order_id, id, previous, symbol, suffix, side, add = values
     header = (
         f"49={target or HOST}\x0156={sender or _CONTROLS.sub('?', makes.firm)}\x01"
@@ -58,17 +52,6 @@ def reply(makes: Message, answer: Answer, *, number: int, is_duplicate: bool) ->
         )
     message = f"8={makes.protocol}\x019={len(text)}\x01{text}".encode("latin-1", "replace")
     return b"%b10=%03d\x01\n" % (message, checksum(message))
-
-
-def _echoed_values(raw: bytes) -> Collection[str]:
-    """The values of `_ECHOED` in a readable message. If a tag repeats, the first counts."""
-    separator, values = separator_of(raw), _ECHOED.copy()
-    if separator == SOH or SOH not in raw:
-        values.update(reversed(_ECHOED_OR_DATA.findall(raw.replace(separator, SOH).decode("latin-1"))))
-        if len(values) == len(_ECHOED):  # There is no raw data, which could hold what looks like a field.
-            return values.values()
-    first = {tag: value for tag, value, _ in reversed(list(split(raw, separator)))}
-    return [first.get(tag, "") for tag in _ECHOED]
 
 
 def _field(tag: int, value: str) -> str:

@@ -43,14 +43,14 @@ class StoredBook(OrderBook):
             if batch and self._is_over_limit():
                 first_line = next((message.line for message in batch if message.line), None)
                 raise too_many_orders(self.max_orders, first_line)
-            named: defaultdict[str, set[str]] = defaultdict(set)
+            named: defaultdict[str, list[str]] = defaultdict(list)
             for message in batch:
-                named[message.firm].update((message.key, message.reference, message.previous))
+                named[message.firm] += message.key, message.reference, message.previous
             for firm, keys in named.items():
                 if firm not in self._opened:
                     self._open(firm)
                 if firm in self.firms:
-                    self.firms[firm].fetch(keys)
+                    self.firms[firm].fetch(set(keys))
             yield from batch
 
     def _is_over_limit(self) -> bool:

@@ -4,6 +4,7 @@ It finds only the messages that are plainly sound. The `Scanner` reads any other
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -173,15 +174,28 @@ class FixBlock:
 
     def values(self, tag: str, rows: Rows = ALL, min_width: int = 0) -> Bytes:
         """The tag's value in each message, padded with zeros."""
-        lengths = self.lengths(tag, rows)
+        fields = self._fields[_SLOTS[tag], rows]
+        lengths = self._lengths.take(fields)
         if not (width := int(lengths.max(initial=min_width))):
             return np.zeros((len(lengths), 0), np.uint8)
-        values = self._text.rows(self._value_starts[self._fields[_SLOTS[tag], rows]], width)
-        values *= np.tri(width + 1, width, -1, np.uint8).take(lengths, axis=0)
+        values = self._text.rows(self._value_starts.take(fields), width)
+        values *= _masks(width).take(lengths, axis=0)
         return values
+
+    def numbers(self, tag: str, rows: Rows = ALL) -> Integers:
+        """The tag's value in each message. It is -1 unless the value is a few digits."""
+        starts = self._value_starts[self._fields[_SLOTS[tag], rows]]
+        numbers, ends = self._text.numbers(starts)
+        return np.where((ends > starts) & (ends - starts == self.lengths(tag, rows)), numbers, -1)
 
     def texts(self, tag: str, rows: Rows = ALL) -> list[str]:
         return decoded(self.values(tag, rows))
+
+
+@lru_cache(maxsize=64)
+def _masks(width: int) -> Bytes:
+    """Row `n` has ones in its first `n` columns, and then zeros."""
+    return np.tri(width + 1, width, -1, np.uint8)
 
 
 def decoded(values: Bytes) -> list[str]:

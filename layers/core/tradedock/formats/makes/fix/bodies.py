@@ -17,6 +17,7 @@ from tradedock.formats.makes.terms import Terms, plain_number
 
 REQUEST_TAGS = ("55", "65", "40", "44", "99", "38", "9461", "58")
 REPORT_TAGS = ("17", "19", "38", "32", "14", "151")
+MAX_ADD_DIGITS = 7
 
 BodyReader = Callable[[Message, CodedTags, Sequence[str]], None]
 
@@ -33,9 +34,9 @@ def read_request(message: Message, coded: CodedTags, values: Sequence[str]) -> N
     message.terms = new_tuple(Terms, terms)
     message.handling = coded.handling
     if text:
-        message.instructions = _instructions(text)
+        message.instructions = instructions_of(text)
     if message.kind == "makes":
-        message.quantity = int(add) if len(add) <= 7 and add.isdecimal() else 0
+        message.quantity = int(add) if len(add) <= MAX_ADD_DIGITS and add.isdecimal() else 0
         message.stated_total = total
         return
     message.quantity = shares(total) or 0
@@ -44,7 +45,7 @@ def read_request(message: Message, coded: CodedTags, values: Sequence[str]) -> N
         raise UnreadableError(f"{cause}; the order is not followed", 38, UNFOLLOWED)
 
 
-def _instructions(text: str) -> str:
+def instructions_of(text: str) -> str:
     """Tag 58 was decoded as Latin-1, like the whole message, so text that is not ASCII is decoded again."""
     if text.isspace():
         return ""

@@ -26,6 +26,9 @@ VALUE_TAGS = (
 )
 """The tags that vary from message to message."""
 
+ECHOED_TAGS = ("49", "56", "115", "52", "37", "11", "41", "55", "65", "54", "9461")
+"""The tags of a Makes that its reply repeats."""
+
 MAX_VALUE_LENGTH = 2 * MAX_INSTRUCTIONS
 """A longer value is shortened: see `ids.bounded`."""
 

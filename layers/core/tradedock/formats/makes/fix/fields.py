@@ -69,7 +69,7 @@ def _pairs(body: bytes, separator: bytes) -> Iterator[tuple[str, str]]:
         previous_tag = tag
 
 
-def separator_of(raw: bytes) -> bytes:
+def _separator_of(raw: bytes) -> bytes:
     first = _SEPARATOR.search(raw, 0, _FIRST_FIELD_BYTES)
     return first[0] if first else SOH
 
@@ -81,7 +81,7 @@ def location_of(raw: bytes, line: int, column: int, tags: Sequence[str], name: s
     """
     shown: list[str] = []
     found: dict[str, tuple[int, str, int]] = {}  # A tag's offset, its value, and its index in `shown`.
-    for tag, value, offset in split(raw, separator_of(raw)):
+    for tag, value, offset in split(raw, _separator_of(raw)):
         if tag and tag in tags:
             found.setdefault(tag, (offset, value, len(shown)))
         elif len(shown) >= _MAX_FIELDS_SHOWN:

@@ -9,6 +9,7 @@ from tradedock.formats.base import CheckContext
 from tradedock.formats.makes.fix import bodies
 from tradedock.formats.makes.fix.codes import (
     CODE_TAGS,
+    ECHOED_TAGS,
     EXECUTION_REPORTS,
     FROM_THE_EXCHANGE,
     MAX_VALUE_LENGTH,
@@ -54,8 +55,9 @@ _TAGS_OF_FIELD = {
     "leaves": ("151", "32"),
     "execution": ("17",),
 }
-_NO_VALUES = dict.fromkeys((*CODE_TAGS, *VALUE_TAGS), "")
+_NO_VALUES = dict.fromkeys((*CODE_TAGS, *VALUE_TAGS, "52"), "")
 _codes_in = itemgetter(*CODE_TAGS)
+_echoed_in = itemgetter(*ECHOED_TAGS)
 _request_in = itemgetter(*bodies.REQUEST_TAGS)
 _report_in = itemgetter(*bodies.REPORT_TAGS)
 
@@ -96,10 +98,11 @@ def _read_by_field(frame: Frame, filer: str | None, sent: SentRequests) -> Messa
     tags, values = tags_and_values(body, separator)
     if tags[:1] != ["35"] or not values[0]:
         raise UnreadableError("The message's third field must be its type (tag 35)", 35)
-    if len(body) > MAX_VALUE_LENGTH:
-        values = [bounded(value, MAX_VALUE_LENGTH) for value in values]
     first = _NO_VALUES.copy()
     first.update(zip(reversed(tags), reversed(values), strict=True))  # If a tag repeats, the first counts.
+    echoed = _echoed_in(first)
+    if len(body) > MAX_VALUE_LENGTH:
+        first = {tag: bounded(value, MAX_VALUE_LENGTH) for tag, value in first.items()}
     coded, id = read_coded_tags(_codes_in(first), tags.count("9461"), filer), first["11"]
     if coded.kind is None:
         sent.note([coded], [first["34"]], [id])
@@ -107,7 +110,7 @@ def _read_by_field(frame: Frame, filer: str | None, sent: SentRequests) -> Messa
             return ABOUT_NO_ORDER
         coded, id = refused
     assert coded.kind is not None
-    sending_time = SENDING_TIME.fullmatch(first.get("52", ""))
+    sending_time = SENDING_TIME.fullmatch(first["52"])
     utc_minute, seconds = sending_time.groups() if sending_time else ("", "")
     day, minute = new_york_minute(utc_minute)
     message = Message(
@@ -116,6 +119,8 @@ def _read_by_field(frame: Frame, filer: str | None, sent: SentRequests) -> Messa
     message.reference, message.previous = key_of(first["37"]), key_of(first["41"])
     message.day, message.time = day, minute + seconds[:SECONDS_LENGTH]
     message.stamp = stamp_of(raw, separator)
+    if coded.kind == "makes":
+        message.echoed = echoed
     if coded.kind in REQUESTS:
         bodies.read_request(message, coded, _request_in(first))
     elif coded.kind in EXECUTION_REPORTS:

@@ -4,7 +4,7 @@ A message that is in any way unusual ends a run. The reader then takes it field 
 """
 
 from bisect import bisect_left
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from contextlib import suppress
 from datetime import date
 from itertools import repeat
@@ -15,25 +15,31 @@ import numpy as np
 
 from tradedock.files.fixedwidth.arrays import BLANK, ZERO, Bytes, Integers, Mask
 from tradedock.formats.makes.fix import bodies
-from tradedock.formats.makes.fix.block import FixBlock, decoded, distinct_rows
+from tradedock.formats.makes.fix.block import ALL, FixBlock, Rows, decoded, distinct_rows
 from tradedock.formats.makes.fix.codes import (
     CODE_TAGS,
+    ECHOED_TAGS,
     EXECUTION_REPORTS,
     REQUESTS,
     SECONDS_LENGTH,
     SENDING_TIME,
     CodedTags,
     new_york_minute,
+    price_terms,
     read_coded_tags,
 )
 from tradedock.formats.makes.fix.frames import Scanner, stamp_of
 from tradedock.formats.makes.fix.separators import SOH
 from tradedock.formats.makes.fix.sequence import SentRequests
 from tradedock.formats.makes.ids import BLANK_FROM_END, MAX_LENGTH, key_of
-from tradedock.formats.makes.messages import ABOUT_NO_ORDER, Message, UnreadableError
+from tradedock.formats.makes.messages import ABOUT_NO_ORDER, Message, Report, UnreadableError, new_tuple
+from tradedock.formats.makes.terms import Terms
 
 BLOCK_BYTES = 1 << 19
 """A larger block's arrays and messages would not stay in the CPU's caches."""
+
+_CodedColumn = Callable[[str, Rows], list[Any]]
+"""Gives one field of `CodedTags` for some rows."""
 
 _PROTOCOLS = (None, "FIX.4.1", "FIX.4.2")
 _MINUTE_LENGTH = len("20240304-15:30")
@@ -83,8 +89,8 @@ class Runs:
         block = self._block
         meanings, groups = self._meanings()
 
-        def coded(name: str) -> list[Any]:
-            return _spread([meaning and getattr(meaning, name) for meaning in meanings], groups)
+        def coded(name: str, rows: Rows = ALL) -> list[Any]:
+            return _spread([meaning and getattr(meaning, name) for meaning in meanings], groups[rows])
 
         def rows_of(kinds: Container[str | None]) -> Integers:
             is_wanted = np.array([meaning is not None and meaning.kind in kinds for meaning in meanings])
@@ -105,8 +111,59 @@ class Runs:
         # fmt: on
         for row in rows_of([None]).tolist():
             self._messages[row] = ABOUT_NO_ORDER
-        self._read_bodies(bodies.read_request, bodies.REQUEST_TAGS, rows_of(REQUESTS))
-        self._read_bodies(bodies.read_report, bodies.REPORT_TAGS, rows_of(EXECUTION_REPORTS))
+        self._read_requests(rows_of(REQUESTS), rows_of(["makes"]), coded)
+        self._read_reports(rows_of(EXECUTION_REPORTS), rows_of(["fill"]), coded)
+
+    def _read_requests(self, rows: Integers, makes_rows: Integers, coded: _CodedColumn) -> None:
+        """Does what `bodies.read_request` does, for all but the few requests that need its care."""
+        block, messages = self._block, self._messages
+        quantities = block.numbers("38")
+        is_short = block.lengths("9461", makes_rows) <= bodies.MAX_ADD_DIGITS
+        quantities[makes_rows] = block.numbers("9461", makes_rows) * is_short
+        is_plain = ((quantities > 0) & (block.lengths("11") > 0) & (block.lengths("65") == 0))[rows]
+        self._read_bodies(bodies.read_request, bodies.REQUEST_TAGS, rows[~is_plain])
+        rows = rows[is_plain]
+        prices = map(price_terms, *(block.texts(tag, rows) for tag in ("40", "44", "99")))
+        last_terms = (coded(name, rows) for name in ("time_in_force", "conditions", "account_type"))
+        all_terms = zip(coded("side", rows), block.texts("55", rows), prices, *last_terms, repeat(""))
+        columns = rows.tolist(), all_terms, coded("handling", rows), quantities[rows].tolist()
+        for row, terms, handling, quantity in zip(*columns, strict=True):
+            message = messages[row]
+            message.terms, message.handling, message.quantity = new_tuple(Terms, terms), handling, quantity
+        rows = rows[block.lengths("58", rows) > 0]
+        for row, text in zip(rows.tolist(), block.texts("58", rows), strict=True):
+            messages[row].instructions = bodies.instructions_of(text)
+        echoes = zip(*(block.texts(tag, makes_rows) for tag in ECHOED_TAGS), strict=True)
+        for row, total, echoed in zip(
+            makes_rows.tolist(), block.texts("38", makes_rows), echoes, strict=True
+        ):
+            message = messages[row]
+            message.stated_total, message.echoed = total, echoed
+
+    def _read_reports(self, rows: Integers, fill_rows: Integers, coded: _CodedColumn) -> None:
+        """Most reports are fills with plain figures. For those, this does what `bodies.read_report` does."""
+        block, messages = self._block, self._messages
+        totals, last_shares, leaves = (block.numbers(tag, fill_rows) for tag in ("38", "32", "151"))
+        is_plain = (
+            (last_shares >= 0) & (leaves >= 0) & ((totals >= 0) | (block.lengths("38", fill_rows) == 0))
+        )
+        is_plain &= block.lengths("19", fill_rows) == 0
+        fill_rows = fill_rows[is_plain]
+        others = np.setdiff1d(rows, fill_rows, assume_unique=True)
+        self._read_bodies(bodies.read_report, bodies.REPORT_TAGS, others)
+        reports = zip(
+            [execution.strip("0") and execution for execution in block.texts("17", fill_rows)],
+            repeat(""),
+            coded("order_status", fill_rows),
+            [None if total < 0 else total for total in totals[is_plain].tolist()],
+            block.texts("14", fill_rows),
+            leaves[is_plain].tolist(),
+        )
+        for row, report, quantity in zip(
+            fill_rows.tolist(), reports, last_shares[is_plain].tolist(), strict=True
+        ):
+            message = messages[row]
+            message.report, message.quantity = new_tuple(Report, report), quantity
 
     def _meanings(self) -> tuple[list[CodedTags | None], Integers]:
         """What each combination of `CODE_TAGS` means, or None if it is unusual, and each row's index."""
