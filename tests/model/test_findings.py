@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from tradedock.model import spool
 from tradedock.model.findings import Findings
 from tradedock.model.rules import Location, Rule
 from tradedock.model.verdict import ERROR, WARNING, Excerpt, Verdict
@@ -47,7 +48,9 @@ def test_details_are_wanted_only_while_they_can_be_shown_or_split_a_cause():
 
 def test_a_listener_hears_every_finding_and_the_lots_tell_which_stand():
     heard = []
-    findings = Findings(keep=1, listener=lambda finding, _, lot: heard.append((finding.message, lot)))
+    findings = Findings(
+        keep=1, listener=lambda entries, lot: heard.extend((each[3], lot) for each in entries)
+    )
     findings.add(BAD, "cleared")
     findings.clear()
     findings.add(BAD, str, Location, count=3)
@@ -137,3 +140,26 @@ def test_a_verdict_reads_back_from_its_dictionary_with_later_keys():
     stored = verdict.to_dict()
     assert stored["truncated"] is True
     assert Verdict.from_dict({**stored, "added_later": 1}) == verdict
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_spool_gives_the_findings_that_sorting_them_all_would(seed, monkeypatch):
+    monkeypatch.setattr(spool, "_HELD_ITEMS", 50)
+    monkeypatch.setattr(spool, "_BLOCK_ITEMS", 7)
+    monkeypatch.setattr(spool, "_BLOCKS_AT_ONCE", 3)
+    chance, findings, everything = random.Random(seed), Findings(keep=300), []
+    held = findings.held_back()
+    for start in range(0, 900, 10):
+        rule, column = chance.choice([BAD, ODD]), chance.choice([None, 1, 2])
+        lines = sorted(chance.randrange(1, start + 50) if seed % 2 else start + n for n in range(1, 20))
+        places = [Location(line, column, "field", str(start)) for line in lines]
+        chance.choice([findings, findings, held]).add(rule, f"from {start}", places.__getitem__, count=19)
+        everything += [
+            rule.finding(f"from {start}", line=line, column=column, field="field", value=str(start))
+            for line in lines
+        ]
+    findings.adopt(held)
+    everything.sort(key=lambda finding: (finding.line, finding.column or 0, finding.code, finding.message))
+    for code in findings.counts:
+        kept = [finding for finding in findings.in_file_order() if finding.code == code]
+        assert kept == [finding for finding in everything if finding.code == code][:300]

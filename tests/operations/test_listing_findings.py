@@ -1,6 +1,7 @@
 """Every finding of a file: counted by cause in the verdict, and listed in a table."""
 
 import csv
+import random
 from collections import Counter
 from datetime import datetime
 
@@ -8,11 +9,16 @@ import openpyxl
 import pytest
 
 import tradedock
+from tests.support import ehr
+from tests.support.columns import damaged_line
 from tests.support.ebs import content, equity, option, sheet
 from tests.support.samples import SAMPLES, sample
 from tests.support.weeks import sheet_of, week
 from tradedock.cli.main import main
+from tradedock.files.export.findings import FindingsTable
+from tradedock.files.spreadsheet.cells import csv_lines
 from tradedock.formats.registry import FORMATS
+from tradedock.model.findings import Findings
 
 WRONG = sheet_of([one | {"solicited": "YN"[one["solicited"] == "0"]} for one in week(600)])
 
@@ -88,3 +94,29 @@ def test_the_causes_of_a_build_point_into_the_table(tmp_path):
         ("EBS-CELL", "price", "x", 1, 5),
         ("EBS-ADDRESS", "zip", None, 1, 4),
     ]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_list_is_the_one_that_describing_and_writing_each_finding_gives(seed, tmp_path, monkeypatch):
+    chance = random.Random(seed)
+    odd = [equity(ticker=ticker, cusip="1", exchange="#") for ticker in ('A"B', "=A,B", "ko")]
+    report = ehr.report(*(ehr.trade() for _ in range(60)))
+    add, table, wanted = Findings.add, FindingsTable(), FindingsTable()
+    files = [
+        content(
+            [
+                damaged_line(line, chance) if at > 9 and chance.random() < 0.3 else line
+                for at, line in enumerate(lines)
+            ]
+        )
+        for lines in (sheet(*[*odd, option(), equity()] * 12), report, ehr.separated(report))
+    ]
+    for file in files:
+        tradedock.check(file, name="-a,b", findings=table)
+    monkeypatch.setattr(Findings, "add", lambda *given, in_columns=None, **named: add(*given, **named))
+    for file in files:
+        tradedock.check(file, name="-a,b", findings=wanted)
+    pieces = []
+    table.write_csv(pieces.append)
+    assert b"".join(pieces).decode() == "".join(csv_lines(wanted.header, wanted.rows()))
+    assert len(list(wanted.rows())) > 100

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
-from typing import Final, Literal, NamedTuple
+from typing import Final, Literal, NamedTuple, TypeAlias
 
 from tradedock.model.verdict import ERROR, MAX_MESSAGE, WARNING, Excerpt, Finding, Severity, clip
 
@@ -49,12 +48,8 @@ class Rule:
         )
 
 
-class AboutTrade(NamedTuple):
-    """The trade that a finding is on. `transaction` is its number in the file, counted from 1."""
-
-    transaction: int
-    ticker: str | None
-    trade_date: date | None
+AboutTrade: TypeAlias = tuple[int, str | None, str | None]
+"""The trade that a finding is on: its number in the file from 1, its ticker, and its date as YYYY-MM-DD."""
 
 
 class Location(NamedTuple):

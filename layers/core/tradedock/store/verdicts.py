@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import count
+from operator import attrgetter
 from typing import Any
 
 from tradedock.files.spreadsheet.cells import csv_lines, unguard
@@ -142,9 +143,7 @@ def write_findings(
 
 
 def findings_csv(builder: VerdictBuilder) -> Iterator[bytes]:
-    rows = (
-        [getattr(finding, name) for name in _FINDINGS_COLUMNS] for finding in builder.findings.in_file_order()
-    )
+    rows = map(attrgetter(*_FINDINGS_COLUMNS), builder.findings.each_in_file_order())
     return (line.encode(errors="replace") for line in csv_lines(_FINDINGS_COLUMNS, rows))
 
 

@@ -1,7 +1,8 @@
 """Parses many lines of one kind of record by its layout, and raises findings on them."""
 
-from collections.abc import Callable, Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
+from itertools import repeat
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,8 +14,8 @@ from tradedock.files.fixedwidth.columns import ByteColumns
 from tradedock.files.fixedwidth.layout import OPTIONAL, Field, Record
 from tradedock.files.fixedwidth.lines import Lines
 from tradedock.files.fixedwidth.parsers import FieldParser
-from tradedock.model.findings import Findings
-from tradedock.model.rules import Location, Rule
+from tradedock.model.findings import FindingColumns, Findings
+from tradedock.model.rules import AboutTrade, Location, Rule
 from tradedock.model.verdict import Excerpt
 
 LATEST_YEAR = 2069
@@ -152,17 +153,23 @@ class RecordBatch(ParsedRecords):
             self.lengths[chosen] = narrow.lengths[counts_characters]
             self.columns = self._transposed()
 
-    def quote(self, index: int, span: slice, name: str | None) -> tuple[str | None, Excerpt]:
-        """The value and excerpt for a finding on the columns `span`. `name` is their field, if any."""
+    def _line(self, index: int) -> bytes:
         line = self.rows[index, : self.record.width].tobytes()
-        if (excess := self.lengths[index] - len(line)) > 0:
-            line += self.lines.text(index)[-excess:]
-        value = as_text(line[span]).strip(" ") or None
-        return value, Excerpt(as_printable(line).rstrip(), span.start, span.stop - span.start)
+        excess = int(self.lengths[index]) - len(line)
+        return line + self.lines.text(index)[-excess:] if excess > 0 else line
+
+    def value(self, index: int, span: slice, name: str | None) -> str | None:
+        """The value for a finding on the columns `span`. `name` is their field, if any."""
+        return as_text(self._line(index)[span]).strip(" ") or None
+
+    def quote(self, index: int, span: slice, name: str | None) -> tuple[str | None, Excerpt]:
+        """That value, and the finding's excerpt."""
+        excerpt = Excerpt(as_printable(self._line(index)).rstrip(), span.start, span.stop - span.start)
+        return self.value(index, span, name), excerpt
 
     def subject(self, name: str, index: int) -> str:
         """How a message refers to a field: by its name, followed by its value if that may be shown."""
-        value, _ = self.quote(index, self.record.fields[name].span, name)
+        value = self.value(index, self.record.fields[name].span, name)
         return name if value is None else f"{name} {value[:40]!r}"
 
     def location(self, index: int, place: str | slice) -> Location:
@@ -180,10 +187,13 @@ class RecordBatch(ParsedRecords):
         found: Mask,
         place: str | slice | Callable[[int], slice],
         message: str | Callable[[int], str],
+        *,
+        by_value: bool = False,
     ) -> None:
         """Raises a finding on each line where `found` is true.
 
-        `place` and `message` may be functions of the line's index.
+        `place` and `message` may be functions of the line's index. The message goes `by_value` if it
+        depends on nothing but the value of the field `place`.
         """
         if found is self.columns.nowhere or not np.count_nonzero(found):
             return
@@ -199,15 +209,54 @@ class RecordBatch(ParsedRecords):
             location,
             count=len(indices),
             alike=self._alike(indices, place) if isinstance(place, str) else None,
+            in_columns=partial(self._in_columns, indices, place, message, by_value),
         )
+
+    def _in_columns(
+        self,
+        indices: Integers,
+        place: str | slice | Callable[[int], slice],
+        message: str | Callable[[int], str],
+        by_value: bool,
+        with_trades: bool,
+    ) -> FindingColumns:
+        """Describes what `flag` found. On a field, that is done once for each of its different values."""
+        chosen = indices.tolist()
+        messages: Iterable[str] = map(message, chosen) if callable(message) else repeat(message)
+        if isinstance(place, str):
+            name, span = place, self.record.fields[place].span
+            _, firsts, groups = np.unique(
+                self._contents(indices, name), return_index=True, return_inverse=True
+            )
+            models, groups = indices[firsts].tolist(), groups.tolist()
+            columns = map([self._column(index, span, name) for index in models].__getitem__, groups)
+            values = map([self.value(index, span, name) for index in models].__getitem__, groups)
+            if by_value and callable(message):
+                messages = map(list(map(message, models)).__getitem__, groups)
+        else:
+            name, spans = None, list(map(place, chosen)) if callable(place) else [place] * len(chosen)
+            columns = map(self._column, chosen, spans, repeat(None))
+            values = map(self.value, chosen, spans, repeat(None))
+        trades = self._trades(chosen) if with_trades else repeat(None)
+        return FindingColumns(name, self.numbers[indices].tolist(), columns, values, messages, trades)
+
+    def _column(self, index: int, span: slice, name: str | None) -> int:
+        """The column of the excerpt that `quote` gives."""
+        start: int = span.start
+        return start + 1
+
+    def _trades(self, indices: list[int]) -> Iterable[AboutTrade | None]:
+        return repeat(None)
 
     def _alike(self, indices: Integers, name: str) -> Iterator[tuple[int, int]]:
         """Groups these lines by a field's content, as `Findings.add` asks."""
-        contents = self._quotable(indices[1:], name)
-        _, firsts, sizes = np.unique(
-            contents.view(f"V{contents.shape[1]}").ravel(), return_index=True, return_counts=True
-        )
+        _, firsts, sizes = np.unique(self._contents(indices[1:], name), return_index=True, return_counts=True)
         yield from zip((firsts + 1).tolist(), sizes.tolist(), strict=True)
+
+    def _contents(self, indices: Integers, name: str) -> Integers:
+        """Each row of `_quotable` as one item."""
+        contents = self._quotable(indices, name)
+        return contents.view(f"V{contents.shape[1]}").ravel()
 
     def _quotable(self, indices: Integers, name: str) -> Bytes:
         """A row of bytes for each line. Where two are the same, so is the value that `quote` gives."""
@@ -215,7 +264,7 @@ class RecordBatch(ParsedRecords):
 
     def flag_field(self, rule: Rule, found: Mask, name: str, predicate: str) -> None:
         """The message is the field's name and value, then `predicate`."""
-        self.flag(rule, found, name, lambda index: f"{self.subject(name, index)} {predicate}")
+        self.flag(rule, found, name, lambda index: f"{self.subject(name, index)} {predicate}", by_value=True)
 
     def stray_data(self, gap: slice, index: int) -> slice:
         """The span of the data in a gap, without the blanks around it."""

@@ -8,6 +8,7 @@ from itertools import chain
 
 # Apostrophes before a formula's first character get one more, so that `unguard` is an exact inverse.
 _FORMULA = re.compile(r"'*+(?:[\t\r\n]|\s*+[=+\-@])")
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 
 
@@ -37,6 +38,12 @@ def csv_lines(header: Sequence[str], rows: Iterable[Iterable[object]]) -> Iterat
     writer = csv.writer(_Echo())
     for row in chain([header], rows):
         yield writer.writerow([guard(cell) if isinstance(cell, str) else cell for cell in row])
+
+
+def csv_cell(cell: object) -> str:
+    """One cell, as `csv_lines` writes it among others."""
+    text = guard(cell) if isinstance(cell, str) else "" if cell is None else str(cell)
+    return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
 
 
 def names_a_workbook(path: str | os.PathLike[str]) -> bool:

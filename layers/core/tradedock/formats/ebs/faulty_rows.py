@@ -1,6 +1,7 @@
 """The rows of a blue sheet that may be rejected, with all that is needed to correct them in a table."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -10,10 +11,9 @@ from tradedock.formats.ebs.masking import MaskedBatch
 from tradedock.formats.ebs.reading import SheetReader
 from tradedock.formats.ebs.tables import table_of
 from tradedock.formats.ebs.transactions import Transactions
-from tradedock.model.findings import Findings
+from tradedock.model.findings import FindingEntry, Findings
 from tradedock.model.rows import Batch, Column, FaultyCells, FaultyRowSink
-from tradedock.model.rules import AboutTrade
-from tradedock.model.verdict import Finding, clip
+from tradedock.model.verdict import clip
 
 FINDINGS = "findings"
 UNREAD = "unread_lines"
@@ -27,7 +27,7 @@ class FaultyRows:
 
     def __init__(self, sink: FaultyRowSink, findings: Findings, reader: SheetReader) -> None:
         self._sink, self._findings, self._reader = sink, findings, reader
-        self._by_transaction: defaultdict[int, list[tuple[Finding, int]]] = defaultdict(list)
+        self._by_transaction: defaultdict[int, list[tuple[int, int, str, int]]] = defaultdict(list)
         findings.listener = self._hear
         table = table_of(reader.headers.edition)
         added = Column(FINDINGS, "text"), Column(UNREAD, "text")
@@ -38,14 +38,15 @@ class FaultyRows:
         faulty = {name: cells for batch in trades.batches for name, cells in _faulty_cells(batch).items()}
         self._sink.write_faulty(self._table, {**rows, FINDINGS: listed, UNREAD: self._unread(trades)}, faulty)
 
-    def _hear(self, finding: Finding, trade: AboutTrade | None, lot: int) -> None:
-        if trade is not None:
-            self._by_transaction[trade.transaction].append((finding._replace(excerpt=None), lot))
+    def _hear(self, entries: Iterable[FindingEntry], lot: int) -> None:
+        for line, column, code, message, *_, trade in entries:
+            if trade is not None:
+                self._by_transaction[trade[0]].append((line, column, f"{code}: {message}", lot))
 
     def _listed(self, number: int) -> str | None:
-        standing = [one for one, lot in self._by_transaction.pop(number, ()) if lot in self._findings.lots]
-        standing.sort(key=lambda finding: (finding.line, finding.column or 0))
-        return clip(" | ".join(f"{one.code}: {one.message}" for one in standing), _MAX_LISTED) or None
+        heard = sorted(self._by_transaction.pop(number, ()), key=lambda finding: finding[:2])
+        standing = (text for _, _, text, lot in heard if lot in self._findings.lots)
+        return clip(" | ".join(standing), _MAX_LISTED) or None
 
     def _unread(self, trades: Transactions) -> list[str | None]:
         places: defaultdict[int, list[str]] = defaultdict(list)

@@ -1,6 +1,6 @@
 """Keeps personal data out of findings, even where a faulty line has it in the wrong columns."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
 
@@ -98,6 +98,9 @@ class MaskedBatch(RecordBatch):
         location = super().location(index, place)
         return location._replace(trade=partial(self.about, index)) if self.about else location
 
+    def _trades(self, indices: list[int]) -> Iterable[AboutTrade | None]:
+        return map(self.about, indices) if self.about else super()._trades(indices)
+
     @contextmanager
     def reporting_to(self, findings: Findings | None) -> Iterator[None]:
         """Within the block, findings go to other `findings` than the batch's own, if those are given."""
@@ -106,6 +109,9 @@ class MaskedBatch(RecordBatch):
             yield
         finally:
             self.findings = own
+
+    def value(self, index: int, span: slice, name: str | None) -> str | None:
+        return super().value(index, span, name) if name is not None and self.may_show(name)[index] else None
 
     def quote(self, index: int, span: slice, name: str | None) -> tuple[str | None, Excerpt]:
         value, excerpt = super().quote(index, span, name)
@@ -116,4 +122,4 @@ class MaskedBatch(RecordBatch):
         for hidden in (*others, *self.record.gaps):
             if line[hidden].strip():
                 line = line[: hidden.start] + "*" * (hidden.stop - hidden.start) + line[hidden.stop :]
-        return value if name in shown_fields else None, excerpt._replace(text=line.rstrip())
+        return value, excerpt._replace(text=line.rstrip())

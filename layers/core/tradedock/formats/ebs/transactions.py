@@ -4,6 +4,7 @@ import re
 import weakref
 from collections.abc import Callable
 from functools import cached_property, partial
+from itertools import count
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,6 +23,7 @@ from tradedock.model.findings import Findings
 from tradedock.model.rules import AboutTrade, Rule
 
 _Parser = TypeVar("_Parser", bound=FieldParser[Any])
+_FIELD_IN_BRACES = re.compile(r"\{(\w+)\}")
 _OPTION_SYMBOLS_CHANGED = np.datetime64("2010-01-01").astype(int)
 
 
@@ -105,19 +107,27 @@ class Transactions:
         return self._batch_with[name]
 
     def about(self, index: int) -> AboutTrade:
+        return self._abouts[index]
+
+    @cached_property
+    def _abouts(self) -> list[AboutTrade]:
         """An option goes by its root, since every option has the same ticker."""
-        name = "derivative_symbol" if self["derivative_symbol"].present[index] else "ticker"
-        ticker, day = (
-            self[field]
-            if self[field].present[index] and self._batch_with[field].may_show(field)[index]
-            else None
-            for field in (name, "trade_date")
-        )
-        return AboutTrade(
-            self.first_number + index,
-            ticker.columns.matrix[:, index].tobytes().decode().strip() if ticker else None,
-            day_of(int(day.value[index])) if day else None,
-        )
+        roots, tickers = self._shown_texts("derivative_symbol"), self._shown_texts("ticker")
+        symbols = np.where(self["derivative_symbol"].present, roots, tickers).tolist()
+        dates, is_dated = np.full(len(self), None), self._is_shown("trade_date")
+        days, places = np.unique(self["trade_date"].value[is_dated], return_inverse=True)
+        dates[is_dated] = np.array([day_of(day).isoformat() for day in days.tolist()], object).take(places)
+        return list(zip(count(self.first_number), symbols, dates.tolist()))
+
+    def _is_shown(self, name: str) -> Mask:
+        return self[name].present & self._batch_with[name].may_show(name)
+
+    def _shown_texts(self, name: str) -> Integers:
+        """An array of objects: the field's text, or None where it is absent or may not be shown."""
+        texts, is_shown = np.full(len(self), None), self._is_shown(name)
+        rows = np.ascontiguousarray(self[name].columns.matrix.T[is_shown])
+        texts[is_shown] = [text.decode().strip() for text in rows.view(f"S{rows.shape[1]}").ravel().tolist()]
+        return texts
 
     def days(self, chosen: Mask) -> list[int]:
         """The different trade dates of the chosen transactions, which must each have one."""
@@ -147,9 +157,10 @@ class Transactions:
 
         def worded(index: int) -> str:
             template = message if isinstance(message, str) else message(index)
-            return re.sub(r"\{(\w+)\}", lambda match: self._subject(match[1], index), template)
+            return _FIELD_IN_BRACES.sub(lambda match: self._subject(match[1], index), template)
 
-        self._batch_with[name].flag(rule, found, name, worded)
+        by_value = isinstance(message, str) and message.count("{") == message.count(f"{{{name}}}")
+        self._batch_with[name].flag(rule, found, name, worded, by_value=by_value)
 
     def flag_whole(self, rule: Rule, found: Mask, message: str | Callable[[int], str]) -> None:
         """Raises a finding on whole transactions, located at their record 1."""

@@ -114,6 +114,12 @@ class DelimitedBatch(RecordBatch):
         """Cells that differ may be laid out alike, so no two lines are taken to be the same."""
         return indices.astype(np.int64).view(np.uint8).reshape(len(indices), -1)
 
+    def value(self, index: int, span: slice, name: str | None) -> str | None:
+        return self.quote(index, span, name)[0]
+
+    def _column(self, index: int, span: slice, name: str | None) -> int:
+        return self.quote(index, span, name)[1].start + 1
+
     def quote(self, index: int, span: slice, name: str | None) -> tuple[str | None, Excerpt]:
         line = as_text(self._written.text(index))
         spans = [cell.span(1) for cell in _cell_pattern(self._separator).finditer(line)]
