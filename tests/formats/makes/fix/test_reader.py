@@ -223,6 +223,8 @@ def test_the_fast_path_reads_the_same_as_the_slow_path(separator, monkeypatch):
         makes({55: "K" * 500}, extra=[(9461, 100)]),
         report(4, {39: 1, 151: 0, 17: "00"}),
         fill("1.5"),
+        fill(100, {17: "00", 38: 700, 151: 600, 14: 100}),
+        fill("100.0", {19: "X0", 151: "0500"}),
     ]
     chance = random.Random(separator)
     for _ in range(40):

@@ -153,6 +153,8 @@ class Ledger:
 
     def order_named_by(self, message: Message) -> Order | None:
         """The order that a report or a cancel is about. The ID of any request for an order stands for it."""
+        if message.reference in self.orders:  # It is always the first of the keys, and usually enough.
+            return self.orders[message.reference]
         for key in message.order_keys:
             if key in self.orders:
                 return self.orders[key]

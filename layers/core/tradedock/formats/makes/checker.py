@@ -1,6 +1,7 @@
 """Checks a Makes file, which holds FIX messages, FCS messages or a CSV of orders."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
 
@@ -38,7 +39,9 @@ def check(
     if kind == "fcs":
         from tradedock.formats.makes.fcs.reader import locate, read
     else:
-        from tradedock.formats.makes.fix.reader import locate, read
+        from tradedock.formats.makes.fix import reader
+
+        locate, read = reader.locate, partial(reader.read, echoes=sink is not None)
     outputs = None
     if sink or builder.rows is not None:
         from tradedock.formats.makes.outputs import Outputs  # Imported late, as most checks write none.

@@ -66,7 +66,6 @@ def price_terms(text: str) -> str | None:
     return " ".join(map(str, words))
 
 
-@lru_cache(maxsize=1 << 10)
 def is_eligible_price(price: str | None) -> bool:
     """Most prices are a plain limit, so that is tested first: it is quicker than the pattern."""
     return price is None or price.replace(".", "").isdecimal() or _ELIGIBLE_PRICE.fullmatch(price) is not None

@@ -209,9 +209,13 @@ def decoded(values: Bytes) -> list[str]:
 
 def distinct_rows(columns: Sequence[Bytes]) -> tuple[Integers, Integers]:
     """Groups equal rows. Returns one row of each group, and for every row the index of its group."""
-    joined = np.hstack(columns)
-    keys = joined.view(f"S{joined.shape[1]}")[:, 0].tolist()
-    last_rows = dict(zip(keys, range(len(keys)), strict=True))
-    groups = dict(zip(last_rows, range(len(last_rows)), strict=True))
-    indices = np.fromiter(map(groups.__getitem__, keys), np.intp, len(keys))
-    return np.fromiter(last_rows.values(), np.intp), indices
+    width = sum(column.shape[1] for column in columns)
+    padding = np.zeros((len(columns[0]), 8 - width % 8), np.uint8)
+    words = np.hstack((*columns, padding)).view(np.uint64)
+    order = np.lexsort(words.T)
+    words = words.take(order, axis=0)
+    starts_group = np.ones(len(order), bool)
+    starts_group[1:] = (words[1:] != words[:-1]).any(axis=1)
+    groups = np.empty_like(order)
+    groups[order] = starts_group.cumsum() - 1
+    return order[starts_group], groups

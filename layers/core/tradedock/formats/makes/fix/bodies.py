@@ -15,7 +15,8 @@ from tradedock.formats.makes.messages import (
 )
 from tradedock.formats.makes.terms import Terms, plain_number
 
-REQUEST_TAGS = ("55", "65", "40", "44", "99", "38", "9461", "58")
+TERM_TAGS = ("55", "65", "40", "44", "99")
+REQUEST_TAGS = (*TERM_TAGS, "38", "9461", "58")
 REPORT_TAGS = ("17", "19", "38", "32", "14", "151")
 MAX_ADD_DIGITS = 7
 
@@ -24,14 +25,10 @@ BodyReader = Callable[[Message, CodedTags, Sequence[str]], None]
 
 def read_request(message: Message, coded: CodedTags, values: Sequence[str]) -> None:
     """Fills in an order, a replacement or a Makes from the values of `REQUEST_TAGS`."""
-    symbol, suffix, order_type, limit, stop, total, add, text = values
+    *term_values, total, add, text = values
     if not message.id:
         raise UnreadableError("The message has no ID of its own (tag 11)", 11)
-    if suffix:
-        symbol = f"{symbol} {suffix}"
-    price = price_terms(order_type, limit, stop)
-    terms = (coded.side, symbol, price, coded.time_in_force, coded.conditions, coded.account_type, "")
-    message.terms = new_tuple(Terms, terms)
+    message.terms = terms_of(coded, *term_values)
     message.handling = coded.handling
     if text:
         message.instructions = instructions_of(text)
@@ -43,6 +40,13 @@ def read_request(message: Message, coded: CodedTags, values: Sequence[str]) -> N
     if not message.quantity and message.kind == "order":
         cause = "The order's quantity (tag 38) is not a whole number of shares, 1 or more"
         raise UnreadableError(f"{cause}; the order is not followed", 38, UNFOLLOWED)
+
+
+def terms_of(coded: CodedTags, symbol: str, suffix: str, order_type: str, limit: str, stop: str) -> Terms:
+    """Of `coded`, this reads only what comes from `CODED_TERM_TAGS`."""
+    symbol, price = f"{symbol} {suffix}" if suffix else symbol, price_terms(order_type, limit, stop)
+    terms = (coded.side, symbol, price, coded.time_in_force, coded.conditions, coded.account_type, "")
+    return new_tuple(Terms, terms)
 
 
 def instructions_of(text: str) -> str:

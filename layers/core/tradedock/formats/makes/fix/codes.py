@@ -11,11 +11,13 @@ from tradedock.formats.makes.messages import MAX_INSTRUCTIONS, Handling, Message
 from tradedock.formats.makes.terms import SIDES, TIMES_IN_FORCE, plain_number
 from tradedock.model.calendar import NEW_YORK
 
+CODED_TERM_TAGS = ("54", "59", "18", "63", "47", "9426", "9447")
+
 CODE_TAGS = (
     *("35", "20", "150", "39", "103", "372"),  # The kind.
     *("115", "49", "128", "56", "43", "97"),  # The firm, and whether the message is resent.
-    *("54", "59", "18", "63", "47"),  # The terms.
-    *("207", "57", "9444", "9426", "9447", "439", "9431"),  # The routing, and what a Makes may not have.
+    *CODED_TERM_TAGS,
+    *("207", "57", "9444", "439", "9431"),  # The routing, and what a Makes may not have.
 )
 """The tags that have few different values. A file has few combinations of them, and each is cached."""
 

@@ -62,12 +62,16 @@ _request_in = itemgetter(*bodies.REQUEST_TAGS)
 _report_in = itemgetter(*bodies.REPORT_TAGS)
 
 
-def read(source: Source, context: CheckContext, findings: Findings) -> Iterator[Message]:
-    """Yields the messages. One that cannot be read gets a finding instead."""
-    return chain.from_iterable(_batches(source, context.firm, findings))
+def read(
+    source: Source, context: CheckContext, findings: Findings, *, echoes: bool = True
+) -> Iterator[Message]:
+    """Yields the messages. One that cannot be read gets a finding instead. Only replies need `echoes`."""
+    return chain.from_iterable(_batches(source, context.firm, findings, echoes=echoes))
 
 
-def _batches(source: Source, filer: str | None, findings: Findings) -> Iterator[list[Message]]:
+def _batches(
+    source: Source, filer: str | None, findings: Findings, *, echoes: bool
+) -> Iterator[list[Message]]:
     scanner, sent = Scanner(source, findings), SentRequests()
     is_large = False
     for stop in scanner.windows():
@@ -77,7 +81,7 @@ def _batches(source: Source, filer: str | None, findings: Findings) -> Iterator[
             if is_large and head[2] and (runs is None or scanner.position >= runs.end):
                 from tradedock.formats.makes.fix.runs import Runs
 
-                runs = Runs(scanner, head[2], filer)
+                runs = Runs(scanner, head[2], filer, echoes=echoes)
             if runs and (messages := runs.take(sent)):
                 yield messages
             elif frame := scanner.read_frame(head):
@@ -105,7 +109,7 @@ def _read_by_field(frame: Frame, filer: str | None, sent: SentRequests) -> Messa
         first = {tag: bounded(value, MAX_VALUE_LENGTH) for tag, value in first.items()}
     coded, id = read_coded_tags(_codes_in(first), tags.count("9461"), filer), first["11"]
     if coded.kind is None:
-        sent.note([coded], [first["34"]], [id])
+        sent.note(coded, first["34"], id)
         if coded.rejected_type is None or not (refused := sent.refused_by(coded, first["45"])):
             return ABOUT_NO_ORDER
         coded, id = refused
@@ -125,7 +129,7 @@ def _read_by_field(frame: Frame, filer: str | None, sent: SentRequests) -> Messa
         bodies.read_request(message, coded, _request_in(first))
     elif coded.kind in EXECUTION_REPORTS:
         bodies.read_report(message, coded, _report_in(first))
-    sent.note([coded], [first["34"]], [id])
+    sent.note(coded, first["34"], id)
     return message
 
 

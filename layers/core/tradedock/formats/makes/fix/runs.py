@@ -4,9 +4,10 @@ A message that is in any way unusual ends a run. The reader then takes it field 
 """
 
 from bisect import bisect_left
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Container, Sequence
 from contextlib import suppress
 from datetime import date
+from functools import partial
 from itertools import repeat
 from typing import Any
 from zlib import crc32
@@ -18,6 +19,7 @@ from tradedock.formats.makes.fix import bodies
 from tradedock.formats.makes.fix.block import ALL, FixBlock, Rows, decoded, distinct_rows
 from tradedock.formats.makes.fix.codes import (
     CODE_TAGS,
+    CODED_TERM_TAGS,
     ECHOED_TAGS,
     EXECUTION_REPORTS,
     REQUESTS,
@@ -25,21 +27,17 @@ from tradedock.formats.makes.fix.codes import (
     SENDING_TIME,
     CodedTags,
     new_york_minute,
-    price_terms,
     read_coded_tags,
 )
 from tradedock.formats.makes.fix.frames import Scanner, stamp_of
 from tradedock.formats.makes.fix.separators import SOH
-from tradedock.formats.makes.fix.sequence import SentRequests
+from tradedock.formats.makes.fix.sequence import Headers, SentRequests
 from tradedock.formats.makes.ids import BLANK_FROM_END, MAX_LENGTH, key_of
 from tradedock.formats.makes.messages import ABOUT_NO_ORDER, Message, Report, UnreadableError, new_tuple
 from tradedock.formats.makes.terms import Terms
 
 BLOCK_BYTES = 1 << 19
 """A larger block's arrays and messages would not stay in the CPU's caches."""
-
-_CodedColumn = Callable[[str, Rows], list[Any]]
-"""Gives one field of `CodedTags` for some rows."""
 
 _PROTOCOLS = (None, "FIX.4.1", "FIX.4.2")
 _MINUTE_LENGTH = len("20240304-15:30")
@@ -52,96 +50,108 @@ class Runs:
     `end` is the position from which a new block is due. A message that starts later may be cut off in this.
     """
 
-    def __init__(self, scanner: Scanner, separator: bytes, filer: str | None) -> None:
+    def __init__(self, scanner: Scanner, separator: bytes, filer: str | None, *, echoes: bool) -> None:
         self._scanner, self._filer = scanner, filer
         offset = scanner.position
         self.end = offset + BLOCK_BYTES - BLOCK_BYTES // 64
-        content = scanner.content[offset : offset + BLOCK_BYTES]
-        block = self._block = FixBlock(content, separator, scanner.limit)
-        self._rows_by_start: dict[int, int] = {}
-        if not len(block.starts):
+        block = self._block = FixBlock(
+            scanner.content[offset : offset + BLOCK_BYTES], separator, scanner.limit
+        )
+        self._starts: list[int] = (block.starts + offset).tolist()
+        if not self._starts:
             return
-        self._is_unusual: Mask = block.lengths("11") > MAX_LENGTH
-        self._read(content, separator)
-        self._ends: list[int] = (block.ends + offset).tolist()
-        usual = np.flatnonzero(~self._is_unusual)
-        self._rows_by_start = dict(zip((block.starts[usual] + offset).tolist(), usual.tolist(), strict=True))
+        self._is_unusual: Mask = np.maximum(block.lengths("11"), block.lengths("34")) > MAX_LENGTH
+        self._meanings, self._groups = self._read_meanings()
+        self._sequences, self._ids = block.values("34"), block.values("11")
+        self._ends = block.ends + offset
+        self._messages = self._read_headers(separator)
+        self._read_requests()
+        self._read_reports()
+        if echoes:
+            self._read_echoes()
         ends_run = np.append(self._is_unusual[1:] | ~block.have_plain_gaps(), True)
         self._last_rows: list[int] = np.flatnonzero(ends_run).tolist()
 
     def take(self, sent: SentRequests) -> list[Message]:
         """Moves the scanner past the run that starts at its position, if one does, and returns the run."""
         scanner = self._scanner
-        if (first := self._rows_by_start.get(scanner.position)) is None:
+        first = bisect_left(self._starts, scanner.position)
+        if self._starts[first : first + 1] != [scanner.position] or self._is_unusual[first]:
             return []
         last = self._last_rows[bisect_left(self._last_rows, first)]
         rows = slice(first, last + 1)
         messages = self._messages[rows]
-        sent.note(self._coded_tags[rows], self._sequences[rows], self._ids[rows])
+        sent.note_later(
+            partial(_headers, self._meanings, self._groups[rows], self._sequences[rows], self._ids[rows])
+        )
         if not scanner.line_end:
             for message in messages:
                 scanner.line += 1
                 message.line = scanner.line
-        scanner.move_to(self._ends[last])
+        scanner.move_to(int(self._ends[last]))
         return messages
 
-    def _read(self, content: bytes, separator: bytes) -> None:
-        block = self._block
-        meanings, groups = self._meanings()
+    def _coded(self, name: str, rows: Rows = ALL) -> list[Any]:
+        """One field of the rows' `CodedTags`."""
+        return _spread([meaning and getattr(meaning, name) for meaning in self._meanings], self._groups[rows])
 
-        def coded(name: str, rows: Rows = ALL) -> list[Any]:
-            return _spread([meaning and getattr(meaning, name) for meaning in meanings], groups[rows])
+    def _rows_of(self, kinds: Container[str | None]) -> Integers:
+        is_wanted = np.array([meaning is not None and meaning.kind in kinds for meaning in self._meanings])
+        return np.flatnonzero(is_wanted[self._groups])
 
-        def rows_of(kinds: Container[str | None]) -> Integers:
-            is_wanted = np.array([meaning is not None and meaning.kind in kinds for meaning in meanings])
-            return np.flatnonzero(is_wanted[groups])
-
-        spans = zip(block.starts.tolist(), block.ends.tolist(), strict=True)
-        raws = [content[start:end] for start, end in spans]
+    def _read_headers(self, separator: bytes) -> list[Message]:
+        content, coded = self._scanner.content, self._coded
+        raws = [content[start:end] for start, end in zip(self._starts, self._ends.tolist(), strict=True)]
         stamps = map(crc32, raws) if separator == SOH else map(stamp_of, raws, repeat(separator))
-        self._coded_tags = _spread(meanings, groups)
-        self._sequences = block.texts("34")
-        self._ids, keys = self._ids_and_keys("11")
+        protocols = _spread(_PROTOCOLS, self._block.minor_versions())
+        (_, references), (_, previous) = self._ids_and_keys("37"), self._ids_and_keys("41")
         # fmt: off
-        self._messages = list(map(
-            Message, _spread(_PROTOCOLS, block.minor_versions()), *self._lines_and_columns(), raws,
-            coded("kind"), coded("firm"), self._ids, keys, self._ids_and_keys("37")[1],
-            self._ids_and_keys("41")[1], coded("resent"), *self._days_and_times(), stamps,
+        messages = list(map(
+            Message, protocols, *self._lines_and_columns(), raws, coded("kind"), coded("firm"),
+            *self._ids_and_keys("11"), references, previous, coded("resent"), *self._days_and_times(), stamps,
         ))
         # fmt: on
-        for row in rows_of([None]).tolist():
-            self._messages[row] = ABOUT_NO_ORDER
-        self._read_requests(rows_of(REQUESTS), rows_of(["makes"]), coded)
-        self._read_reports(rows_of(EXECUTION_REPORTS), rows_of(["fill"]), coded)
+        for row in self._rows_of([None]).tolist():
+            messages[row] = ABOUT_NO_ORDER
+        return messages
 
-    def _read_requests(self, rows: Integers, makes_rows: Integers, coded: _CodedColumn) -> None:
+    def _read_requests(self) -> None:
         """Does what `bodies.read_request` does, for all but the few requests that need its care."""
         block, messages = self._block, self._messages
+        rows, makes_rows = self._rows_of(REQUESTS), self._rows_of(["makes"])
         quantities = block.numbers("38")
         is_short = block.lengths("9461", makes_rows) <= bodies.MAX_ADD_DIGITS
         quantities[makes_rows] = block.numbers("9461", makes_rows) * is_short
-        is_plain = ((quantities > 0) & (block.lengths("11") > 0) & (block.lengths("65") == 0))[rows]
+        is_plain = ((quantities > 0) & (block.lengths("11") > 0))[rows]
         self._read_bodies(bodies.read_request, bodies.REQUEST_TAGS, rows[~is_plain])
         rows = rows[is_plain]
-        prices = map(price_terms, *(block.texts(tag, rows) for tag in ("40", "44", "99")))
-        last_terms = (coded(name, rows) for name in ("time_in_force", "conditions", "account_type"))
-        all_terms = zip(coded("side", rows), block.texts("55", rows), prices, *last_terms, repeat(""))
-        columns = rows.tolist(), all_terms, coded("handling", rows), quantities[rows].tolist()
+        columns = rows.tolist(), self._terms(rows), self._coded("handling", rows), quantities[rows].tolist()
         for row, terms, handling, quantity in zip(*columns, strict=True):
             message = messages[row]
-            message.terms, message.handling, message.quantity = new_tuple(Terms, terms), handling, quantity
+            message.terms, message.handling, message.quantity = terms, handling, quantity
         rows = rows[block.lengths("58", rows) > 0]
         for row, text in zip(rows.tolist(), block.texts("58", rows), strict=True):
             messages[row].instructions = bodies.instructions_of(text)
-        echoes = zip(*(block.texts(tag, makes_rows) for tag in ECHOED_TAGS), strict=True)
-        for row, total, echoed in zip(
-            makes_rows.tolist(), block.texts("38", makes_rows), echoes, strict=True
-        ):
-            message = messages[row]
-            message.stated_total, message.echoed = total, echoed
+        for row, total in zip(makes_rows.tolist(), block.texts("38", makes_rows), strict=True):
+            messages[row].stated_total = total
 
-    def _read_reports(self, rows: Integers, fill_rows: Integers, coded: _CodedColumn) -> None:
+    def _terms(self, rows: Integers) -> list[Terms]:
+        """An order's requests repeat its terms, so each combination is read once."""
+        columns = [self._block.values(tag, rows) for tag in (*bodies.TERM_TAGS, *CODED_TERM_TAGS)]
+        samples, groups = distinct_rows(columns)
+        values = (decoded(column[samples]) for column in columns[: len(bodies.TERM_TAGS)])
+        coded_tags = _spread(self._meanings, self._groups[rows[samples]])
+        return _spread(list(map(bodies.terms_of, coded_tags, *values)), groups)
+
+    def _read_echoes(self) -> None:
+        rows = self._rows_of(["makes"])
+        echoes = zip(*(self._block.texts(tag, rows) for tag in ECHOED_TAGS), strict=True)
+        for row, echoed in zip(rows.tolist(), echoes, strict=True):
+            self._messages[row].echoed = echoed
+
+    def _read_reports(self) -> None:
         """Most reports are fills with plain figures. For those, this does what `bodies.read_report` does."""
+        rows, fill_rows = self._rows_of(EXECUTION_REPORTS), self._rows_of(["fill"])
         block, messages = self._block, self._messages
         totals, last_shares, leaves = (block.numbers(tag, fill_rows) for tag in ("38", "32", "151"))
         is_plain = (
@@ -154,7 +164,7 @@ class Runs:
         reports = zip(
             [execution.strip("0") and execution for execution in block.texts("17", fill_rows)],
             repeat(""),
-            coded("order_status", fill_rows),
+            self._coded("order_status", fill_rows),
             [None if total < 0 else total for total in totals[is_plain].tolist()],
             block.texts("14", fill_rows),
             leaves[is_plain].tolist(),
@@ -165,7 +175,7 @@ class Runs:
             message = messages[row]
             message.report, message.quantity = new_tuple(Report, report), quantity
 
-    def _meanings(self) -> tuple[list[CodedTags | None], Integers]:
+    def _read_meanings(self) -> tuple[list[CodedTags | None], Integers]:
         """What each combination of `CODE_TAGS` means, or None if it is unusual, and each row's index."""
         block = self._block
         add_counts = np.minimum(block.counts("9461"), 2).astype(np.uint8)
@@ -214,11 +224,11 @@ class Runs:
         return _spread(days, groups), decoded(np.hstack((local_minutes[groups], seconds[:, :SECONDS_LENGTH])))
 
     def _read_bodies(self, read: bodies.BodyReader, tags: Sequence[str], rows: Integers) -> None:
-        messages, coded_tags = self._messages, self._coded_tags
         values = zip(*(self._block.texts(tag, rows) for tag in tags), strict=True)
-        for row, row_values in zip(rows.tolist(), values, strict=True):
+        coded_tags = _spread(self._meanings, self._groups[rows])
+        for row, coded, row_values in zip(rows.tolist(), coded_tags, values, strict=True):
             try:
-                read(messages[row], coded_tags[row], row_values)
+                read(self._messages[row], coded, row_values)
             except UnreadableError:
                 self._is_unusual[row] = True
 
@@ -226,6 +236,10 @@ class Runs:
 def _spread(values: Sequence[Any], indices: Integers) -> list[Any]:
     spread: list[Any] = np.fromiter(values, object, len(values))[indices].tolist()
     return spread
+
+
+def _headers(meanings: Sequence[Any], groups: Integers, sequences: Bytes, ids: Bytes) -> Headers:
+    return zip(_spread(meanings, groups), decoded(sequences), decoded(ids), strict=True)
 
 
 def _local_minute(utc_minute: str) -> tuple[date | None, str]:

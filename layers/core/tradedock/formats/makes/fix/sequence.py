@@ -4,7 +4,9 @@ These name a message only by its sequence number, in tag 45. The numbers start a
 they are looked up only in the same file.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from itertools import chain
+from typing import TypeAlias
 
 from tradedock.formats.makes.fix.codes import CodedTags
 from tradedock.formats.makes.messages import UNMATCHED, MessageKind, UnreadableError
@@ -12,21 +14,35 @@ from tradedock.formats.makes.messages import UNMATCHED, MessageKind, UnreadableE
 _MSG_TYPES: dict[MessageKind | None, str] = {"order": "D", "cancel": "F", "replace": "G"}
 
 
-class SentRequests(dict[str, tuple[CodedTags, str]]):
+Headers: TypeAlias = Iterable[tuple[CodedTags, str, str]]
+"""The coded tags, the sequence number and the ID of each of some messages."""
+
+
+class SentRequests:
     """A file's orders and cancels, each with its ID, by their `sender` followed by their sequence number."""
 
-    def note(self, coded_tags: Iterable[CodedTags], sequences: Iterable[str], ids: Iterable[str]) -> None:
-        """Remembers the requests among these messages. A Makes or a new session message frees its number."""
-        for coded, sequence, id in zip(coded_tags, sequences, ids, strict=True):
-            kind = coded.kind
-            if kind == "makes" or (kind is None and not coded.resent):
-                self.pop(coded.sender + sequence, None)
-            elif kind in _MSG_TYPES and sequence:
-                self[coded.sender + sequence] = coded, id
+    def __init__(self) -> None:
+        self._requests: dict[str, tuple[CodedTags, str]] = {}
+        self._put_off: list[Callable[[], Headers]] = []
+
+    def note_later(self, headers: Callable[[], Headers]) -> None:
+        """Few files have a reject, so these headers are not even read until another is noted."""
+        self._put_off.append(headers)
+
+    def note(self, coded: CodedTags, sequence: str, id: str) -> None:
+        """Remembers a request. A Makes or a new session message frees its sequence number."""
+        if self._put_off:
+            put_off, self._put_off = self._put_off, []
+            for header in chain.from_iterable(headers() for headers in put_off):
+                self.note(*header)
+        if coded.kind == "makes" or (coded.kind is None and not coded.resent):
+            self._requests.pop(coded.sender + sequence, None)
+        elif coded.kind in _MSG_TYPES and sequence:
+            self._requests[coded.sender + sequence] = coded, id
 
     def refused_by(self, reject: CodedTags, sequence: str) -> tuple[CodedTags, str] | None:
-        """The reject as a message about the request, and the request's ID. None if it is about no request."""
-        request, id = self.get(reject.target + sequence, (None, ""))
+        """A noted reject as a message about the request, and the request's ID. None if it is about none."""
+        request, id = self._requests.get(reject.target + sequence, (None, ""))
         if request and reject.rejected_type in ("", _MSG_TYPES[request.kind]):
             kind: MessageKind = "refused" if request.kind == "order" else "cancel_lifted"
             return reject._replace(kind=kind, firm=request.firm), id
