@@ -31,7 +31,10 @@ def add_shares(makes: Message, order: Order) -> Outcome:
     order.leaves += makes.quantity
     order.filled_on = None
     order.chain_end = makes.key
-    order.unconfirmed_adds = (*order.unconfirmed_adds[1 - MAX_UNCONFIRMED_ADDS :], makes.quantity)
+    adds = order.unconfirmed_adds
+    order.unconfirmed_adds = (
+        (*adds[1 - MAX_UNCONFIRMED_ADDS :], makes.quantity) if adds else (makes.quantity,)
+    )
     if makes.instructions is not None:
         order.instructions = makes.instructions
     return CHANGED

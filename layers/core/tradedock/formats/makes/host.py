@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from tradedock.formats.makes import lifecycle
 from tradedock.formats.makes.book import Answer, Ledger, Order
-from tradedock.formats.makes.messages import REPEAT, Message, new_tuple, shares
+from tradedock.formats.makes.messages import REPEAT, Message, new_tuple
 from tradedock.formats.makes.rejects import Venue
 from tradedock.formats.makes.repeats import repeats_request, request_fingerprint
 from tradedock.formats.makes.tracker import Fate, OrderTracker
@@ -144,7 +144,7 @@ class Host:
         lifecycle.advance(order, "makes", makes)
         if not is_latest:
             self._tracker.warn_if_late(makes, order, makes)
-        if makes.stated_total and shares(makes.stated_total) != order.quantity:
+        if makes.stated_total is not None and makes.stated_total != order.quantity:
             cause = f"Tag 38 is not the new quantity, {order.quantity}; the host goes by tag 9461 alone"
             self._report(QUANTITY, makes, "quantity", cause)
 

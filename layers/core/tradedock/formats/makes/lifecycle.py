@@ -1,14 +1,15 @@
 """An order's life, as a table of transitions. It follows the order state matrices of FIX 4.2 (Appendix D)."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from tradedock.formats.makes import effects
 from tradedock.formats.makes.book import Ledger, Order, OrderState
 from tradedock.formats.makes.messages import Message, MessageKind
 
 
-class Transition(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Transition:
     """What one kind of message does to an order.
 
     `states` maps each state in which the message applies to the state that it leaves the order in. In any
@@ -47,6 +48,7 @@ TRANSITIONS: Mapping[MessageKind, Transition] = {
     "refused":       Transition(dict.fromkeys(_LIVE, "refused"),      effects.end),
 }
 # fmt: on
+ANSWERS_TO_REQUESTS = frozenset({"refused", "replaced", "cancel_lifted"})
 _REPORTS_OF_SHARES = frozenset({"fill", "bust", "correction", "replaced", "reduced", "restated"})
 
 
@@ -72,10 +74,8 @@ def awaits_its_request(message: Message, order: Order, ledger: Ledger) -> bool:
 
 
 def meaning_of(message: Message, order: Order, ledger: Ledger) -> MessageKind:
-    """The kind that a message counts as. An answer from the exchange depends on the request that it names."""
+    """The kind that one of `ANSWERS_TO_REQUESTS` counts as, which depends on the request that it names."""
     kind = message.kind
-    if kind not in ("refused", "replaced", "cancel_lifted"):
-        return kind
     if message.key in (order.pending or ()):
         return "cancel_lifted" if kind == "refused" else kind
     if message.key in ledger.answers and message.key not in ledger.orders:

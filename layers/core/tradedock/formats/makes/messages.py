@@ -127,10 +127,10 @@ class Message:
     known.
 
     `quantity` is the size of an order or a fill, or the shares that a Makes adds (0 if that is not a number).
-    `stated_total` is a FIX Makes' tag 38. `was` and `was_time_in_force` come from FCS line 3E. `instructions`
-    is None if the message has none, and empty if they are blank. `stamp` is a checksum of a FIX message's
-    bytes that does not depend on how its separator is spelt. `echoed` has a FIX Makes' values of
-    `fix.codes.ECHOED_TAGS`.
+    `stated_total` is a FIX Makes' tag 38, or -1 if that is not a number of shares. `was` and
+    `was_time_in_force` come from FCS line 3E. `instructions` is None if the message has none, and empty if
+    they are blank. `stamp` is a checksum of a FIX message's bytes that does not depend on how its separator
+    is spelt. `echoed` has a FIX Makes' values of `fix.codes.ECHOED_TAGS`, if a reply may need them.
     """
 
     protocol: WireProtocol
@@ -151,7 +151,7 @@ class Message:
     terms: Terms = Terms()  # noqa: RUF009 (a tuple)
     handling: Handling = Handling()  # noqa: RUF009
     instructions: str | None = None
-    stated_total: str = ""
+    stated_total: int | None = None
     was: int | None = None
     was_time_in_force: str | None = None
     report: Report = Report()  # noqa: RUF009

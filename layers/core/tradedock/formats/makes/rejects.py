@@ -44,7 +44,7 @@ class Venue:
     def first_reject(self, makes: Message, order: Order | None) -> tuple[str, str, object] | None:
         """The reject text, the field at fault and the explanation, or None if the Makes is accepted."""
         terms = makes.terms
-        has_same_terms = order is not None and terms == order.terms
+        has_same_terms = order is not None and (terms is order.terms or terms == order.terms)
         # The key has all that decides a cacheable row. terms[3:6] is the time in force, the conditions and
         # the account type.
         cache_key = (
@@ -173,7 +173,7 @@ def _ineligible(makes: Message, order: Order, _: Venue) -> str | None:
     if makes.day:
         if order.filled_on and order.filled_on < makes.day:
             return f"order {order.id} was filled on {order.filled_on}, and opens again only on that day"
-        if order.has_lapsed(makes.day):
+        if order.day != makes.day and order.has_lapsed(makes.day):
             return f"order {order.id} expired on {order.day}"
     return None
 

@@ -16,6 +16,7 @@ FINGERPRINTS_KEPT = 8000
 FINGERPRINT_BYTES = 8
 _STAMP_BYTES = 4
 _RESENT_STAMP = 0
+_EMPTY_HASHER = blake2b(digest_size=FINGERPRINT_BYTES)  # Copying it is quicker than making another.
 
 
 def request_fingerprint(request: Message) -> int | None:
@@ -36,7 +37,9 @@ def _request_content(request: Message) -> int:
 
 
 def _fingerprint(text: str) -> bytes:
-    return blake2b(text.encode(), digest_size=FINGERPRINT_BYTES).digest()
+    hasher = _EMPTY_HASHER.copy()
+    hasher.update(text.encode())
+    return hasher.digest()
 
 
 def _stamped(fingerprint: bytes, stamp: int) -> bytes:
@@ -50,9 +53,11 @@ def resent_mark(fingerprint: bytes) -> bytes:
 
 def _content(message: Message) -> str:
     report = message.report
+    if message.kind == "fill" and report.execution:
+        return report.execution
     figures = f"{message.quantity}/{report.executed}/{'' if report.leaves is None else report.leaves}"
     if message.kind == "fill":
-        return report.execution or figures
+        return figures
     return f"{message.kind}/{message.key}/{report.execution}/{report.corrected}/{report.quantity}/{figures}"
 
 

@@ -135,12 +135,13 @@ class OrderTracker:
         order = ledger.order_named_by(message)
         if order is None and message.protocol == "FCS":
             order = self.fcs_order_named_by(message, ledger)
-        if order is None or lifecycle.awaits_its_request(message, order, ledger):
+        is_answer = message.kind in lifecycle.ANSWERS_TO_REQUESTS
+        if order is None or (is_answer and lifecycle.awaits_its_request(message, order, ledger)):
             self._keep(message, order, ledger, shown)
             return "unmatched"
         if not self._is_first_copy(message, order, ledger, shown):
             return "repeated"
-        kind = lifecycle.meaning_of(message, order, ledger)
+        kind = lifecycle.meaning_of(message, order, ledger) if is_answer else message.kind
         changed, doubt = lifecycle.advance(order, kind, message)
         if doubt := doubt or _fault_in_leaves(message, kind, order):
             cause = doubt if shown is message else f"A report that came earlier is now applied. {doubt}"
@@ -161,10 +162,11 @@ class OrderTracker:
     def warn_if_late(self, message: Message, order: Order, shown: Message) -> None:
         """Warns if the message, which has changed the order, was sent before the order's latest Makes."""
         day, time = order.answered_on, order.answered_at
-        if not (day and time and message.day and message.time) or (message.day, message.time) >= (day, time):
+        if not (day and time and message.day and message.time) or message.day > day:
             return
-        if message.day == day and time.startswith(message.time):
-            return  # The two are at the same time, but this one gives fewer decimals.
+        # Two times are the same if one only gives fewer decimals.
+        if message.day == day and (message.time >= time or time.startswith(message.time)):
+            return
         cause = (
             f"The message was sent at {message.time} on {message.day}, before a Makes for order {order.id} "
             f"that has been answered, at {time} on {day}. That answer may be wrong; sort the log by time"
@@ -231,9 +233,12 @@ def _fault_in_leaves(report: Message, kind: MessageKind, order: Order) -> str | 
     if stated is None or kind == "other" or (order.ending and not stated):
         return None
     leaves, adds = order.leaves, order.unconfirmed_adds
-    for confirmed in range(len(adds), -1, -1):
+    if leaves == stated:
+        order.unconfirmed_adds = ()
+        return None
+    for confirmed in reversed(range(len(adds))):
+        leaves -= adds[confirmed]
         if leaves == stated:
             order.unconfirmed_adds = adds[confirmed:]
             return None
-        leaves -= adds[confirmed - 1] if confirmed else 0
     return f"Tag 151 gives the leaves as {stated:,}, but the messages so far leave {order.leaves:,}"

@@ -63,6 +63,8 @@ class _PaddedBytes:
         goes_on = np.ones(len(starts), bool)
         for digits in np.ascontiguousarray(self.rows(starts, _MAX_DIGITS).T[:most_digits]) - np.uint8(ZERO):
             goes_on &= digits < 10
+            if not goes_on.any():
+                break
             numbers *= goes_on * np.uint8(9) + np.uint8(1)
             numbers += goes_on * digits
             counts += goes_on

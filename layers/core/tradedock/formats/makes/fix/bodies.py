@@ -34,7 +34,9 @@ def read_request(message: Message, coded: CodedTags, values: Sequence[str]) -> N
         message.instructions = instructions_of(text)
     if message.kind == "makes":
         message.quantity = int(add) if len(add) <= MAX_ADD_DIGITS and add.isdecimal() else 0
-        message.stated_total = total
+        if total:
+            stated = shares(total)
+            message.stated_total = -1 if stated is None else stated
         return
     message.quantity = shares(total) or 0
     if not message.quantity and message.kind == "order":

@@ -119,10 +119,11 @@ class Runs:
         """Does what `bodies.read_request` does, for all but the few requests that need its care."""
         block, messages = self._block, self._messages
         rows, makes_rows = self._rows_of(REQUESTS), self._rows_of(["makes"])
-        quantities = block.numbers("38")
+        totals = block.numbers("38")
+        quantities, has_total = totals.copy(), block.lengths("38") > 0
         is_short = block.lengths("9461", makes_rows) <= bodies.MAX_ADD_DIGITS
         quantities[makes_rows] = block.numbers("9461", makes_rows) * is_short
-        is_plain = ((quantities > 0) & (block.lengths("11") > 0))[rows]
+        is_plain = ((quantities > 0) & ((totals >= 0) == has_total) & (block.lengths("11") > 0))[rows]
         self._read_bodies(bodies.read_request, bodies.REQUEST_TAGS, rows[~is_plain])
         rows = rows[is_plain]
         columns = rows.tolist(), self._terms(rows), self._coded("handling", rows), quantities[rows].tolist()
@@ -132,7 +133,8 @@ class Runs:
         rows = rows[block.lengths("58", rows) > 0]
         for row, text in zip(rows.tolist(), block.texts("58", rows), strict=True):
             messages[row].instructions = bodies.instructions_of(text)
-        for row, total in zip(makes_rows.tolist(), block.texts("38", makes_rows), strict=True):
+        rows = makes_rows[totals[makes_rows] >= 0]
+        for row, total in zip(rows.tolist(), totals[rows].tolist(), strict=True):
             messages[row].stated_total = total
 
     def _terms(self, rows: Integers) -> list[Terms]:
