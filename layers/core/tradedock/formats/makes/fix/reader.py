@@ -73,18 +73,23 @@ def _batches(
     source: Source, filer: str | None, findings: Findings, *, echoes: bool
 ) -> Iterator[list[Message]]:
     scanner, sent = Scanner(source, findings), SentRequests()
-    is_large = False
+    is_large = is_damaged = False
     for stop in scanner.windows():
         is_large = is_large or len(scanner.content) >= FAST_PATH_FROM_BYTES
         runs = None
         while scanner.position < stop and (head := scanner.next_head()):
-            if is_large and head[2] and (runs is None or scanner.position >= runs.end):
+            # Where every message is damaged, a block would be framed for nothing.
+            if is_large and not is_damaged and head[2] and (runs is None or scanner.position >= runs.end):
                 from tradedock.formats.makes.fix.runs import Runs
 
                 runs = Runs(scanner, head[2], filer, echoes=echoes)
             if runs and (messages := runs.take(sent)):
+                is_damaged = False
                 yield messages
-            elif frame := scanner.read_frame(head):
+                continue
+            frame = scanner.read_frame(head)
+            is_damaged = frame is None
+            if frame:
                 try:
                     yield [_read_by_field(frame, filer, sent)]
                 except UnreadableError as error:
