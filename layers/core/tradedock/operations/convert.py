@@ -171,5 +171,5 @@ def _overwritten(array: Array, texts: Mapping[int, str]) -> Array:
 def _masked(column: Column, array: Array) -> Array:
     """A blank stays blank, so that a masked export still shows what was left out of a filing."""
     if column.kind == "text":
-        return rewritten(array, lambda _: MASK)
+        return rewritten(array, lambda texts: [MASK] * len(texts))
     return Array([None] * len(array), DataType.int64()).cast(arrow_type(column))

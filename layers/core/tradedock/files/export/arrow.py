@@ -56,11 +56,11 @@ def to_arrow(column: Column, values: Values) -> tuple[Array, int]:
     return array, array.null_count - sum(value is None for value in values)
 
 
-def rewritten(texts: Array, rewrite: Callable[[str], str]) -> Array:
-    """Applies `rewrite` once to each distinct text."""
+def rewritten(texts: Array, rewrite: Callable[[list[str]], list[str]]) -> Array:
+    """`rewrite` is given the distinct texts, and returns what is to stand for each."""
     coded = texts.cast(DataType.dictionary(DataType.int32(), DataType.string()))
     distinct: list[str] = list(dictionary_dictionary(coded).to_pylist())
-    changed = list(map(rewrite, distinct))
+    changed = rewrite(distinct)
     return texts if changed == distinct else _texts(changed).take(dictionary_indices(coded))
 
 

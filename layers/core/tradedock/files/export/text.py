@@ -7,7 +7,7 @@ from arro3.core import Array, DataType, RecordBatch
 from arro3.io import write_csv, write_ndjson
 
 from tradedock.files.export.arrow import rewritten
-from tradedock.files.spreadsheet.cells import guard
+from tradedock.files.spreadsheet.cells import guard_all
 from tradedock.model.rows import Column
 
 
@@ -40,7 +40,7 @@ class CsvWriter(_TextWriter):
 
     def write(self, arrays: Sequence[Array]) -> None:
         lines = io.BytesIO()
-        write_csv(self._batch(arrays, "text", lambda texts: rewritten(texts, guard)), lines, header=False)
+        write_csv(self._batch(arrays, "text", lambda texts: rewritten(texts, guard_all)), lines, header=False)
         self._write(lines.getvalue())
 
 

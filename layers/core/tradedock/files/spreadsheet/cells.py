@@ -8,12 +8,18 @@ from itertools import chain
 
 # Apostrophes before a formula's first character get one more, so that `unguard` is an exact inverse.
 _FORMULA = re.compile(r"'*+(?:[\t\r\n]|\s*+[=+\-@])")
+_FORMULA_AFTER_NUL = re.compile(f"\0{_FORMULA.pattern}")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 
 
 def guard(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
+
+
+def guard_all(texts: list[str]) -> list[str]:
+    """`guard` on each text. One search usually shows that none needs it."""
+    return list(map(guard, texts)) if _FORMULA_AFTER_NUL.search("\0" + "\0".join(texts)) else texts
 
 
 def unguard(cell: str) -> str:
