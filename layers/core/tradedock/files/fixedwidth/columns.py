@@ -10,7 +10,7 @@ import numpy as np
 
 from tradedock.files.fixedwidth.arrays import BLANK, ZERO, Bytes, Integers, Mask, byte_table, translated
 
-_BYTES_IN_CACHE = 400_000
+_BYTES_IN_CACHE = 200_000
 _POWERS_OF_TEN = 10 ** np.arange(18, -1, -1)
 
 

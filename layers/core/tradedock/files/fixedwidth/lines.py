@@ -51,14 +51,12 @@ class Lines:
 
     def picked_or_blank(self, indices: Integers, found: Mask, width: int) -> "Lines":
         """The lines at `indices`. Where `found` is false, the line is `width` blanks and has the number 0."""
-        if found.all():
-            return self[indices]
-        lines = self[indices * found]  # Line 0 stands in for each absent line, until it is replaced below.
+        # Any line stands in for an absent one, until it is replaced below.
+        picked = (part.take(indices, mode="clip") for part in (self.starts, self.lengths, self.numbers))
+        starts, lengths, numbers = picked
         absent = np.flatnonzero(~found)
-        lines.starts[absent] = len(self.buffer) - len(MARGIN)
-        lines.lengths[absent] = width
-        lines.numbers[absent] = 0
-        return lines
+        starts[absent], lengths[absent], numbers[absent] = len(self.buffer) - len(MARGIN), width, 0
+        return Lines(self.buffer, starts, lengths, numbers, _narrowed=self._narrowed)
 
     def text(self, index: int) -> bytes:
         start = self.starts[index]

@@ -33,16 +33,20 @@ class FirstSeen:
             self._resize(self._bits + 1)
         known = self._count
         entries = self._entries(hashes)
-        new = np.flatnonzero(entries >= known)
+        new = np.flatnonzero(entries >= known)[::-1]  # The last write wins, and so is usually the lowest.
+        new_entries = entries.take(new)
         firsts = []
         for nth, given in enumerate(marks):
             kept = self._marks[nth]
             if given.max(initial=0) > np.iinfo(kept.dtype).max:
                 kept = self._marks[nth] = _with_room(kept[:known].astype(np.int64), len(kept))
             given = given.astype(kept.dtype, copy=False)
-            kept[entries[new]] = given[new]
-            np.minimum.at(kept, entries, given)
-            firsts.append(kept.take(entries).astype(np.int64, copy=False))
+            kept[new_entries] = given.take(new)
+            first = kept.take(entries)
+            if len(lower := np.flatnonzero(given < first)):
+                np.minimum.at(kept, entries.take(lower), given.take(lower))
+                first = kept.take(entries)
+            firsts.append(first.astype(np.int64, copy=False))
         return firsts
 
     def _entries(self, hashes: Integers) -> Integers:
@@ -54,16 +58,16 @@ class FirstSeen:
             found = self._slots.take(slots).astype(np.intp)
             if len(empty := np.flatnonzero(found == 0)):
                 # Of the hashes that want the same empty slot, one gets it.
-                wanted = slots[empty]
+                wanted = slots.take(empty)
                 self._slots[wanted] = empty
-                winners = empty[self._slots.take(wanted) == empty]
+                winners = empty.compress(self._slots.take(wanted) == empty)
                 start, self._count = self._count, self._count + len(winners)
-                self._slots[slots[winners]] = np.arange(start, self._count)
-                self._hashes[start : self._count] = hashes[winners]
+                self._slots[slots.take(winners)] = np.arange(start, self._count)
+                self._hashes[start : self._count] = hashes.take(winners)
                 found[empty] = self._slots.take(wanted)
             entries[pending] = found
             others = np.flatnonzero(self._hashes.take(found) != hashes)
-            pending, hashes, probes = pending[others], hashes[others], probes[others]
+            pending, hashes, probes = pending.take(others), hashes.take(others), probes.take(others)
         return entries
 
     def _next_try(self, probes: Integers) -> tuple[Integers, Integers]:
