@@ -27,6 +27,7 @@ from tests.support.makes_model import sound_messages
 from tests.support.samples import SAMPLES
 from tradedock import Firm, check, load_firms
 from tradedock.cli.main import main
+from tradedock.files.spreadsheet.cells import csv_lines, unguard
 from tradedock.formats.makes import order_log, rejects
 from tradedock.formats.makes.book import OrderBook
 
@@ -210,3 +211,14 @@ def test_the_manual_has_the_rejects_in_their_order_and_the_log_s_columns():
     assert re.findall("`(REJ[ -].*?)`", page) == list(dict.fromkeys(texts))
     spans = [f"{field.first}-{field.last}" for field in order_log.LAYOUT]
     assert re.findall(r"^\| (\d+-\d+) \|", page, re.MULTILINE) == spans
+
+
+def test_the_table_of_messages_is_written_as_any_other_csv(tmp_path):
+    texts = ["GO", "=1+1", " +1", "'@x", "-", "A,B", 'A"B', "A\rB", "A\nB", "\tA", "caf\xe9", "A-1/2.", " "]
+    requests = (makes({58: text, 55: text, 11: f"{text}{number}"}) for number, text in enumerate(texts))
+    check_messages(order(), *requests, makes(), out=tmp_path)
+    (path,) = tmp_path.glob("*/messages.csv")
+    with path.open(newline="", encoding="utf-8") as file:
+        headings, *rows = ([unguard(cell) for cell in row] for row in csv.reader(file))
+    assert [row[headings.index("symbol")] for row in rows] == [*texts, "KO"]
+    assert path.read_bytes() == "".join(csv_lines(headings, rows)).encode()
