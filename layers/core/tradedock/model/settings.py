@@ -26,7 +26,7 @@ class Settings:
     max_ebs_bytes: int = _setting(20 * GB, "The largest blue sheet")
     max_ehr_bytes: int = _setting(20 * GB, "The largest EHR report")
     max_cs2_bytes: int = _setting(GB, "The largest CS2 file")
-    max_makes_bytes: int = _setting(256 * MB, "The largest Makes file")
+    max_makes_bytes: int = _setting(GB, "The largest Makes file. A stack sets it to 256 MiB")
     max_record_bytes: int = _setting(MB, "The longest line or message, and the longest gap between records")
     # Lambda takes 6 MiB, and a request's body reaches it in base64.
     max_request_bytes: int = _setting(4 * MB, "The largest HTTP request body")
