@@ -10,27 +10,37 @@ import numpy as np
 
 from tradedock.files.fixedwidth.arrays import BLANK, ZERO, Bytes, Integers, Mask, byte_table, translated
 
-_BYTES_IN_CACHE = 200_000
+_ROWS_IN_CACHE = 512
 _POWERS_OF_TEN = 10 ** np.arange(18, -1, -1)
 
 
 def _transposed(rows: Bytes) -> Bytes:
-    """`columns[k, c, n]` is `rows[k, n, c]`. The length of a row must be a multiple of 4."""
+    """`columns[k, c, n]` is `rows[k, n, c]`. The length of a row must be a multiple of 4.
+
+    It takes a few long calls and no loop, since each call on a second thread interrupts the first.
+    """
     kinds, count, size = rows.shape
-    step = max(1, min(count, _BYTES_IN_CACHE // size))
-    # NumPy moves single bytes slowly, so some rows at a time are first transposed in 32-bit words. `shifted`
-    # views the word that starts at each of their bytes, and so needs a spare word at the end. Casting those
-    # down to their first bytes is done with vector instructions.
-    memory = np.empty(step * size // 4 + 1, "<u4")
-    words = memory[:-1].reshape(size // 4, step)
-    shifted = np.ndarray((size // 4, 4, step), "<u4", memory, strides=(4 * step, 1, 4))
-    columns = np.empty((kinds, size // 4, 4, count), np.uint8)
-    for source, target in zip(rows.view("<u4"), columns, strict=True):
-        for start in range(0, count, step):
-            part = source[start : start + step]
-            words[:, : len(part)] = part.T
-            target[:, :, start : start + step] = shifted[:, :, : len(part)]
-    return columns.reshape(kinds, size, count)
+    columns = np.empty((kinds, size, count), np.uint8)
+    whole = count - count % _ROWS_IN_CACHE
+    for span, step in ((slice(whole), _ROWS_IN_CACHE), (slice(whole, None), count - whole)):
+        if (part := rows[:, span]).size:
+            tiles = part.view("<u4").reshape(kinds, -1, step, size // 4)
+            target = columns[:, :, span].reshape(kinds, size // 4, 4, -1, step)
+            target.transpose(0, 3, 1, 2, 4)[:] = _at_each_byte(tiles.swapaxes(2, 3))
+    return columns
+
+
+def _at_each_byte(words: Integers) -> Integers:
+    """Copies the words, and views the one that starts at each of their four bytes, on a new axis.
+
+    NumPy moves single bytes slowly, but casts words down to their first bytes with vector instructions.
+    """
+    memory = np.empty(words.size + 1, "<u4")  # The last three views reach into a spare word.
+    copy = memory[:-1].reshape(words.shape)
+    copy[:] = words
+    return np.ndarray(
+        (*copy.shape[:-1], 4, copy.shape[-1]), "<u4", memory, strides=(*copy.strides[:-1], 1, 4)
+    )
 
 
 def count_of(mask: Mask) -> Bytes:

@@ -85,9 +85,7 @@ def _split_at_line_ends(content: Bytes) -> tuple[_LineSpans, int, int]:
 
 def _controls_in(piece: bytes | memoryview) -> int:
     """Counts the bytes up to CR in value, which include every line end."""
-    content = np.frombuffer(piece, np.uint8)
-    starts = range(0, len(content), _PIECE_BYTES)  # The mask of so few bytes stays in the processor's cache.
-    return sum(int(np.count_nonzero(content[at : at + _PIECE_BYTES] <= _CR)) for at in starts)
+    return int(np.count_nonzero(np.frombuffer(piece, np.uint8) <= _CR))
 
 
 def _pieces(chunks: Iterator[bytes]) -> Iterator[tuple[bytes | memoryview, int]]:
