@@ -38,9 +38,8 @@ def _at_each_byte(words: Integers) -> Integers:
     memory = np.empty(words.size + 1, "<u4")  # The last three views reach into a spare word.
     copy = memory[:-1].reshape(words.shape)
     copy[:] = words
-    return np.ndarray(
-        (*copy.shape[:-1], 4, copy.shape[-1]), "<u4", memory, strides=(*copy.strides[:-1], 1, 4)
-    )
+    *outer, length = words.shape
+    return np.ndarray((*outer, 4, length), "<u4", memory, strides=(*copy.strides[:-1], 1, 4))
 
 
 def count_of(mask: Mask) -> Bytes:

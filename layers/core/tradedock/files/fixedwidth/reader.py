@@ -148,13 +148,7 @@ class LineReader:
         self._starts_record = byte_table(dict.fromkeys(type_codes + record_characters, 1))
         self._limit = source.settings.max_record_bytes
         self._block_bytes = _CHUNKS_PER_BLOCK * source.settings.chunk_bytes
-        self._chunk_bytes, self._max_lines = source.settings.chunk_bytes, _MAX_LINES
         self._put_back = 0
-
-    def enlarge_blocks(self) -> None:
-        """Makes the later blocks a chunk longer, so that a thread that reads ahead makes fewer calls."""
-        self._block_bytes += self._chunk_bytes
-        self._max_lines += _MAX_LINES // _CHUNKS_PER_BLOCK
 
     def put_back(self, count: int) -> None:
         """Makes the next block start with the last `count` lines of the block that was just yielded."""
@@ -180,7 +174,7 @@ class LineReader:
             pieces.append(piece)
             size += len(piece)
             controls += piece_controls
-            if size >= self._block_bytes or controls > 2 * self._max_lines:
+            if size >= self._block_bytes or controls > 2 * _MAX_LINES:
                 last = False
                 break
         buffer = np.frombuffer(b"".join([*pieces, MARGIN]), np.uint8)
@@ -270,10 +264,10 @@ class LineReader:
 
     def _in_blocks(self, lines: Lines, last: bool, unended: bool) -> Iterator[Lines]:
         start = 0
-        while len(lines) - start > self._max_lines:
+        while len(lines) - start > _MAX_LINES:
             self._put_back = 0
-            yield lines[start : start + self._max_lines]
-            start += self._max_lines - self._put_back
+            yield lines[start : start + _MAX_LINES]
+            start += _MAX_LINES - self._put_back
         self._put_back = 0
         if last or start < len(lines):
             yield replace(lines[start:], last=last, unended=last and unended)

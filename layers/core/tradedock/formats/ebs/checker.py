@@ -100,8 +100,6 @@ class _SheetCheck:
         self._builder.summary.update(self._summary())
 
     def _check_body(self, reads_ahead: bool) -> None:
-        if reads_ahead:
-            self._reader.enlarge_blocks()
         all_batches = chain.from_iterable(map(attrgetter("batches"), self._reader.body()))
         try:
             with read_ahead(all_batches, reads_ahead) as batches:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
 
+import numpy as np
+
 from tradedock.files.fixedwidth.arrays import Bytes
 from tradedock.files.fixedwidth.lines import Lines
 from tradedock.files.source import Source
@@ -38,7 +40,7 @@ class SheetReader:
     def __init__(self, source: Source, findings: Findings, choose_edition: EditionChooser) -> None:
         self._findings = findings
         self._reader = envelope.reader_of(source)
-        self._blocks, self.enlarge_blocks = iter(self._reader), self._reader.enlarge_blocks
+        self._blocks = iter(self._reader)
         lines = next(self._blocks)
         while not lines.last and len(lines) <= OPENING_LINES + 1:
             self._reader.put_back(len(lines))
@@ -90,9 +92,8 @@ class SheetReader:
             self.stray_start = Lines.of([lines.text(0)], lines.numbers[:1].copy())
         number = self.of_each_kind[0] + 1
         self.records, self.last_line = self.records + count, int(lines.numbers[count - 1])
-        counted = kinds[:count].tobytes()
         for kind in range(sequence.REQUIRED_RECORDS):
-            self.of_each_kind[kind] += counted.count(kind + 1)
+            self.of_each_kind[kind] += int(np.count_nonzero(kinds[:count] == kind + 1))
         grouping = sequence.group(lines, kinds, count)
         for start in range(0, len(grouping.firsts), _MAX_TRANSACTIONS_IN_BATCH):
             part = grouping.part(slice(start, start + _MAX_TRANSACTIONS_IN_BATCH))
