@@ -9,9 +9,10 @@ import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
-from benchmarks.markdown import megabytes, seconds, table
+from benchmarks.markdown import megabytes, ratio, seconds, table
 from benchmarks.startup import function_environment
 from benchmarks.timing import MB, Run, python, run, tradedock
 from benchmarks.workloads import Plan, Workload
@@ -21,6 +22,7 @@ from tradedock.model.settings import Settings
 SECONDS_A_CALL = 0.02
 BYTES_A_SECOND = 75 * MB
 GB = 1000 * MB
+_SIZES = (1, 10)
 
 # US dollars in us-east-1, on demand, with no free tier
 LAMBDA_GIB_SECOND = 0.0000166667
@@ -62,12 +64,12 @@ class Usage(NamedTuple):
 def intake(plan: Plan) -> str:
     used, costs = [], []
     for workload in plan.workloads:
-        # A Makes file's orders all go through moto's DynamoDB, which would take many minutes at ten times.
-        sizes = (0.1, 1) if workload.format == "makes" else (1, 10)
-        paths = [workload.small_file, *(plan.file(workload, times=times) for times in sizes)]
-        titles = [f"{workload.label} sample", *(plan.title(workload, times) for times in sizes)]
-        small, medium, large = usages = [_measure(workload, path) for path in paths]
-        used += [_usage_row(workload, title, usage) for title, usage in zip(titles, usages, strict=True)]
+        paths = [workload.small_file, *(plan.file(workload, times=times) for times in _SIZES)]
+        titles = [f"{workload.label} sample", *(plan.title(workload, times) for times in _SIZES)]
+        runs = zip(paths, (1, plan.repeats, 1), strict=True)
+        usages, checks = zip(*(_measure(workload, *each) for each in runs), strict=True)
+        small, medium, large = usages
+        used += [_usage_row(*each) for each in zip(titles, usages, checks, strict=True)]
         function = _function(workload)
         memory = function["MemorySize"]
         thousand, gigabyte = 1000 * small.dollars(memory), large.dollars(memory) * GB / large.size
@@ -83,17 +85,17 @@ def intake(plan: Plan) -> str:
     prices = ("Cost of 1,000 small files", "Cost of one gigabyte")
     return "\n\n".join(
         [
-            table(("File", "CPU time", "Peak memory", *calls, "Write units"), used),
+            table(("File", "CPU time", "Relative to `check`", "Peak memory", *calls, "Write units"), used),
             table(("Format", *prices, "Largest file for one invocation"), costs),
         ]
     )
 
 
-def _usage_row(workload: Workload, title: str, usage: Usage) -> tuple[str, ...]:
+def _usage_row(title: str, usage: Usage, check_seconds: float) -> tuple[str, ...]:
     s3, dynamodb = usage.calls_to("s3:"), usage.calls_to("dynamodb:")
     counts = (s3, dynamodb, usage.calls_to("") - s3 - dynamodb, usage.write_units)
-    peak = megabytes(usage.peak_bytes)
-    return title, seconds(usage.cpu_seconds), peak, *(f"{count:,}" for count in counts)
+    relative, peak = ratio(usage.cpu_seconds / check_seconds), megabytes(usage.peak_bytes)
+    return title, seconds(usage.cpu_seconds), relative, peak, *(f"{count:,}" for count in counts)
 
 
 def _function(workload: Workload) -> dict[str, Any]:
@@ -110,17 +112,24 @@ def _largest(workload: Workload, function: dict[str, Any], medium: Usage, large:
         growth = (large.peak_bytes - medium.peak_bytes) / (large.size - medium.size)
         bounds["the function's memory"] = large.size + room / growth
     first = min(bounds, key=bounds.__getitem__)
-    if Settings().max_bytes(workload.format) <= bounds[first]:
+    if (
+        Settings.from_environment(function["Environment"]["Variables"]).max_bytes(workload.format)
+        <= bounds[first]
+    ):
         return "The format's [size limit](settings.md)"
     return f"{bounds[first] / GB:.1f} GB, set by {first}"
 
 
-def _measure(workload: Workload, path: Path) -> Usage:
-    key = f"{workload.format}/ABC/{path.name}"
-    with fresh_stack() as environment:
-        _, version = step(environment, "upload", key, path)
-        invocation, used = step(environment, "invoke", key, version)
-    return Usage(path.stat().st_size, invocation.peak_bytes, **used)
+def _measure(workload: Workload, path: Path, repeats: int) -> tuple[Usage, float]:
+    """The invocation with the median CPU time, and the median CPU time of `check` on the same file."""
+    key, usages, checks = f"{workload.format}/ABC/{path.name}", [], []
+    for _ in range(repeats):
+        with fresh_stack() as environment:
+            _, version = step(environment, "upload", key, path)
+            invocation, used = step(environment, "invoke", key, version)
+        usages.append(Usage(path.stat().st_size, invocation.peak_bytes, **used))
+        checks.append(run(tradedock("check", path)).cpu_seconds)
+    return sorted(usages, key=lambda usage: usage.cpu_seconds)[repeats // 2], median(checks)
 
 
 def step(environment: dict[str, str], *words: str | Path) -> tuple[Run, Any]:

@@ -30,8 +30,11 @@ def test_every_handler_is_a_function_with_an_event_to_try_it():
     assert folders == events == FUNCTIONS.keys()
 
 
-def test_the_parameters_defaults_are_the_librarys():
-    assert Settings.from_environment(function("cs2")["Environment"]["Variables"]) == Settings()
+IN_A_STACK = Settings(max_makes_bytes=256 << 20)
+
+
+def test_the_parameters_defaults_are_the_librarys_but_for_what_a_function_can_hold():
+    assert Settings.from_environment(function("cs2")["Environment"]["Variables"]) == IN_A_STACK
 
 
 @pytest.mark.parametrize(
@@ -49,8 +52,8 @@ def test_the_parameters_defaults_are_the_librarys():
 def test_a_parameter_changes_the_setting_of_its_name(parameter, value):
     variables = Template({parameter: value}).properties("Cs2Function")["Environment"]["Variables"]
     setting = re.sub(r"(?<=.)([A-Z])", r"_\1", parameter).upper()
-    expected = Settings.from_environment({f"TRADEDOCK_{setting}": value})
-    assert Settings.from_environment(variables) == expected != Settings()
+    given = {"TRADEDOCK_MAX_MAKES_BYTES": str(IN_A_STACK.max_makes_bytes), f"TRADEDOCK_{setting}": value}
+    assert Settings.from_environment(variables) == Settings.from_environment(given) != IN_A_STACK
 
 
 @pytest.mark.parametrize(
