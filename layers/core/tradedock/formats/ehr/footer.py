@@ -75,6 +75,7 @@ class Footer:
     def __init__(self, totals: SymbolTotals, separator: str | None, findings: Findings) -> None:
         self._totals, self._findings, self._words = totals, findings, _word_pattern(separator)
         self._counted, self._unnamed = totals.by_symbol(), totals.unnamed
+        self._is_separated = bool(separator)
         self._listed: dict[str, int] = {}
         self._reached, self._list_is_whole = 0, True
         self._number, self._line = 0, ""
@@ -86,6 +87,8 @@ class Footer:
         A line that `is_cut` is the file's last and has no line end, so its figures may be incomplete.
         """
         self._number, self._line = number, as_text(text)
+        if not is_cut and self._takes_right_subtotal():
+            return True
         if not (words := self._words.findall(self._line)):
             return True
         if self._reached == _FooterLine.CONTRACTS:
@@ -110,6 +113,19 @@ class Footer:
             missing = _LINE_TEXTS[self._reached]
             message = f"The report ends before its line {missing!r}: the download was probably cut short"
             self._findings.add(FOOTER, message, Location(line=last_line + 1))
+
+    def _takes_right_subtotal(self) -> bool:
+        """Most lines are a symbol's first sub-total, plainly written and right. They need no more reading."""
+        words = self._line.split()
+        if self._is_separated or self._reached != _FooterLine.HEADING or len(words) != 3:
+            return False
+        symbol, counted = words[0], self._counted.get(words[0])
+        if counted is None or symbol in self._listed or not symbol.isalnum() or _part_of(symbol):
+            return False
+        if words[1] != str(counted.trades) or words[2] != str(counted.contracts):
+            return False
+        self._listed[symbol], self._after_unreadable = self._number, False
+        return True
 
     def _flag(self, rule: Rule, message: str, word: int = 0, field: str | None = None) -> None:
         found = list(self._words.finditer(self._line))[word]
