@@ -4,12 +4,16 @@ from datetime import date, datetime, time, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
+from tradedock.model.closures import listed_closures
+
 NEW_YORK = ZoneInfo("America/New_York")
 
 
 @cache
 def _special_days(year: int, category: str) -> frozenset[date]:
-    import holidays  # It is slow to import, and only the rules on hours need it.
+    if category == "public" and (closures := listed_closures(year)):
+        return closures
+    import holidays
 
     return frozenset(holidays.financial_holidays("NYSE", years=year, categories=(category,)))
 
