@@ -1,6 +1,5 @@
 """Splits a file into blocks of lines, whatever its line ends and wherever its chunks were cut."""
 
-import threading
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from tradedock.files.codepages import CODE_PAGES
 from tradedock.files.fixedwidth import accents
 from tradedock.files.fixedwidth.arrays import BLANK, Bytes, Integers, Mask, byte_table, translated
 from tradedock.files.fixedwidth.lines import MARGIN, Lines
+from tradedock.files.heap import prepare_heap
 from tradedock.files.source import Source, over_limit
 from tradedock.model.rules import FILE_LIMIT, Location, RefusalError
 from tradedock.model.settings import MB
@@ -25,7 +25,6 @@ _MAX_LINES = 1 << 16
 # hours. A file may have `_FREE_LINES` lines, and one more for every `_BYTES_PER_EXTRA_LINE` bytes.
 _FREE_LINES = 1 << 20
 _BYTES_PER_EXTRA_LINE = 12
-_THREAD = threading.local()
 
 
 class _LineSpans(NamedTuple):
@@ -115,19 +114,6 @@ def _too_many_lines(line: int) -> RefusalError:
     return RefusalError(FILE_LIMIT, message, Location(line=line))
 
 
-def _prepare_heap() -> None:
-    """Avoids page faults on each block's arrays, which would take longer than all the rules together.
-
-    Once glibc has seen an allocation this large freed, it serves such sizes from its heap and does not give
-    them back to the system. So the second allocation is on the heap. NumPy asks for huge pages for it, and
-    the blocks' arrays then reuse that space. Each thread has a heap of its own.
-    """
-    if not hasattr(_THREAD, "has_heap"):
-        _THREAD.has_heap = True
-        for _ in range(2):
-            np.empty(31 * MB, np.uint8)
-
-
 class LineReader:
     """Yields a file's lines in blocks. Only the `last` block can be empty.
 
@@ -159,7 +145,7 @@ class LineReader:
         offset, number = 0, 1  # The offset and line number in the file at which `held` starts.
         last = False
         while not last:
-            _prepare_heap()
+            prepare_heap()
             buffer, controls, last = self._next_buffer(held)
             start, number = yield from self._blocks_of(buffer, controls, last, offset, number)
             held = buffer[start : -len(MARGIN)].tobytes()

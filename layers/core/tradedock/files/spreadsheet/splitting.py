@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from tradedock.files.factors import Codes, Factor, RowMask, factorise
 from tradedock.files.fixedwidth.arrays import BLANK, Bytes
+from tradedock.files.heap import prepare_heap
 from tradedock.files.spreadsheet.grid import CellBlock, TopRow
 
 NO_BYTE = 0xFF
@@ -99,6 +100,8 @@ def split_block(pieces: Sequence[bytes], before: int, headings: TopRow, limit: i
     """
     if headings.spaced or not headings.separator.isascii():
         return None
+    if len(pieces) > 1:
+        prepare_heap()
     separator, width = ord(headings.separator), len(headings.cells)
     text = b"".join([*pieces, b"" if pieces[-1].endswith((b"\n", b"\r")) else b"\n", bytes(MAX_PADDED)])
     if b"\r" in text:
