@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from benchmarks.markdown import megabytes, ratio, seconds, table
 from benchmarks.startup import function_environment
 from benchmarks.timing import MB, Run, python, run, tradedock
-from benchmarks.workloads import Plan, Workload
+from benchmarks.workloads import FAULTY, Plan, Workload
 from tradedock.local.template import Template
 from tradedock.model.settings import Settings
 
@@ -70,6 +70,9 @@ def intake(plan: Plan) -> str:
         usages, checks = zip(*(_measure(workload, *each) for each in runs), strict=True)
         small, medium, large = usages
         used += [_usage_row(*each) for each in zip(titles, usages, checks, strict=True)]
+        if workload.format == "ebs":
+            faulty = _measure(workload, plan.file(workload, FAULTY), 1, is_faulty=True)
+            used.append(_usage_row(f"{plan.title(workload)}, with a fault on every line", *faulty))
         function = _function(workload)
         memory = function["MemorySize"]
         thousand, gigabyte = 1000 * small.dollars(memory), large.dollars(memory) * GB / large.size
@@ -120,15 +123,17 @@ def _largest(workload: Workload, function: dict[str, Any], medium: Usage, large:
     return f"{bounds[first] / GB:.1f} GB, set by {first}"
 
 
-def _measure(workload: Workload, path: Path, repeats: int) -> tuple[Usage, float]:
+def _measure(workload: Workload, path: Path, repeats: int, is_faulty: bool = False) -> tuple[Usage, float]:
     """The invocation with the median CPU time, and the median CPU time of `check` on the same file."""
     key, usages, checks = f"{workload.format}/ABC/{path.name}", [], []
     for _ in range(repeats):
         with fresh_stack() as environment:
             _, version = step(environment, "upload", key, path)
-            invocation, used = step(environment, "invoke", key, version)
+            invocation, used = step(
+                environment, "invoke", key, version, "rejected" if is_faulty else "accepted"
+            )
         usages.append(Usage(path.stat().st_size, invocation.peak_bytes, **used))
-        checks.append(run(tradedock("check", path)).cpu_seconds)
+        checks.append(run(tradedock("check", path)._replace(status=int(is_faulty))).cpu_seconds)
     return sorted(usages, key=lambda usage: usage.cpu_seconds)[repeats // 2], median(checks)
 
 

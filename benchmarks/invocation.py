@@ -79,13 +79,13 @@ def upload_table(path: str) -> None:
     stack.s3.upload_file(path, stack.workspace_name, workspace.upload_key("ABC", _TABLE))
 
 
-def invoke(key: str, version: str) -> dict[str, Any]:
+def invoke(key: str, version: str, expected: str = "accepted") -> dict[str, Any]:
     handler = _handler(key.partition("/")[0])
     stack, meter = runtime.stack(), Meter()
     stack.session.events.register("before-parameter-build", meter.asked)
     stack.session.events.register("after-call", meter.answered)
     started = time.process_time()
-    if (status := _deliver(handler, stack.inbox_name, key, version)) != "accepted":
+    if (status := _deliver(handler, stack.inbox_name, key, version)) != expected:
         raise SystemExit(f"{key} was {status}")
     return {"cpu_seconds": time.process_time() - started, **vars(meter)}
 
