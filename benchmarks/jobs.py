@@ -65,7 +65,7 @@ def _comparisons(plan: Plan, times: float) -> Iterator[Comparison]:
 def jobs(plan: Plan) -> str:
     rows = []
     for job, command, peer, peers_command in _comparisons(plan, 1):
-        ours, theirs = in_turn([command, peers_command], plan.repeats)
+        ours, theirs = in_turn([command, peers_command], plan.close_repeats)
         times = seconds(ours.seconds), peer, seconds(theirs.seconds), ratio(ours.seconds / theirs.seconds)
         memory = megabytes(ours.peak_bytes), megabytes(theirs.peak_bytes)
         rows.append((job, *times, ratio(ours.cpu_seconds / theirs.cpu_seconds), *memory))
@@ -76,7 +76,7 @@ def jobs(plan: Plan) -> str:
 def larger_jobs(plan: Plan) -> str:
     rows = []
     for small, large in zip(_comparisons(plan, 1), _comparisons(plan, 10), strict=True):
-        once, tenfold = in_turn([small.command, large.command], plan.repeats)
+        once, tenfold = run(small.command), run(large.command)
         memory = megabytes(once.peak_bytes), megabytes(tenfold.peak_bytes)
         rows.append((large.job, seconds(tenfold.seconds), ratio(tenfold.seconds / once.seconds), *memory))
     return table(("Job", "Time", "Time relative to a tenth", "Peak memory for a tenth", "Peak memory"), rows)

@@ -12,7 +12,7 @@ def peers(plan: Plan) -> str:
     rows = []
     for workload in plan.workloads:
         commands = [plan.check(workload), *(plan.peer(workload, tool) for tool in workload.peers)]
-        ours, *theirs = in_turn(commands, plan.repeats)
+        ours, *theirs = in_turn(commands, plan.close_repeats)
         for tool, peer in zip(workload.peers, theirs, strict=True):
             rows.append(
                 (

@@ -2,7 +2,6 @@
 
 import json
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
@@ -42,28 +41,26 @@ def _jobs(sheet: Path, folder: str) -> list[Job]:
     return [*jobs, Job("Repair a copy", "repair", {}, "", tradedock("repair", sheet, "-o", f"{folder}/out"))]
 
 
-def _row(plan: Plan, sheet: Path, job: Job) -> tuple[str, ...]:
-    commands, tasks = [], []
-    for _ in range(plan.repeats):
-        commands.append(run(job.command))
-        with fresh_stack() as environment:  # moto holds every object in memory.
-            key, version = "ebs/ABC/sheet.txt", ""
-            if job.table:
-                step(environment, "upload_table", job.table)
-            else:
-                _, version = step(environment, "upload", key, sheet)
-                step(environment, "invoke", key, version)
-            tasks.append(step(environment, "task", job.kind, json.dumps(job.options), key, version)[0])
-    task_seconds = median(each.cpu_seconds for each in tasks)
-    relative = ratio(task_seconds / median(each.cpu_seconds for each in commands))
-    return job.title, seconds(task_seconds), relative, megabytes(max(each.peak_bytes for each in tasks))
+def _row(sheet: Path, job: Job) -> tuple[str, ...]:
+    """One run of each, since a workbook takes minutes."""
+    command = run(job.command)
+    with fresh_stack() as environment:  # moto holds every object in memory.
+        key, version = "ebs/ABC/sheet.txt", ""
+        if job.table:
+            step(environment, "upload_table", job.table)
+        else:
+            _, version = step(environment, "upload", key, sheet)
+            step(environment, "invoke", key, version)
+        task, _ = step(environment, "task", job.kind, json.dumps(job.options), key, version)
+    relative = ratio(task.cpu_seconds / command.cpu_seconds)
+    return job.title, seconds(task.cpu_seconds), relative, megabytes(task.peak_bytes)
 
 
 def _rows(plan: Plan, workload: Workload) -> list[tuple[str, ...]]:
     times = Settings().max_console_rows / workload.rows
     sheet = plan.file(workload, times=times)
     with TemporaryDirectory() as folder:
-        return [(plan.title(workload, times), *_row(plan, sheet, job)) for job in _jobs(sheet, folder)]
+        return [(plan.title(workload, times), *_row(sheet, job)) for job in _jobs(sheet, folder)]
 
 
 def console_tasks(plan: Plan) -> str:

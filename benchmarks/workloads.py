@@ -44,6 +44,11 @@ class Plan:
     repeats: int
     folder: Path
 
+    @property
+    def close_repeats(self) -> int:
+        """For the comparisons with peers, whose runs are short and whose ratios are the ones quoted."""
+        return 3 * self.repeats
+
     def count(self, workload: Workload, times: float = 1) -> int:
         return max(100, round(workload.rows * self.scale * times))
 
