@@ -25,7 +25,7 @@ def machine(plan: Plan) -> str:
     return (
         f"{os.cpu_count()} cores of {models[0] if models else platform.machine()}, {platform.system()}, "
         f"Python {platform.python_version()}; {tools}. "
-        f"Medians of {plan.close_repeats} runs in the comparisons with peers, and otherwise of {plan.repeats}."
+        f"Medians of {plan.close_repeats} runs against peers, and otherwise of {plan.repeats}."
     )
 
 
