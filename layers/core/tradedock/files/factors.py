@@ -34,14 +34,19 @@ def factorise(words: Sequence[NDArray[Any]]) -> tuple[Codes, Codes]:
     return codes.take(first_alike), firsts
 
 
+def as_words(values: NDArray[Any]) -> list[NDArray[np.int64]]:
+    """The values as one or more columns of 64-bit integers, for `factorise`."""
+    if values.dtype.kind != "S":
+        return [values.view(np.int64) if values.itemsize == 8 else values.astype(np.int64)]
+    if values.itemsize in (1, 2, 4):
+        return [values.view(f"<u{values.itemsize}").astype("<i8")]
+    width = -(-values.itemsize // 8)
+    return list(np.ascontiguousarray(values.astype(f"S{8 * width}").view("<i8").reshape(-1, width).T))
+
+
 def unique(values: NDArray[Any]) -> tuple[NDArray[Any], Codes]:
     """What `np.unique` gives with `return_inverse`, but sooner, since only the distinct values are sorted."""
-    if values.dtype.kind == "S":
-        width = -(-values.itemsize // 8)
-        words = values.astype(f"S{8 * width}").view(np.uint64).reshape(-1, width).T
-        codes, firsts = factorise(list(np.ascontiguousarray(words)))
-    else:
-        codes, firsts = factorise([values if values.itemsize == 8 else values.astype(np.int64)])
+    codes, firsts = factorise(as_words(values))
     found = values[firsts]
     order = found.argsort()
     ranks = np.empty_like(order)

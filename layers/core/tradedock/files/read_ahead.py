@@ -5,6 +5,7 @@ and NumPy's operations on large arrays do. Each time that the lock changes hands
 """
 
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Generic, TypeVar
@@ -25,8 +26,7 @@ class _Ahead(Generic[_Item]):
     """The thread makes one item for each request, and its outcome is that item or an exception."""
 
     def __init__(self, items: Iterator[_Item]) -> None:
-        import threading  # A small file needs neither.
-        from queue import SimpleQueue
+        from queue import SimpleQueue  # A small file does not need it.
 
         self._items = items
         self._requests: SimpleQueue[bool] = SimpleQueue()

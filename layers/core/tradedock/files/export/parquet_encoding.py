@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tradedock.files.encoding import as_text
 from tradedock.files.export.thrift import varint
-from tradedock.files.factors import RowMask, factorise
+from tradedock.files.factors import RowMask, as_words, factorise
 from tradedock.model.rows import NULL, Coded, Column
 
 ArrayValues: TypeAlias = NDArray[Any] | Coded
@@ -172,12 +172,12 @@ def _in_full(part: ArrayValues) -> NDArray[np.bytes_]:
 def _dictionary(values: NDArray[Any]) -> tuple[NDArray[Any] | None, NDArray[Any]]:
     """Each row's index and the distinct values, or None and all the values if they hardly repeat."""
     sample = values[:_SAMPLE_ROWS]
-    repeats = len(sample) - len(factorise(_words(sample))[1])
+    repeats = len(sample) - len(factorise(as_words(sample))[1])
     if repeats == len(sample) - 1 and _is_constant(values):
         return np.zeros(len(values), np.uint8), values[:1]
     if repeats < _FEWEST_REPEATS:
         return None, values
-    words = _words(values)
+    words = as_words(values)
     if len(words) == 1 and (found := _without_collision(words[0])):
         indices, distinct = found
         return indices, distinct.view("S8") if values.dtype.kind == "S" else distinct
@@ -188,16 +188,6 @@ def _dictionary(values: NDArray[Any]) -> tuple[NDArray[Any] | None, NDArray[Any]
 def _is_constant(values: NDArray[Any]) -> bool:
     content = values.view(np.uint8)
     return np.array_equal(content[values.itemsize :], content[: -values.itemsize])
-
-
-def _words(values: NDArray[Any]) -> list[NDArray[np.int64]]:
-    """The values as one or more columns of 64-bit integers."""
-    if values.dtype.kind != "S":
-        return [values]
-    if values.itemsize in (1, 2, 4):
-        return [values.view(f"<u{values.itemsize}").astype("<i8")]
-    count = -(-values.itemsize // 8)
-    return list(np.ascontiguousarray(values.astype(f"S{8 * count}").view("<i8").reshape(-1, count).T))
 
 
 def _without_collision(keys: NDArray[np.int64]) -> tuple[NDArray[Any], NDArray[np.int64]] | None:

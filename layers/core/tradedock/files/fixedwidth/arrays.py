@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from tradedock.files.factors import unique
+from tradedock.files.factors import Factor, unique
 from tradedock.model.rows import NULL, Coded, Column, Values
 
 Bytes: TypeAlias = NDArray[np.uint8]
@@ -49,8 +49,8 @@ def distinct(column: Column, values: Values) -> tuple[NDArray[Any], Sequence[Any
     if isinstance(values, Coded):
         return values
     if isinstance(values, list):
-        index_of = {value: index for index, value in enumerate(dict.fromkeys(values))}
-        return np.fromiter(map(index_of.__getitem__, values), np.intp, len(values)), list(index_of)
+        factor = Factor.of(values)
+        return factor.codes, factor.levels
     found, indices = unique(values)
     return indices, [as_object(column, item) for item in found.tolist()]
 

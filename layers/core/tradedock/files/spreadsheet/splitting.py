@@ -40,7 +40,7 @@ class SplitCells(Factor[str]):
     def longest(self) -> int:
         return int(self.lengths.max(initial=0))
 
-    def only(self, kept: RowMask | Codes) -> "SplitCells":
+    def only(self, kept: RowMask) -> "SplitCells":
         return SplitCells(self._text, self.starts[kept], self.lengths[kept])
 
     def part(self, offsets: Codes | int, lengths: Codes) -> "SplitCells":

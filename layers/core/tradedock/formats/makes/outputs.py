@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from tradedock.files.atomic import AtomicFile
-from tradedock.files.spreadsheet.cells import csv_lines
+from tradedock.files.spreadsheet.cells import csv_cell
 from tradedock.formats.makes.host import OrderEvent
 from tradedock.formats.makes.messages import Message, WireProtocol
 from tradedock.formats.makes.order_log import OrderLog
@@ -136,12 +136,8 @@ def _cells(column: Column, values: list[Any]) -> Iterable[str]:
     """A column as `csv_lines` would write it. Most texts repeat, and few need quoting or guarding."""
     if column.kind != "text":
         return ["" if value is None else str(value) for value in values]
-    cells = {text: _cell(text) for text in set(values) if not (text and _PLAIN_TEXT.fullmatch(text))}
+    cells = {text: csv_cell(text) for text in set(values) if not (text and _PLAIN_TEXT.fullmatch(text))}
     return map(cells.get, values, values) if cells else values
-
-
-def _cell(text: str | None) -> str:
-    return next(csv_lines([text], ())).removesuffix("\r\n") if text else ""
 
 
 def _log_of(firm: str) -> Output:

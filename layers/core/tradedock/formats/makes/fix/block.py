@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from tradedock.files.factors import factorise
 from tradedock.files.fixedwidth.arrays import ZERO, Bytes, Integers, Mask
 from tradedock.formats.makes.fix.codes import CODE_TAGS, MAX_VALUE_LENGTH, VALUE_TAGS
 from tradedock.formats.makes.fix.fields import DATA_TAGS
@@ -214,10 +215,5 @@ def distinct_rows(columns: Sequence[Bytes]) -> tuple[Integers, Integers]:
     width = sum(column.shape[1] for column in columns)
     padding = np.zeros((len(columns[0]), 8 - width % 8), np.uint8)
     words = np.hstack((*columns, padding)).view(np.uint64)
-    order = np.lexsort(words.T)
-    words = words.take(order, axis=0)
-    starts_group = np.ones(len(order), bool)
-    starts_group[1:] = (words[1:] != words[:-1]).any(axis=1)
-    groups = np.empty_like(order)
-    groups[order] = starts_group.cumsum() - 1
-    return order[starts_group], groups
+    groups, firsts = factorise(list(np.ascontiguousarray(words.T)))
+    return firsts, groups
